@@ -1,0 +1,182 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * libmrotp: authenticated one-time-pad messages, on pad files or keyring keys.
+ *
+ * A function that returns int returns an enum mrotp_status, and on failure leaves the cause and the
+ * next step in its struct mrotp_report. A handle serves one thread at a time, and does not survive
+ * fork(). Structures only grow into their reserved fields, which callers zero.
+ */
+#ifndef MROTP_H
+#define MROTP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#pragma GCC visibility push(default)
+
+/* These are also the exit codes of mrotp(1). */
+enum mrotp_status {
+	MROTP_OK = 0,
+	MROTP_ERR_SYSTEM = 1, /* I/O, memory, permissions */
+	MROTP_ERR_USAGE = 2, /* a bad argument or shape */
+	MROTP_ERR_EXHAUSTED = 3, /* not enough pad */
+	MROTP_ERR_VERIFY = 4, /* the message is altered, incomplete, or not a message */
+	MROTP_ERR_OPENED = 5, /* the message was already opened, and its pad burned */
+	MROTP_ERR_INPUT = 6, /* the plaintext does not fit the shape */
+	MROTP_ERR_PAD = 7, /* the wrong pad, or a damaged one, or an old or second copy */
+	MROTP_ERR_ROUTE = 8, /* the kernel module cannot be reached */
+};
+
+/* How a call talks back. Zero it, then set the callbacks that you want. */
+struct mrotp_report {
+	/* Something the user should know that is no error: one line, safe for a terminal. */
+	void (*note)(void *context, const char *text);
+	/* Bytes done so far; @total is 0 if it is not known. */
+	void (*progress)(void *context, uint64_t done, uint64_t total);
+	void *context;
+	void *reserved[5];
+	char error[1024];
+};
+
+const char *mrotp_version(void);
+
+/* Shapes. A null shape is plain bytes. */
+
+struct mrotp_shape;
+
+int mrotp_shape_alphabet(struct mrotp_shape **shape, const char *name_or_characters,
+			 struct mrotp_report *report);
+int mrotp_shape_format(struct mrotp_shape **shape, const char *pattern,
+		       struct mrotp_report *report);
+int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report);
+int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report);
+int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *report);
+void mrotp_shape_free(struct mrotp_shape *shape);
+
+/* A decimal integer to its comma-separated digits in @bases, and back. free() the result. */
+int mrotp_integer_to_digits(const char *bases, const char *integer, char **digits,
+			    struct mrotp_report *report);
+int mrotp_digits_to_integer(const char *bases, const char *digits, char **integer,
+			    struct mrotp_report *report);
+
+/* Pads. */
+
+enum mrotp_route {
+	MROTP_VIA_AUTO, /* the first of the others that works */
+	MROTP_VIA_ALG,
+	MROTP_VIA_DEV,
+	MROTP_VIA_LOCAL,
+};
+
+struct mrotp_pad_status {
+	char id[40]; /* 32 hex digits */
+	uint32_t side; /* 0 or 1 */
+	int32_t key; /* the serial of the key that holds the pad, or 0 */
+	uint64_t size; /* of each lane */
+	uint64_t send_used;
+	uint64_t receive_burned;
+	uint64_t receive_end; /* just past the highest burned byte */
+	uint64_t receive_ranges;
+	uint64_t high_water; /* above send_used in an old copy */
+	uint32_t raw; /* a key of raw bytes: one lane, no id, no messages */
+	uint32_t reserved[15];
+};
+
+struct mrotp_handle;
+
+/* Writes a pair in which each side can send @size bytes. @source is an fd, or -1 for getrandom. */
+int mrotp_generate(const char *first, const char *second, uint64_t size, int source,
+		   struct mrotp_report *report);
+
+/* Between calls a handle holds no lock and no key of its own, so it may be kept open. */
+int mrotp_open_file(struct mrotp_handle **handle, const char *path, enum mrotp_route route,
+		    struct mrotp_report *report);
+int mrotp_open_key(struct mrotp_handle **handle, const char *name, enum mrotp_route route,
+		   struct mrotp_report *report);
+void mrotp_close(struct mrotp_handle *handle);
+
+/* The route that the handle last used, or MROTP_VIA_AUTO if it has not had to choose. */
+enum mrotp_route mrotp_route_used(const struct mrotp_handle *handle);
+int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
+		     struct mrotp_report *report);
+
+/* Moves the send cursor up to @offset or the high-water mark, whichever is higher. */
+int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
+/* Burns the receive lane below @offset. Unread messages there are lost. */
+int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
+
+/* Keys in the caller's user keyring. */
+
+int mrotp_load(const char *path, const char *name, struct mrotp_report *report);
+int mrotp_unload(const char *name, struct mrotp_report *report);
+int mrotp_list_keys(void (*each)(void *context, const char *name,
+				 const struct mrotp_pad_status *status),
+		    void *context, struct mrotp_report *report);
+
+/* Messages. @header is -1, or the detached file of a ciphertext that keeps its shape. */
+
+#define MROTP_ARMOR 1U
+
+int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
+		  int in, int out, int header, struct mrotp_report *report);
+
+/* The pad that one verified message used. */
+struct mrotp_receipt;
+
+/*
+ * Writes each record once it is verified; only MROTP_OK says that the message was whole. It changes
+ * nothing: store the plaintext, then pass the receipt to mrotp_burn(). @receipt may be null.
+ */
+int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
+		  struct mrotp_receipt **receipt, struct mrotp_report *report);
+int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+	       struct mrotp_report *report);
+void mrotp_receipt_free(struct mrotp_receipt *receipt);
+
+struct mrotp_cost {
+	uint64_t symbols;
+	uint64_t records;
+	double bound_bits; /* the sum of log2 of each symbol's base */
+	uint64_t total; /* pad bytes: the sum of the next four */
+	uint64_t digits; /* for the symbols */
+	uint64_t side; /* for the shape, and the layout of the text */
+	uint64_t secret_bases;
+	uint64_t tags;
+	uint64_t base_count; /* the paper's L, for one period of the bases */
+	uint64_t base_bits; /* the paper's beta */
+	uint64_t reserved[6];
+};
+
+int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
+		   struct mrotp_report *report);
+
+/* What anyone can read from a message. None of it is verified. */
+struct mrotp_record_info {
+	char pad_id[40];
+	uint32_t version;
+	uint32_t side; /* the sender's */
+	uint32_t detached;
+	uint32_t last;
+	uint64_t index;
+	uint64_t offset;
+	uint64_t pad_bytes;
+	uint64_t symbols;
+	uint64_t side_bytes;
+	uint64_t payload_bytes;
+	uint64_t reserved[6];
+};
+
+int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_info *record),
+		  void *context, struct mrotp_report *report);
+
+#pragma GCC visibility pop
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * What the core needs from its host. The core is written in the kernel's vocabulary; in userspace
+ * this header supplies the same names, so that both compile the same files.
+ */
+#ifndef MROTP_PORT_H
+#define MROTP_PORT_H
+
+#include <mrotp/uapi.h>
+
+#ifdef __KERNEL__
+
+#include <linux/build_bug.h>
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/mm.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+#include <linux/types.h>
+
+#include "../compat.h"
+
+/* Users decide how much of this there is, so it is charged to their cgroup. */
+static inline void *mrotp_zalloc(size_t size)
+{
+	return kvzalloc(size, GFP_KERNEL_ACCOUNT);
+}
+
+static inline void mrotp_free(void *p)
+{
+	kvfree(p);
+}
+
+#else
+
+#include <assert.h>
+#include <endian.h>
+#include <errno.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef __u8 u8;
+typedef __u16 u16;
+typedef __u32 u32;
+typedef __u64 u64;
+typedef __s64 s64;
+
+#define U32_MAX UINT32_MAX
+#define U64_MAX ((u64)UINT64_MAX)
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
+#define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))
+#define min_t(type, a, b) ((type)(a) < (type)(b) ? (type)(a) : (type)(b))
+#define max_t(type, a, b) ((type)(a) > (type)(b) ? (type)(a) : (type)(b))
+#define container_of(p, type, member) ((type *)((char *)(p)-offsetof(type, member)))
+#define likely(x) __builtin_expect(!!(x), 1)
+#define unlikely(x) __builtin_expect(!!(x), 0)
+#define memzero_explicit explicit_bzero
+
+#define MROTP_UNALIGNED(order, bits)                                       \
+	static inline u##bits get_unaligned_##order##bits(const void *p)   \
+	{                                                                  \
+		u##bits v;                                                 \
+									   \
+		memcpy(&v, p, sizeof(v));                                  \
+		return order##bits##toh(v);                                \
+	}                                                                  \
+	static inline void put_unaligned_##order##bits(u##bits v, void *p) \
+	{                                                                  \
+		v = hto##order##bits(v);                                   \
+		memcpy(p, &v, sizeof(v));                                  \
+	}
+
+MROTP_UNALIGNED(le, 16)
+MROTP_UNALIGNED(le, 32)
+MROTP_UNALIGNED(le, 64)
+MROTP_UNALIGNED(be, 32)
+MROTP_UNALIGNED(be, 64)
+
+static inline void cond_resched(void)
+{
+}
+
+static inline void *mrotp_zalloc(size_t size)
+{
+	return calloc(1, size);
+}
+
+static inline void mrotp_free(void *p)
+{
+	free(p);
+}
+
+#endif
+
+static inline void mrotp_free_secret(void *p, size_t size)
+{
+	if (p)
+		memzero_explicit(p, size);
+	mrotp_free(p);
+}
+
+#endif

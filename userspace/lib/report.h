@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Errors and notes. Their text is escaped as a whole, so it may quote file names and input.
+ */
+#ifndef MROTP_REPORT_H
+#define MROTP_REPORT_H
+
+#include <mrotp/mrotp.h>
+
+#include "core/port.h"
+
+#ifndef __printf
+#define __printf(a, b) __attribute__((format(printf, a, b)))
+#endif
+
+__printf(2, 3) void mrotp_set_error(struct mrotp_report *report, const char *format, ...);
+__printf(2, 3) void mrotp_note(struct mrotp_report *report, const char *format, ...);
+void mrotp_progress(struct mrotp_report *report, u64 done, u64 total);
+
+/* Records the error and yields @status. A macro, so that analysers see that it is not zero. */
+#define mrotp_fail(report, status, ...) (mrotp_set_error(report, __VA_ARGS__), (status))
+
+static inline int mrotp_no_memory(struct mrotp_report *report)
+{
+	return mrotp_fail(report, MROTP_ERR_SYSTEM, "out of memory");
+}
+
+/* Copies @text, with \xNN for controls, invisible formatting characters and invalid UTF-8. */
+void mrotp_escape(char *out, size_t size, const char *text);
+
+#endif

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Plaintext to digits and back, one record's worth at a time. This layer never sees a pad.
+ *
+ * A piece has two parts, and both are encrypted. Its digits are the symbols, in the shape's bases;
+ * their position runs on from piece to piece. Its side bytes are all else that is needed to rebuild
+ * the text: in the first piece the shape itself, then line lengths, letter case and the like.
+ *
+ * Functions that return int return an enum mrotp_status.
+ */
+#ifndef MROTP_SHAPE_H
+#define MROTP_SHAPE_H
+
+#include "lib/stream.h"
+
+/* The format's limit on a record's side bytes plus payload, and on its digits in bytes. */
+#define MROTP_RECORD_MAX (1024 * 1024)
+/* The most pad that secret bases are read from. */
+#define MROTP_SECRET_MAX 256
+
+struct mrotp_piece {
+	const u8 *side;
+	size_t side_size;
+	const u8 *digits; /* little-endian, as wide as the bases ask */
+	size_t count;
+	bool last;
+};
+
+struct mrotp_span {
+	const u8 *data;
+	size_t size;
+};
+
+/*
+ * What both directions know once the first piece has begun. Only shapes with secret bases want pad:
+ * their bases, and the first piece's digits, are valid after mrotp_codec_set_secret(), which may be
+ * called again with other bytes. The number of digits and their cost never depend on those bytes.
+ */
+struct mrotp_codec;
+
+size_t mrotp_codec_secret_size(const struct mrotp_codec *codec);
+void mrotp_codec_set_secret(struct mrotp_codec *codec, const u8 *secret);
+const u32 *mrotp_codec_bases(const struct mrotp_codec *codec, size_t *count);
+
+/* Whether ciphertext can keep this shape: bytes and secret bases have none to keep. */
+bool mrotp_shape_is_text(const struct mrotp_shape *shape);
+
+/*
+ * The pieces depend on the shape and the input alone: not on how reads split, nor on @preserve.
+ * There is at least one. A piece, and a payload, stay valid until the next such call.
+ */
+struct mrotp_encoder;
+
+int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape,
+		      struct mrotp_source *in, bool preserve, struct mrotp_report *report);
+struct mrotp_codec *mrotp_encoder_codec(struct mrotp_encoder *encoder);
+int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
+		       struct mrotp_report *report);
+/* Turns the current piece's encrypted digits into packed bits, or with @preserve into text. */
+int mrotp_encoder_payload(struct mrotp_encoder *encoder, const u8 *cipher,
+			  struct mrotp_span *payload, struct mrotp_report *report);
+void mrotp_encoder_free(struct mrotp_encoder *encoder);
+
+/*
+ * For each verified record: begin with its decrypted side bytes, turn the payload into digits,
+ * decrypt those in place, and write. Anything malformed is MROTP_ERR_VERIFY.
+ */
+struct mrotp_decoder;
+
+int mrotp_decoder_new(struct mrotp_decoder **decoder, struct mrotp_sink *out, bool preserve,
+		      struct mrotp_report *report);
+struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder);
+int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *side, size_t side_size,
+			size_t count, bool last, struct mrotp_report *report);
+/* *@digits is the decoder's memory, or @payload itself where no unpacking is needed. */
+int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, u8 **digits,
+			 struct mrotp_report *report);
+int mrotp_decoder_write(struct mrotp_decoder *decoder, struct mrotp_report *report);
+void mrotp_decoder_free(struct mrotp_decoder *decoder);
+
+/*
+ * Preserved ciphertext is the payloads one after another. This filter undoes what saving it may
+ * have done (a BOM, UTF-16, other line ends, blank lines, a lost last newline) without knowing the
+ * shape, so that tags are checked before anything is parsed.
+ */
+int mrotp_preserved_open(struct mrotp_source **source, struct mrotp_source *in,
+			 struct mrotp_report *report);
+void mrotp_preserved_close(struct mrotp_source *source);
+
+#endif
