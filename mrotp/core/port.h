@@ -10,9 +10,11 @@
 
 #ifdef __KERNEL__
 
+#include <linux/bitops.h>
 #include <linux/build_bug.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>
+#include <linux/math64.h>
 #include <linux/mm.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -59,12 +61,19 @@ typedef __s64 s64;
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
 #define memzero_explicit explicit_bzero
+#define PTR_ALIGN(p, a) ((p) + (-(uintptr_t)(p) & ((a)-1)))
+#define READ_ONCE(x) __atomic_load_n(&(x), __ATOMIC_RELAXED)
+#define WRITE_ONCE(x, value) __atomic_store_n(&(x), value, __ATOMIC_RELAXED)
+#define OPTIMIZER_HIDE_VAR(x) __asm__("" : "+r"(x))
+#ifndef __always_inline
+#define __always_inline inline __attribute__((__always_inline__))
+#endif
 
 #define MROTP_UNALIGNED(order, bits)                                       \
 	static inline u##bits get_unaligned_##order##bits(const void *p)   \
 	{                                                                  \
 		u##bits v;                                                 \
-									   \
+                                                                           \
 		memcpy(&v, p, sizeof(v));                                  \
 		return order##bits##toh(v);                                \
 	}                                                                  \
@@ -79,6 +88,17 @@ MROTP_UNALIGNED(le, 32)
 MROTP_UNALIGNED(le, 64)
 MROTP_UNALIGNED(be, 32)
 MROTP_UNALIGNED(be, 64)
+
+static inline int fls64(u64 x)
+{
+	return x ? 64 - __builtin_clzll(x) : 0;
+}
+
+static inline u64 div_u64_rem(u64 dividend, u32 divisor, u32 *remainder)
+{
+	*remainder = dividend % divisor;
+	return dividend / divisor;
+}
 
 static inline void cond_resched(void)
 {

@@ -15,6 +15,8 @@ struct mrotp_work *mrotp_work_new(void);
 /* Costs in proportion to what was used since the last wipe. */
 void mrotp_work_wipe(struct mrotp_work *work);
 void mrotp_work_free(struct mrotp_work *work);
+/* Reads all of the scratch space, used or not, and tells whether it is zero. */
+bool mrotp_work_is_wiped(const struct mrotp_work *work);
 
 /*
  * Picks the fastest path that this CPU has and that agrees with the portable one on a self-test.

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Checks a list of bases and works out its tables, so that a request only looks things up.
+ *
+ * Anyone may ask for a radix, so the work is bounded: one allocation, and for each phase one
+ * product of at most MROTP_MAX_LIMBS limbs.
+ */
+#include "limbs.h"
+#include "tables.h"
+
+static bool all_equal(const u32 *bases, size_t count)
+{
+	return !memcmp(bases, bases + 1, (count - 1) * sizeof(*bases));
+}
+
+/* Fills in everything but the tables. */
+static int describe(struct mrotp_radix *radix, const u32 *bases, size_t count)
+{
+	u32 largest = 0;
+
+	if (!count || count > MROTP_MAX_BASES)
+		return -EINVAL;
+	for (size_t i = 0; i < count; i++) {
+		if (bases[i] < 2)
+			return -EINVAL;
+		largest = max_t(u32, largest, bases[i]);
+	}
+	radix->count = count;
+	radix->width = largest <= 1 << 8 ? 1 : largest <= 1 << 16 ? 2 : 4;
+	radix->block_digits = MROTP_BLOCK_SIZE / radix->width;
+	radix->block_step = radix->block_digits % radix->count;
+
+	/* count / gcd(count, block_digits), where the latter is a power of two */
+	radix->period = radix->count / min_t(u32, count & -count, radix->block_digits);
+
+	if (radix->width == 1 && !(largest & (largest - 1)) && all_equal(bases, count))
+		radix->shift = fls64(largest) - 1;
+	return 0;
+}
+
+/* Reserves @size bytes after those that @radix has. Without @memory it only counts them. */
+static void *reserve(struct mrotp_radix *radix, u8 *memory, size_t size)
+{
+	size_t offset = DIV_ROUND_UP(radix->allocated, sizeof(u64)) * sizeof(u64);
+
+	radix->allocated = offset + size;
+	return memory ? memory + offset : NULL;
+}
+
+static void lay_out(struct mrotp_radix *radix, u8 *memory)
+{
+	const size_t span = radix->count + radix->block_digits;
+
+	radix->allocated = sizeof(*radix);
+	if (radix->shift)
+		return;
+	radix->bases = reserve(radix, memory, span * sizeof(*radix->bases));
+	radix->tops = reserve(radix, memory, span * radix->width);
+	radix->blocks = reserve(radix, memory, radix->count * sizeof(*radix->blocks));
+	radix->products = reserve(radix, memory, span * sizeof(*radix->products));
+}
+
+/* The longest group whose product is below 2^@limb_bits wherever it starts. */
+static struct mrotp_grouping choose_grouping(const struct mrotp_radix *radix,
+					     unsigned int limb_bits)
+{
+	struct mrotp_grouping grouping = { .digits = limb_bits };
+
+	for (u32 phase = 0; phase < radix->count; phase++) {
+		u64 product = 1;
+
+		for (unsigned int i = 0; i < grouping.digits; i++) {
+			u64 high = 0;
+
+			product = mrotp_mul_add(product, radix->bases[phase + i], &high);
+			if (high || product > U64_MAX >> (64 - limb_bits))
+				grouping.digits = i;
+		}
+	}
+	for (u32 phase = 0; phase < radix->count; phase++) {
+		u64 product = mrotp_short_product(radix->bases + phase, grouping.digits);
+
+		grouping.bits = max_t(unsigned int, grouping.bits, fls64(product - 1));
+	}
+	return grouping;
+}
+
+static void fill(struct mrotp_radix *radix, const u32 *bases)
+{
+	const u32 count = radix->count, span = count + radix->block_digits;
+
+	for (u32 i = 0; i < span; i++) {
+		radix->bases[i] = i < count ? bases[i] : radix->bases[i - count];
+		for (unsigned int byte = 0; byte < radix->width; byte++)
+			radix->tops[i * radix->width + byte] = (radix->bases[i] - 1) >> 8 * byte;
+	}
+
+	radix->grouping = choose_grouping(radix, 64);
+	for (u32 i = 0; i < count; i++)
+		radix->products[i] = mrotp_short_product(radix->bases + i, radix->grouping.digits);
+	for (u32 i = count; i < span; i++)
+		radix->products[i] = radix->products[i - count];
+
+	for (u32 phase = 0; phase < count; phase++) {
+		radix->blocks[phase] = mrotp_block_measure(radix, phase, radix->block_digits);
+		cond_resched();
+	}
+}
+
+int mrotp_radix_new(struct mrotp_radix **radix, const u32 *bases, size_t count)
+{
+	struct mrotp_radix outline = {}, *made;
+	int err = describe(&outline, bases, count);
+
+	if (err)
+		return err;
+	lay_out(&outline, NULL);
+	made = mrotp_zalloc(outline.allocated);
+	if (!made)
+		return -ENOMEM;
+	*made = outline;
+	lay_out(made, (u8 *)made);
+	if (!made->shift)
+		fill(made, bases);
+	*radix = made;
+	return 0;
+}
+
+void mrotp_radix_free(struct mrotp_radix *radix)
+{
+	if (radix)
+		mrotp_free_secret(radix, radix->allocated);
+}
+
+unsigned int mrotp_radix_width(const struct mrotp_radix *radix)
+{
+	return radix->width;
+}
+
+bool mrotp_radix_is_bytes(const struct mrotp_radix *radix)
+{
+	return radix->shift == 8;
+}
+
+u64 mrotp_radix_advance(const struct mrotp_radix *radix, u64 position, u64 digits)
+{
+	if (digits <= U64_MAX - position)
+		return position + digits;
+	return mrotp_phase(radix, mrotp_phase(radix, position) + mrotp_phase(radix, digits));
+}

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The inside of a radix: what mrotp_radix_new() works out ahead for the transform. A phase is a
+ * position modulo the number of bases.
+ */
+#ifndef MROTP_TABLES_H
+#define MROTP_TABLES_H
+
+#include "radix.h"
+
+/*
+ * A block spends this many bits beyond its product, so it is rejected with probability below
+ * 2^-40. Part of the format: only the test that tries every possible pad makes it smaller.
+ */
+#ifndef MROTP_SLACK_BITS
+#define MROTP_SLACK_BITS 40
+#endif
+
+/* 64-bit limbs that hold a block's pad bytes, or the product of its bases. */
+#define MROTP_MAX_LIMBS DIV_ROUND_UP(MROTP_MAX_BLOCK_COST, 8)
+
+/* Digits are taken out of the pad in groups: as many as have a product that fits one limb. */
+struct mrotp_grouping {
+	unsigned int digits;
+	unsigned int bits; /* no group's product exceeds 2^bits */
+};
+
+struct mrotp_block {
+	u16 cost;
+	bool never_rejected; /* its bases multiply to a power of two */
+};
+
+struct mrotp_radix {
+	size_t allocated;
+	u32 count;
+	unsigned int width;
+	unsigned int block_digits;
+	u32 block_step; /* how far a whole block moves the phase */
+	u32 period; /* blocks until the phase repeats */
+
+	/* Nonzero if every base is 2^shift, up to 256. Such a radix has none of what follows. */
+	unsigned int shift;
+
+	/* These two go on for a block past the last base, so that no block wraps around. */
+	u32 *bases;
+	u8 *tops; /* each base less one, laid out as digits are */
+
+	struct mrotp_block *blocks; /* the whole block that starts at each phase */
+	struct mrotp_grouping grouping;
+	u64 *products; /* of the group that starts at each index of @bases */
+};
+
+static inline u32 mrotp_phase(const struct mrotp_radix *radix, u64 position)
+{
+	u32 phase = 0;
+
+	if (radix->count > 1)
+		div_u64_rem(position, radix->count, &phase);
+	return phase;
+}
+
+static inline u32 mrotp_next_phase(const struct mrotp_radix *radix, u32 phase)
+{
+	phase += radix->block_step;
+	return phase < radix->count ? phase : phase - radix->count;
+}
+
+/* The product of at most one group of bases. */
+static inline u64 mrotp_short_product(const u32 *bases, unsigned int digits)
+{
+	u64 product = 1;
+
+	while (digits--)
+		product *= bases[digits];
+	return product;
+}
+
+/*
+ * Writes @scale times the product of @digits bases from @phase into @count limbs, most significant
+ * first, which must have room for it. Returns its length in bits.
+ */
+unsigned int mrotp_block_product(const struct mrotp_radix *radix, u32 phase, unsigned int digits,
+				 u64 scale, u64 *limbs, size_t count);
+
+struct mrotp_block mrotp_block_measure(const struct mrotp_radix *radix, u32 phase,
+				       unsigned int digits);
+
+#endif
