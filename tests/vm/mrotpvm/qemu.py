@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""QEMU's command line."""
+
+import os
+import re
+from pathlib import Path
+
+from .host import CHECKOUT, VmError, tool
+from .kernel import Kernel
+from .options import Options
+
+_KERNEL_ARGUMENTS = (
+    # Stop at the first report, and turn the panic into QEMU's exit.
+    "panic=-1 panic_on_warn=1 oops=panic "
+    # Show only warnings until `init` runs; after that, drop nothing written to /dev/kmsg.
+    "loglevel=5 printk.devkmsg=on "
+    # An emulated processor on a busy host is slow, which is neither a stall nor a broken timer.
+    "no_timer_check tsc=reliable watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
+    "mitigations=off"
+)
+
+
+def kvm_works() -> bool:
+    """A /dev/kvm can exist where the processor cannot back it."""
+    if not re.search(r"^flags.*\b(vmx|svm)\b", Path("/proc/cpuinfo").read_text(), re.MULTILINE):
+        return False
+    try:
+        os.close(os.open("/dev/kvm", os.O_RDWR))
+    except OSError:
+        return False
+    return True
+
+
+def _escape(path: Path) -> str:
+    return str(path.resolve()).replace(",", ",,")
+
+
+def _machine(kernel: Kernel) -> list[str]:
+    if kernel.arch == "arm64":
+        # Emulating the standard pointer-authentication cipher would dominate the run time.
+        return [tool("qemu-system-aarch64", "slow"), "-machine", "virt", "-accel", "tcg",
+                "-cpu", "max,pauth-impdef=on"]
+    accelerator = ["kvm", "-cpu", "host"] if kvm_works() else ["tcg", "-cpu", "max"]
+    return [tool("qemu-system-x86_64"), "-accel", *accelerator]
+
+
+def _export(tag: str, path: Path, writable: bool = False) -> list[str]:
+    return ["-virtfs", f"local,path={_escape(path)},mount_tag={tag},security_model=none,"
+                       f"multidevs=remap,readonly={'off' if writable else 'on'}"]
+
+
+def command(kernel: Kernel, options: Options, directory: Path) -> list[str]:
+    """Boot `directory`/initramfs, and write kernel.log, stdout and stderr beside it."""
+    console = "ttyAMA0" if kernel.arch == "arm64" else "ttyS0"
+    words = [*_machine(kernel), "-nodefaults", "-no-user-config", "-display", "none", "-no-reboot",
+             "-smp", str(options.cpus), "-m", options.memory,
+             "-kernel", str(kernel.image), "-initrd", str(directory / "initramfs"),
+             "-append", f"console={console} {_KERNEL_ARGUMENTS} {options.append}",
+             "-chardev", f"file,id=log,path={_escape(directory / 'kernel.log')}",
+             "-serial", "chardev:log", "-device", "virtio-serial-pci,max_ports=4",
+             *_export("root", kernel.root), *_export("checkout", CHECKOUT),
+             *_export("modules", kernel.modules / "kernel")]
+    for number, stream in enumerate(("stdout", "stderr"), start=1):
+        words += ["-chardev", f"file,id={stream},path={_escape(directory / stream)}",
+                  "-device", f"virtserialport,chardev={stream},nr={number}"]
+    if options.command is None:
+        words += ["-chardev", "stdio,id=terminal,signal=off",
+                  "-device", "virtconsole,chardev=terminal"]
+    if options.share:
+        if not options.share.is_dir():
+            raise VmError(f"{options.share} is not a directory; create it to share it")
+        words += _export("share", options.share, writable=True)
+    for disk in options.disks:
+        if not disk.is_file():
+            raise VmError(f"there is no disk image {disk}; make one with truncate and mkfs.ext4")
+        words += ["-drive", f"file={_escape(disk)},format=raw,if=virtio"]
+    return words
