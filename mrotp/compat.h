@@ -25,4 +25,16 @@
 #define mrotp_lock_field(lock, name) ((lock)->c.flc_##name)
 #endif
 
+/* From 6.19 the caller lends arm64's NEON guard room for the registers, through a scope. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 19, 0)
+#define mrotp_with_neon(statement)   \
+	do {                         \
+		kernel_neon_begin(); \
+		statement;           \
+		kernel_neon_end();   \
+	} while (0)
+#else
+#define mrotp_with_neon(statement) scoped_ksimd() statement
+#endif
+
 #endif

@@ -55,8 +55,6 @@ typedef __s64 s64;
 #define U64_MAX ((u64)UINT64_MAX)
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
 #define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))
-#define min_t(type, a, b) ((type)(a) < (type)(b) ? (type)(a) : (type)(b))
-#define max_t(type, a, b) ((type)(a) > (type)(b) ? (type)(a) : (type)(b))
 #define container_of(p, type, member) ((type *)((char *)(p)-offsetof(type, member)))
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
@@ -68,6 +66,16 @@ typedef __s64 s64;
 #ifndef __always_inline
 #define __always_inline inline __attribute__((__always_inline__))
 #endif
+
+/* As in the kernel, each argument is evaluated once, and calls may nest. */
+#define min_t(type, a, b) MROTP_EXTREME(type, a, b, <, __COUNTER__)
+#define max_t(type, a, b) MROTP_EXTREME(type, a, b, >, __COUNTER__)
+#define MROTP_EXTREME(type, a, b, op, id) MROTP_EXTREME_AS(type, a, b, op, id)
+#define MROTP_EXTREME_AS(type, a, b, op, id)                          \
+	({                                                            \
+		type first_##id = (type)(a), second_##id = (type)(b); \
+		first_##id op second_##id ? first_##id : second_##id; \
+	})
 
 #define MROTP_UNALIGNED(order, bits)                                       \
 	static inline u##bits get_unaligned_##order##bits(const void *p)   \

@@ -8,6 +8,10 @@
 #include "limbs.h"
 #include "tables.h"
 
+#define HAS_WIDE_LIMBS (8 * sizeof(MROTP_LANE) >= MROTP_WIDE_LIMB)
+
+static_assert(MROTP_MAX_BASES * MROTP_MAX_LANES <= 1 << 16, "a slot must fit 16 bits");
+
 static bool all_equal(const u32 *bases, size_t count)
 {
 	return !memcmp(bases, bases + 1, (count - 1) * sizeof(*bases));
@@ -47,9 +51,24 @@ static void *reserve(struct mrotp_radix *radix, u8 *memory, size_t size)
 	return memory ? memory + offset : NULL;
 }
 
+/*
+ * Stepping from block to block, the phases fall into cycles of one period each. A cycle's slots run
+ * on past its end, for the lanes after the first.
+ */
+static u32 cycle_slots(const struct mrotp_radix *radix)
+{
+	return radix->period + MROTP_MAX_LANES - 1;
+}
+
+static u32 slot_count(const struct mrotp_radix *radix)
+{
+	return radix->count / radix->period * cycle_slots(radix);
+}
+
 static void lay_out(struct mrotp_radix *radix, u8 *memory)
 {
 	const size_t span = radix->count + radix->block_digits;
+	const size_t lane_table = slot_count(radix) * sizeof(MROTP_LANE);
 
 	radix->allocated = sizeof(*radix);
 	if (radix->shift)
@@ -58,6 +77,11 @@ static void lay_out(struct mrotp_radix *radix, u8 *memory)
 	radix->tops = reserve(radix, memory, span * radix->width);
 	radix->blocks = reserve(radix, memory, radix->count * sizeof(*radix->blocks));
 	radix->products = reserve(radix, memory, span * sizeof(*radix->products));
+	radix->slots = reserve(radix, memory, span * sizeof(*radix->slots));
+	radix->lane_bases = reserve(radix, memory, lane_table);
+	radix->narrow.products = reserve(radix, memory, lane_table);
+	if (HAS_WIDE_LIMBS)
+		radix->wide.products = reserve(radix, memory, lane_table);
 }
 
 /* The longest group whose product is below 2^@limb_bits wherever it starts. */
@@ -85,6 +109,33 @@ static struct mrotp_grouping choose_grouping(const struct mrotp_radix *radix,
 	return grouping;
 }
 
+static void fill_slot(struct mrotp_radix *radix, u32 slot, const u32 *bases)
+{
+	radix->lane_bases[slot] = *bases;
+	radix->narrow.products[slot] = mrotp_short_product(bases, radix->narrow.grouping.digits);
+	if (HAS_WIDE_LIMBS)
+		radix->wide.products[slot] =
+			mrotp_short_product(bases, radix->wide.grouping.digits);
+}
+
+static void fill_lanes(struct mrotp_radix *radix)
+{
+	radix->narrow.grouping = choose_grouping(radix, MROTP_NARROW_LIMB);
+	if (HAS_WIDE_LIMBS)
+		radix->wide.grouping = choose_grouping(radix, MROTP_WIDE_LIMB);
+
+	for (u32 cycle = 0, slot = 0; cycle < radix->count / radix->period; cycle++) {
+		for (u32 i = 0, phase = cycle; i < cycle_slots(radix); i++, slot++) {
+			if (i < radix->period)
+				radix->slots[phase] = slot;
+			fill_slot(radix, slot, radix->bases + phase);
+			phase = mrotp_next_phase(radix, phase);
+		}
+	}
+	for (u32 i = 0; i < radix->block_digits; i++)
+		radix->slots[radix->count + i] = radix->slots[i];
+}
+
 static void fill(struct mrotp_radix *radix, const u32 *bases)
 {
 	const u32 count = radix->count, span = count + radix->block_digits;
@@ -105,6 +156,7 @@ static void fill(struct mrotp_radix *radix, const u32 *bases)
 		radix->blocks[phase] = mrotp_block_measure(radix, phase, radix->block_digits);
 		cond_resched();
 	}
+	fill_lanes(radix);
 }
 
 int mrotp_radix_new(struct mrotp_radix **radix, const u32 *bases, size_t count)

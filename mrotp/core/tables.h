@@ -7,6 +7,7 @@
 #define MROTP_TABLES_H
 
 #include "radix.h"
+#include "simd.h"
 
 /*
  * A block spends this many bits beyond its product, so it is rejected with probability below
@@ -30,6 +31,15 @@ struct mrotp_block {
 	bool never_rejected; /* its bases multiply to a power of two */
 };
 
+/* The limb sizes of the vector paths: a 32 by 32 bit multiplier's, and AVX-512 IFMA's. */
+#define MROTP_NARROW_LIMB 32
+#define MROTP_WIDE_LIMB 52
+
+struct mrotp_lane_groups {
+	struct mrotp_grouping grouping;
+	MROTP_LANE *products;
+};
+
 struct mrotp_radix {
 	size_t allocated;
 	u32 count;
@@ -48,6 +58,14 @@ struct mrotp_radix {
 	struct mrotp_block *blocks; /* the whole block that starts at each phase */
 	struct mrotp_grouping grouping;
 	u64 *products; /* of the group that starts at each index of @bases */
+
+	/*
+	 * Lanes hold consecutive blocks, each a block_step on from the last. These tables list the
+	 * phases in that order, so one load at slots[i] fetches index i's entry for every lane.
+	 */
+	u16 *slots;
+	MROTP_LANE *lane_bases;
+	struct mrotp_lane_groups narrow, wide;
 };
 
 static inline u32 mrotp_phase(const struct mrotp_radix *radix, u64 position)
@@ -63,6 +81,11 @@ static inline u32 mrotp_next_phase(const struct mrotp_radix *radix, u32 phase)
 {
 	phase += radix->block_step;
 	return phase < radix->count ? phase : phase - radix->count;
+}
+
+static inline const u8 *mrotp_tops(const struct mrotp_radix *radix, size_t phase)
+{
+	return radix->tops + phase * radix->width;
 }
 
 /* The product of at most one group of bases. */

@@ -19,10 +19,16 @@ void mrotp_work_free(struct mrotp_work *work);
 bool mrotp_work_is_wiped(const struct mrotp_work *work);
 
 /*
- * Picks the fastest path that this CPU has and that agrees with the portable one on a self-test.
- * Call it once, before any other thread uses the core; until then the portable path is used.
+ * Picks the fastest path that this CPU has. In the kernel it must first agree with the portable one
+ * on a self-test; in userspace $MROTP_PATH, if it names a usable path, picks that instead. Until
+ * this is called the portable path is used.
  */
 void mrotp_transform_init(void);
+/*
+ * Picks "portable", "avx2", "avx512" or "neon", at any time. Returns -EINVAL if this build has no
+ * such path, -EOPNOTSUPP if the CPU lacks it, or the self-test's error.
+ */
+int mrotp_transform_select(const char *name);
 const char *mrotp_transform_path(void);
 
 /* Whether each digit in @size bytes is below its base. */

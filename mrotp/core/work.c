@@ -14,7 +14,10 @@ void mrotp_work_wipe(struct mrotp_work *work)
 {
 	if (work->block_used)
 		memzero_explicit(&work->block, sizeof(work->block));
+	if (work->lanes_used)
+		memzero_explicit(work->lane_space, sizeof(work->lane_space));
 	work->block_used = false;
+	work->lanes_used = false;
 }
 
 void mrotp_work_free(struct mrotp_work *work)
@@ -36,5 +39,6 @@ static bool all_zero(const void *memory, size_t size)
 
 bool mrotp_work_is_wiped(const struct mrotp_work *work)
 {
-	return all_zero(&work->block, sizeof(work->block));
+	return all_zero(&work->block, sizeof(work->block)) &&
+	       all_zero(work->lane_space, sizeof(work->lane_space));
 }

@@ -12,6 +12,21 @@
 /* The most groups in a block: 256 two-byte digits, of which any three fit a 64-bit limb. */
 #define MROTP_MAX_GROUPS DIV_ROUND_UP(MROTP_BLOCK_SIZE / 2, 3)
 
+/*
+ * Each of these is an array of vectors. The worst cases are a 32-bit limb that takes one two-byte
+ * digit at a time, in half the most lanes, and a 52-bit limb in all of them.
+ */
+#define MROTP_HEADS_SIZE (MROTP_BLOCK_SIZE / 4 * 64)
+#define MROTP_FRACTIONS_SIZE (DIV_ROUND_UP(8 * MROTP_MAX_BLOCK_COST, MROTP_WIDE_LIMB) * 64)
+
+/* A cache line, and the widest vector. */
+#define MROTP_LANE_ALIGN 64
+
+struct mrotp_lane_scratch {
+	u8 heads[MROTP_HEADS_SIZE];
+	u8 fractions[MROTP_FRACTIONS_SIZE]; /* and once those are spent, the key digits */
+};
+
 struct mrotp_work {
 	struct mrotp_block_scratch {
 		u64 fraction[MROTP_MAX_LIMBS];
@@ -20,10 +35,18 @@ struct mrotp_work {
 		u64 product[MROTP_MAX_LIMBS];
 		u64 threshold[MROTP_MAX_LIMBS];
 	} block;
-	bool block_used;
+	bool block_used, lanes_used;
 
-	/* Blocks that took the exact path since this was made. */
+	/* Since this was made: blocks that took the exact path, and bytes a vector path finished. */
 	u64 exact_blocks;
+	u64 vector_bytes;
+
+	u8 lane_space[sizeof(struct mrotp_lane_scratch) + MROTP_LANE_ALIGN];
 };
+
+static inline struct mrotp_lane_scratch *mrotp_work_lanes(struct mrotp_work *work)
+{
+	return (struct mrotp_lane_scratch *)PTR_ALIGN(&work->lane_space[0], MROTP_LANE_ALIGN);
+}
 
 #endif

@@ -1,0 +1,230 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The key digits of several blocks at once, one in each lane: fraction.c with a vector for every
+ * limb. A limb may hold rubbish above its LIMB_BITS, which the multipliers ignore.
+ *
+ * This is a template. Beyond what vector_digits.h needs, the file that includes it has defined:
+ *
+ *	LIMB_BITS, PASS_GROUPS	how many groups one pass over the limbs takes out
+ *	struct carry		with carry_limb(), which makes a limb of one
+ *	mul_add(a, b, &carry)	as mrotp_mul_add()
+ *	mul_wide(a, b, &high)	the same with no carry in, and a limb out
+ *	column(p)		the vector of p[0], p[LANES], p[2 * LANES] ...
+ */
+#ifndef MROTP_VECTOR_FRACTION_H
+#define MROTP_VECTOR_FRACTION_H
+
+#include "fraction.h"
+#include "vector_digits.h"
+
+/* Limbs hold the fewest digits when the bases are as large as their width allows. */
+#define MOST_GROUPS(width)                       \
+	DIV_ROUND_UP(MROTP_BLOCK_SIZE / (width), \
+		     ((width) == 4 ? LIMB_BITS : LIMB_BITS - 1) / (8 * (width)))
+
+static_assert(MOST_GROUPS(1) * VECTOR_SIZE <= MROTP_HEADS_SIZE &&
+		      MOST_GROUPS(2) * VECTOR_SIZE <= MROTP_HEADS_SIZE &&
+		      MOST_GROUPS(4) * VECTOR_SIZE <= MROTP_HEADS_SIZE,
+	      "no room for the heads");
+static_assert(DIV_ROUND_UP(8 * MROTP_MAX_BLOCK_COST, LIMB_BITS) * VECTOR_SIZE <=
+		      MROTP_FRACTIONS_SIZE,
+	      "no room for the fractions");
+static_assert(LANES * MROTP_BLOCK_SIZE <= MROTP_FRACTIONS_SIZE, "no room for the key digits");
+static_assert(LANES <= MROTP_MAX_LANES, "the tables have too few lanes");
+
+static VECTOR_INLINE const struct mrotp_lane_groups *lane_groups(const struct mrotp_radix *radix)
+{
+	return LIMB_BITS == MROTP_WIDE_LIMB ? &radix->wide : &radix->narrow;
+}
+
+static VECTOR_INLINE lanes look_up(const MROTP_LANE *table, u16 slot)
+{
+	return (lanes)load(table + slot);
+}
+
+/* Fills one lane of @limbs vectors. A whole block costs at least 16 bytes. */
+static VECTOR_INLINE void load_fraction(MROTP_LANE *lane, size_t limbs, const u8 *pad, size_t cost)
+{
+	const size_t last = 8 * (cost - 8);
+	size_t i = 0, bit = 0;
+
+	for (; bit < last; i++, bit += LIMB_BITS)
+		lane[i * LANES] = get_unaligned_be64(pad + bit / 8) << bit % 8 >> (64 - LIMB_BITS);
+	for (; bit < 8 * cost; i++, bit += LIMB_BITS)
+		lane[i * LANES] =
+			get_unaligned_be64(pad + last / 8) << (bit - last) >> (64 - LIMB_BITS);
+	for (; i < limbs; i++)
+		lane[i * LANES] = 0;
+}
+
+/* Returns the number of limbs, which is that of the costliest block. Idle lanes are left as is. */
+static VECTOR_TARGET unsigned int load_fractions(const struct mrotp_radix *radix, lanes *fractions,
+						 const struct mrotp_batch *batch)
+{
+	unsigned int cost = 0, limbs;
+
+	for (size_t lane = 0; lane < batch->blocks; lane++)
+		cost = max_t(unsigned int, cost, radix->blocks[batch->phase[lane]].cost);
+	limbs = DIV_ROUND_UP(8 * cost, LIMB_BITS);
+	for (size_t lane = 0; lane < batch->blocks; lane++)
+		load_fraction((MROTP_LANE *)fractions + lane, limbs, batch->pad[lane],
+			      radix->blocks[batch->phase[lane]].cost);
+	return limbs;
+}
+
+/* Takes out @groups at once, so that their carry chains overlap. For heads, see fraction.c. */
+static VECTOR_INLINE void take_pass(lanes *fractions, size_t limbs, const lanes *products,
+				    size_t groups, lanes *heads)
+{
+	struct carry carries[PASS_GROUPS];
+	lanes limb, high;
+
+	UNROLL
+	for (size_t i = 0; i < groups; i++)
+		carries[i] = (struct carry){};
+	while (--limbs) {
+		limb = fractions[limbs];
+		UNROLL
+		for (size_t i = 0; i < groups; i++)
+			limb = mul_add(limb, products[i], &carries[i]);
+		fractions[limbs] = limb;
+	}
+	limb = fractions[0];
+	UNROLL
+	for (size_t i = 0; i < groups; i++) {
+		const lanes top = limb;
+
+		mul_wide(top, products[i], &high);
+		limb = mul_add(top, products[i], &carries[i]);
+		heads[i] = top - high + carry_limb(carries[i]);
+	}
+	fractions[0] = limb;
+}
+
+static VECTOR_TARGET void take_groups(const struct mrotp_radix *radix, const u16 *slots,
+				      lanes *fractions, unsigned int limbs, lanes *heads)
+{
+	const struct mrotp_grouping grouping = lane_groups(radix)->grouping;
+	const MROTP_LANE *table = lane_groups(radix)->products;
+	const u16 *end = slots + radix->block_digits;
+	unsigned int groups = DIV_ROUND_UP(radix->block_digits, grouping.digits);
+	lanes products[PASS_GROUPS], last, high;
+
+	for (; groups > PASS_GROUPS; groups -= PASS_GROUPS, heads += PASS_GROUPS) {
+		UNROLL
+		for (size_t i = 0; i < PASS_GROUPS; i++, slots += grouping.digits)
+			products[i] = look_up(table, *slots);
+		limbs = mrotp_limbs_needed(limbs, LIMB_BITS, grouping, groups);
+		take_pass(fractions, limbs, products, PASS_GROUPS, heads);
+	}
+	for (; groups > 1; groups--, slots += grouping.digits) {
+		last = look_up(table, *slots);
+		limbs = mrotp_limbs_needed(limbs, LIMB_BITS, grouping, groups);
+		take_pass(fractions, limbs, &last, 1, heads++);
+	}
+
+	/* The last group may be short. */
+	last = look_up(radix->lane_bases, *slots);
+	while (++slots < end)
+		last = mul_wide(last, look_up(radix->lane_bases, *slots), &high);
+	take_pass(fractions, limbs, &last, 1, heads);
+}
+
+/* Two limbs are always kept, for the guard bits and the last group. */
+static VECTOR_TARGET unsigned int find_doubt(const struct mrotp_radix *radix,
+					     const lanes *fractions,
+					     const struct mrotp_batch *batch)
+{
+	const MROTP_LANE *limbs = (const MROTP_LANE *)fractions;
+	unsigned int in_doubt = 0;
+
+	for (size_t lane = 0; lane < batch->blocks; lane++) {
+		const u64 first = (u64)limbs[lane] << (64 - LIMB_BITS);
+		const u64 second = (u64)limbs[LANES + lane] << (64 - LIMB_BITS);
+
+		if (!radix->blocks[batch->phase[lane]].never_rejected &&
+		    mrotp_in_doubt(first | second >> LIMB_BITS))
+			in_doubt |= 1U << lane;
+	}
+	return in_doubt;
+}
+
+/* Each lane of @keys gets its block's key digits, as many to a lane as fit. */
+static VECTOR_INLINE void split_heads(const struct mrotp_radix *radix, const u16 *slots,
+				      const lanes *heads, lanes *keys, unsigned int width)
+{
+	const unsigned int group = lane_groups(radix)->grouping.digits;
+	const MROTP_LANE *bases = radix->lane_bases;
+	unsigned int left = 0;
+	lanes head = {};
+
+	for (size_t i = 0; i < MROTP_BLOCK_SIZE / sizeof(MROTP_LANE); i++) {
+		lanes packed = {}, digit;
+
+		UNROLL
+		for (size_t byte = 0; byte < sizeof(MROTP_LANE); byte += width, left--) {
+			if (unlikely(!left)) {
+				head = *heads++;
+				left = group;
+			}
+			head = mul_wide(head, look_up(bases, *slots++), &digit);
+			packed |= digit << 8 * byte;
+		}
+		keys[i] = packed;
+	}
+}
+
+static VECTOR_INLINE void combine_lane(const u8 *tops, const MROTP_LANE *lane, const u8 *src,
+				       u8 *dst, unsigned int width, bool decrypt)
+{
+	for (size_t at = 0; at < MROTP_BLOCK_SIZE; at += VECTOR_SIZE, lane += LANES * LANES)
+		store(combine_vector(load(src + at), (vec8)column(lane), load(tops + at), width,
+				     decrypt),
+		      dst + at);
+}
+
+static VECTOR_INLINE void finish(const struct mrotp_radix *radix, const lanes *heads, lanes *keys,
+				 const struct mrotp_batch *batch, unsigned int in_doubt,
+				 unsigned int width)
+{
+	split_heads(radix, radix->slots + batch->phase[0], heads, keys, width);
+	for (size_t lane = 0; lane < batch->blocks; lane++) {
+		const u8 *tops = mrotp_tops(radix, batch->phase[lane]);
+		const MROTP_LANE *key = (const MROTP_LANE *)keys + lane;
+		const size_t at = lane * MROTP_BLOCK_SIZE;
+
+		if (in_doubt >> lane & 1)
+			continue;
+		if (batch->decrypt)
+			combine_lane(tops, key, batch->src + at, batch->dst + at, width, true);
+		else
+			combine_lane(tops, key, batch->src + at, batch->dst + at, width, false);
+	}
+}
+
+static VECTOR_TARGET unsigned int crypt_batch(const struct mrotp_radix *radix,
+					      struct mrotp_lane_scratch *scratch,
+					      const struct mrotp_batch *batch)
+{
+	lanes *fractions = (lanes *)scratch->fractions, *heads = (lanes *)scratch->heads;
+	unsigned int in_doubt;
+
+	take_groups(radix, radix->slots + batch->phase[0], fractions,
+		    load_fractions(radix, fractions, batch), heads);
+	in_doubt = find_doubt(radix, fractions, batch);
+	if (radix->width == 1)
+		finish(radix, heads, fractions, batch, in_doubt, 1);
+	else if (radix->width == 2)
+		finish(radix, heads, fractions, batch, in_doubt, 2);
+	else
+		finish(radix, heads, fractions, batch, in_doubt, 4);
+	return in_doubt;
+}
+
+#define VECTOR_OPS                                                                        \
+	{                                                                                 \
+		.lanes = LANES, .crypt_batch = crypt_batch, .combine_bits = combine_bits, \
+		.check = check, .check_bits = check_bits,                                 \
+	}
+
+#endif
