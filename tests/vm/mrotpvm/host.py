@@ -2,7 +2,6 @@
 """Paths, messages and child processes on the machine that runs the guests."""
 
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -43,7 +42,7 @@ def run(*command: str | Path, cwd: Path | None = None, env: Mapping[str, str] | 
                             stderr=subprocess.STDOUT, text=True, errors="replace", umask=0o022)
     if result.returncode:
         sys.stderr.write(result.stdout)
-        raise VmError(f"`{shlex.join(words)}` exited with {result.returncode}; {hint}")
+        raise VmError(f"{Path(words[0]).name} exited with {result.returncode}; {hint}")
     return result.stdout
 
 

@@ -12,8 +12,13 @@ from .kernel import Kernel
 
 _PARTS = ("Kbuild", "include", "mrotp", "kunit")
 _CHROOT = """
-    mount --rbind /dev "$0/dev" && mount --bind "$1" "$0/kernel" && mount --bind "$2" "$0/module" &&
-    shift 2 && PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/module exec chroot "$0" "$@"
+    set -e
+    mount --rbind /dev "$0/dev"
+    mount --rbind /proc "$0/proc"
+    mount --bind "$1" "$0/kernel"
+    mount --bind "$2" "$0/module"
+    shift 2
+    PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/module exec chroot "$0" "$@"
 """
 
 

@@ -16,7 +16,8 @@ _KERNEL_ARGUMENTS = (
     "loglevel=5 printk.devkmsg=on "
     # An emulated processor on a busy host is slow, which is neither a stall nor a broken timer.
     "no_timer_check tsc=reliable watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
-    "mitigations=off"
+    # QEMU reuses translated code only at the same address; this halves the cost of an exec.
+    "norandmaps mitigations=off"
 )
 
 
@@ -40,8 +41,10 @@ def _machine(kernel: Kernel) -> list[str]:
         # Emulating the standard pointer-authentication cipher would dominate the run time.
         return [tool("qemu-system-aarch64", "slow"), "-machine", "virt", "-accel", "tcg",
                 "-cpu", "max,pauth-impdef=on"]
-    accelerator = ["kvm", "-cpu", "host"] if kvm_works() else ["tcg", "-cpu", "max"]
-    return [tool("qemu-system-x86_64"), "-accel", *accelerator]
+    if kvm_works():
+        return [tool("qemu-system-x86_64"), "-accel", "kvm", "-cpu", "host"]
+    # Emulated, "fast" string copies go a byte at a time, and a fifth paging level is only cost.
+    return [tool("qemu-system-x86_64"), "-accel", "tcg", "-cpu", "max,erms=off,fsrm=off,la57=off"]
 
 
 def _export(tag: str, path: Path, writable: bool = False) -> list[str]:

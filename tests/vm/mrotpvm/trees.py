@@ -8,7 +8,7 @@ from . import apt, cache
 from .host import run, say, tool
 
 _SHELL = "base-files bash dash coreutils diffutils findutils grep sed mawk".split()
-_TOOLCHAIN = _SHELL + "make gcc gcc-14 libc6-dev libelf1t64 libdw1t64 libssl3t64".split()
+_TOOLCHAIN = _SHELL + "make gcc gcc-14 libc6-dev libelf1t64 libssl3t64 pahole".split()
 _ARM64 = _SHELL + """
     busybox-static libc-bin util-linux bsdutils mount kmod procps tar gzip xz-utils
     python3 python3-pytest keyutils kcapi-tools e2fsprogs dmsetup strace
@@ -36,7 +36,7 @@ def _unpack(tree: Path, suite: str, arch: str, packages: list[str], data: list[s
 def trixie_toolchain() -> Path:
     def fill(tree: Path) -> None:
         _unpack(tree, "trixie", "amd64", _TOOLCHAIN, [])
-        for mount_point in ("dev", "kernel", "module"):
+        for mount_point in ("dev", "proc", "kernel", "module"):
             (tree / mount_point).mkdir(exist_ok=True)
 
     return cache.entry(f"tree-trixie-{cache.key(_TOOLCHAIN)}", fill)
