@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * A set of lane offsets, as sorted ranges that neither overlap nor touch. The table is kept in its
+ * on-disk form, le64 start and le64 end for each range, so that it needs no second copy.
+ */
+#ifndef MROTP_RANGES_H
+#define MROTP_RANGES_H
+
+#include "port.h"
+
+#define MROTP_RANGE_SIZE 16
+/* 128 KiB of table: any order of 16,384 consecutive messages fits. */
+#define MROTP_MAX_RANGES 8192
+
+struct mrotp_range {
+	u64 start;
+	u64 end; /* exclusive */
+};
+
+struct mrotp_ranges {
+	u8 *table; /* with room for MROTP_MAX_RANGES */
+	size_t count;
+};
+
+struct mrotp_range mrotp_ranges_get(const struct mrotp_ranges *ranges, size_t index);
+bool mrotp_ranges_valid(const struct mrotp_ranges *ranges, u64 limit);
+/* The lowest member at or above @offset, or U64_MAX. */
+u64 mrotp_ranges_next(const struct mrotp_ranges *ranges, u64 offset);
+/* Returns -EOVERFLOW, and changes nothing, if the table would need another entry and is full. */
+int mrotp_ranges_add(struct mrotp_ranges *ranges, struct mrotp_range range);
+
+#endif

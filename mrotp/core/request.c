@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "request.h"
+
+u64 mrotp_position_after(const struct mrotp_radix *radix, u64 position, size_t size)
+{
+	return mrotp_radix_advance(radix, position, size / mrotp_radix_width(radix));
+}
+
+static int flat_check(struct mrotp_request *request)
+{
+	struct mrotp_flat_request *flat = container_of(request, struct mrotp_flat_request, request);
+
+	if (!mrotp_digits_valid(request->radix, request->position, flat->src, request->size))
+		return -EDOM;
+	return 0;
+}
+
+static int flat_apply(struct mrotp_request *request, struct mrotp_work *work, u64 position,
+		      const u8 *pad, size_t size)
+{
+	struct mrotp_flat_request *flat = container_of(request, struct mrotp_flat_request, request);
+	int err = mrotp_transform(request->radix, work, position, pad, flat->src, flat->dst, size,
+				  request->decrypt);
+
+	flat->src += size;
+	flat->dst += size;
+	return err;
+}
+
+const struct mrotp_data_ops mrotp_flat_ops = { .check = flat_check, .apply = flat_apply };
+
+static int read_tag_keys(struct mrotp_request *request, struct mrotp_pad *pad)
+{
+	if (pad->raw || request->size != MROTP_TAG_KEYS_SIZE ||
+	    !mrotp_radix_is_bytes(request->radix))
+		return -ENOSPC;
+	/* Added, not subtracted, so that zeros yield the keys and not their negation. */
+	request->decrypt = false;
+	return request->ops->apply(request, pad->work, 0, pad->identity.tag_keys, request->size);
+}
+
+static int run_chunks(struct mrotp_request *request, struct mrotp_pad *pad)
+{
+	const struct mrotp_radix *radix = request->radix;
+	u64 offset = request->offset, position = request->position;
+	size_t left = request->size;
+	int err, verdict = 0;
+
+	err = mrotp_pad_begin(pad, offset, mrotp_radix_cost(radix, position, left),
+			      request->decrypt);
+	while (left && !err) {
+		size_t size = min_t(size_t, left, MROTP_CHUNK);
+		size_t cost = mrotp_radix_cost(radix, position, size);
+		const u8 *bytes;
+
+		/* After a rejected block the loop goes on fetching: the whole request is spent. */
+		err = mrotp_pad_fetch(pad, offset, cost, request->decrypt, &bytes);
+		if (!err && !verdict)
+			verdict = request->ops->apply(request, pad->work, position, bytes, size);
+		offset += cost;
+		position = mrotp_position_after(radix, position, size);
+		left -= size;
+		cond_resched();
+	}
+	if (err || verdict)
+		return err ?: verdict;
+
+	request->offset = offset;
+	request->position = position;
+	return 0;
+}
+
+int mrotp_request_run(struct mrotp_request *request, struct mrotp_pad *pad)
+{
+	int err = 0;
+
+	if (request->size % mrotp_radix_width(request->radix))
+		return -EINVAL;
+	if (!mrotp_radix_is_bytes(request->radix))
+		err = request->ops->check(request);
+	if (err)
+		return err;
+
+	if (request->decrypt && request->offset == MROTP_TAG_KEYS_OFFSET)
+		err = read_tag_keys(request, pad);
+	else
+		err = run_chunks(request, pad);
+	mrotp_pad_end(pad);
+	return err;
+}
