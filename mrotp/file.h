@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * A pad file as the core's storage, locked against every other owner.
+ */
+#ifndef MROTP_FILE_H
+#define MROTP_FILE_H
+
+#include "core/pad.h"
+
+struct mrotp_file {
+	struct mrotp_storage storage;
+	struct file *file;
+};
+
+/* -EBADF: not open for reading and writing. -EINVAL: not a regular file. -EBUSY: it is owned. */
+int mrotp_file_open(struct mrotp_file *file, int fd);
+/* Does nothing to one that is not open. */
+void mrotp_file_close(struct mrotp_file *file);
+
+#endif

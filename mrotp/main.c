@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp: the mixed-radix one-time pad. docs/architecture.md is the map.
+ */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <crypto/algapi.h>
+#include <linux/module.h>
+
+#include "device.h"
+#include "keytype.h"
+#include "skcipher.h"
+
+static int __init mrotp_init(void)
+{
+	int err;
+
+	mrotp_transform_init();
+
+	err = mrotp_owner_init();
+	if (err)
+		return err;
+	err = mrotp_keytype_init();
+	if (err)
+		goto err_keytype;
+	err = mrotp_device_init();
+	if (err)
+		goto err_device;
+	err = mrotp_skcipher_init();
+	if (err)
+		goto err_skcipher;
+
+	pr_info("loaded, using the %s path\n", mrotp_transform_path());
+	return 0;
+
+err_skcipher:
+	mrotp_device_exit();
+err_device:
+	mrotp_keytype_exit();
+err_keytype:
+	mrotp_owner_exit();
+	return err;
+}
+
+static void __exit mrotp_exit(void)
+{
+	mrotp_skcipher_exit();
+	mrotp_device_exit();
+	mrotp_keytype_exit();
+	mrotp_owner_exit();
+}
+
+module_init(mrotp_init);
+module_exit(mrotp_exit);
+
+MODULE_DESCRIPTION("Mixed-radix one-time pad");
+MODULE_LICENSE("Dual MIT/GPL");
+MODULE_ALIAS_CRYPTO("mrotp");
+MODULE_ALIAS_CRYPTO("mrotp-generic");

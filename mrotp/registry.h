@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The pads that are loaded, kept so that one user cannot load the same pad twice.
+ */
+#ifndef MROTP_REGISTRY_H
+#define MROTP_REGISTRY_H
+
+#include "owner.h"
+
+/* -EEXIST: this user holds a copy of the pad. -EDQUOT: this user holds too many files. */
+int mrotp_registry_add(struct mrotp_owner *owner);
+void mrotp_registry_remove(struct mrotp_owner *owner);
+/* Any one owner, with a reference taken, or NULL. */
+struct mrotp_owner *mrotp_registry_get_any(void);
+
+#endif
