@@ -130,6 +130,7 @@ struct mrotp_receipt;
 /*
  * Writes each record once it is verified; only MROTP_OK says that the message was whole. It changes
  * nothing: store the plaintext, then pass the receipt to mrotp_burn(). @receipt may be null.
+ * If @out is a terminal, control characters and binary are escaped.
  */
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 		  struct mrotp_receipt **receipt, struct mrotp_report *report);

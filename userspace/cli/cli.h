@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * What the subcommands share. Each returns an enum mrotp_status, which is the exit code, and leaves
+ * any error in the report for main() to print.
+ */
+#ifndef MROTP_CLI_H
+#define MROTP_CLI_H
+
+#include <stdio.h>
+
+#include "lib/report.h"
+
+enum option_id {
+	OPT_PAD,
+	OPT_KEY,
+	OPT_OUTPUT,
+	OPT_ARMOR,
+	OPT_ALPHABET,
+	OPT_FORMAT,
+	OPT_BASES,
+	OPT_INTEGER,
+	OPT_SECRET_BASES,
+	OPT_PRESERVE,
+	OPT_HEADER,
+	OPT_KEEP,
+	OPT_BURN,
+	OPT_SIZE,
+	OPT_FROM,
+	OPT_NAME,
+	OPT_DIGITS,
+	OPT_TO,
+	OPT_BEFORE,
+	OPT_JSON,
+	OPT_VIA,
+	OPT_VERBOSE,
+	OPT_HELP,
+	OPT_COUNT,
+};
+
+#define OPT(name) (1U << OPT_##name)
+#define OPT_SHAPES (OPT(ALPHABET) | OPT(FORMAT) | OPT(BASES) | OPT(INTEGER) | OPT(SECRET_BASES))
+
+struct arguments {
+	const char *option[OPT_COUNT]; /* NULL if not given; "" for a flag that is */
+	const char *operand[2];
+};
+
+struct command {
+	const char *name;
+	const char *synopsis;
+	const char *summary;
+	const char *example;
+	unsigned int options;
+	int min_operands;
+	int max_operands;
+	int (*run)(const struct arguments *args, struct mrotp_report *report);
+};
+
+extern const struct command cmd_gen, cmd_encrypt, cmd_decrypt, cmd_status, cmd_load, cmd_unload,
+	cmd_inspect, cmd_cost, cmd_radix, cmd_recover, cmd_forget, cmd_doctor;
+
+/* options.c */
+int cli_parse(struct arguments *args, const struct command *command, int argc, char **argv,
+	      struct mrotp_report *report);
+void cli_print_options(unsigned int options);
+int cli_size(const struct arguments *args, enum option_id option, u64 *size,
+	     struct mrotp_report *report);
+int cli_shape(const struct arguments *args, struct mrotp_shape **shape,
+	      struct mrotp_report *report);
+int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
+		 struct mrotp_report *report);
+void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle,
+		    struct mrotp_report *report);
+
+/* terminal.c */
+void cli_report_init(struct mrotp_report *report);
+void cli_say(void *context, const char *text);
+void cli_end_progress(void);
+struct size_text {
+	char text[16];
+};
+
+struct size_text cli_format_size(u64 bytes);
+/* Print a name that came from outside: escaped for a terminal, or as a JSON string. */
+void cli_print_name(const char *name);
+void cli_print_json_string(const char *text);
+
+/* status.c */
+void cli_warn_if_low(const struct mrotp_pad_status *pad, const char *name,
+		     struct mrotp_report *report);
+
+#endif

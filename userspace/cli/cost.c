@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <inttypes.h>
+
+#include "cli.h"
+#include "files.h"
+
+static void print_text(const struct mrotp_cost *cost)
+{
+	u64 base_bits = cost->base_count * cost->base_bits;
+
+	printf("symbols    %" PRIu64 "\n", cost->symbols);
+	printf("bound      %.1f bytes: the sum of log2(base), over 8\n", cost->bound_bits / 8);
+	printf("pad spent  %" PRIu64 " bytes", cost->total);
+	if (cost->symbols)
+		printf(", %.4f times the bound", 8 * (double)cost->total / cost->bound_bits);
+	printf("\n  symbols           %" PRIu64 "\n", cost->digits);
+	printf("  shape and layout  %" PRIu64 "\n", cost->side);
+	if (cost->secret_bases)
+		printf("  secret bases      %" PRIu64 "\n", cost->secret_bases);
+	printf("  tags              %" PRIu64 "\n", cost->tags);
+	printf("the paper's overhead for conveying the bases: L * beta = %" PRIu64 " * %" PRIu64
+	       " = %llu bits",
+	       cost->base_count, cost->base_bits, base_bits);
+	if (cost->symbols)
+		printf(", %.4g of the bound", (double)base_bits / cost->bound_bits);
+	putchar('\n');
+}
+
+static void print_json(const struct mrotp_cost *cost)
+{
+	printf("{\"symbols\": %" PRIu64 ", \"records\": %" PRIu64
+	       ", \"bound_bits\": %.3f, \"total\": %" PRIu64 ", \"digits\": %" PRIu64
+	       ", \"side\": %" PRIu64 ", \"secret_bases\": %" PRIu64 ", \"tags\": %" PRIu64
+	       ", \"base_count\": %" PRIu64 ", \"base_bits\": %" PRIu64 "}\n",
+	       cost->symbols, cost->records, cost->bound_bits, cost->total, cost->digits, cost->side,
+	       cost->secret_bases, cost->tags, cost->base_count, cost->base_bits);
+}
+
+static int run(const struct arguments *args, struct mrotp_report *report)
+{
+	struct mrotp_shape *shape;
+	struct mrotp_cost cost;
+	int in = -1, status = cli_shape(args, &shape, report);
+
+	status = status ?: cli_open_input(args->operand[0], &in, report);
+	status = status ?: mrotp_get_cost(shape, in, &cost, report);
+	mrotp_shape_free(shape);
+	cli_end_progress();
+	if (!status)
+		(args->option[OPT_JSON] ? print_json : print_text)(&cost);
+	return status;
+}
+
+const struct command cmd_cost = {
+	.name = "cost",
+	.synopsis = "[SHAPE] [--json] [IN]",
+	.summary = "Show how much pad a message would spend",
+	.example = "mrotp cost --alphabet dna genome.fa",
+	.options = OPT_SHAPES | OPT(JSON),
+	.max_operands = 1,
+	.run = run,
+};

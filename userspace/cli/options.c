@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * One table of options for every subcommand, and the values that several of them share.
+ */
+#include <ctype.h>
+#include <getopt.h>
+
+#include "cli.h"
+
+/* getopt_long() returns this plus the id for a long option: past any letter. */
+#define LONG_BASE 256
+
+/* Scripts pass the same --via to every command, so those that need no route accept it too. */
+#define ALWAYS (OPT(HELP) | OPT(VIA))
+
+static const struct {
+	const char *name;
+	char letter;
+	const char *value;
+	const char *help;
+} table[OPT_COUNT] = {
+	[OPT_PAD] = { "pad", 'p', "FILE", "your pad file" },
+	[OPT_KEY] = { "key", 'k', "NAME", "a pad loaded with `mrotp load`" },
+	[OPT_OUTPUT] = { "output", 'o', "FILE", "write here, and only if all goes well" },
+	[OPT_ARMOR] = { "armor", 'a', NULL, "write text that survives mail and chat" },
+	[OPT_ALPHABET] = { "alphabet", 0, "NAME",
+			   "dna, iupac, letters, digits, hex, base32, base64, ascii, or characters" },
+	[OPT_FORMAT] = { "format", 0, "TEMPLATE", "one record a line, as in '[A-Z]{2}[0-9]{2}'" },
+	[OPT_BASES] = { "bases", 0, "LIST", "a base for each number, as in 24,60,60 or factorial:9" },
+	[OPT_INTEGER] = { "integer", 0, NULL, "with --bases: each line is one integer" },
+	[OPT_SECRET_BASES] = { "secret-bases", 0, NULL, "read the bases off the pad" },
+	[OPT_PRESERVE] = { "preserve", 0, NULL, "give the ciphertext the input's own shape" },
+	[OPT_HEADER] = { "header", 0, "FILE", "the offsets and tags of preserved ciphertext" },
+	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },
+	[OPT_BURN] = { "burn", 0, NULL, "burn it even if the output is not a regular file" },
+	[OPT_SIZE] = { "size", 0, "SIZE", "bytes that each side can send; K, M, G, T are 1024s" },
+	[OPT_FROM] = { "from", 0, "FILE", "take the pad from here instead of getrandom" },
+	[OPT_NAME] = { "name", 0, "NAME", "the key's name; by default the file's, without .pad" },
+	[OPT_DIGITS] = { "digits", 0, "LIST", "convert these digits to an integer" },
+	[OPT_TO] = { "to", 0, "OFFSET", "skip at least this far" },
+	[OPT_BEFORE] = { "before", 0, "OFFSET", "burn all received pad below this" },
+	[OPT_JSON] = { "json", 0, NULL, "print JSON" },
+	[OPT_VIA] = { "via", 0, "ROUTE", "alg, dev or local; by default the first that works" },
+	[OPT_VERBOSE] = { "verbose", 'v', NULL, "say which route was used" },
+	[OPT_HELP] = { "help", 'h', NULL, "show this help" },
+};
+
+static const char *const route_names[] = {
+	[MROTP_VIA_AUTO] = "auto",
+	[MROTP_VIA_ALG] = "alg",
+	[MROTP_VIA_DEV] = "dev",
+	[MROTP_VIA_LOCAL] = "local",
+};
+
+void cli_print_options(unsigned int options)
+{
+	for (int id = 0; id < OPT_COUNT; id++) {
+		char left[32];
+
+		if (!((options | OPT(HELP)) & 1U << id))
+			continue;
+		snprintf(left, sizeof(left), "--%s %s", table[id].name, table[id].value ?: "");
+		if (table[id].letter)
+			printf("  -%c, %-18s %s\n", table[id].letter, left, table[id].help);
+		else
+			printf("      %-18s %s\n", left, table[id].help);
+	}
+}
+
+static void describe_options(unsigned int options, struct option *longs, char *shorts)
+{
+	*shorts++ = ':';
+	for (int id = 0; id < OPT_COUNT; id++) {
+		if (!(options & 1U << id))
+			continue;
+		*longs++ = (struct option){ table[id].name, !!table[id].value, NULL, LONG_BASE + id };
+		if (table[id].letter)
+			*shorts++ = table[id].letter;
+		if (table[id].letter && table[id].value)
+			*shorts++ = ':';
+	}
+}
+
+static int id_of(int code)
+{
+	int id = 0;
+
+	while (code < LONG_BASE && table[id].letter != code)
+		id++;
+	return code < LONG_BASE ? id : code - LONG_BASE;
+}
+
+int cli_parse(struct arguments *args, const struct command *command, int argc, char **argv,
+	      struct mrotp_report *report)
+{
+	struct option longs[OPT_COUNT + 1] = {};
+	char shorts[2 * OPT_COUNT + 2] = "";
+	int code;
+
+	describe_options(command->options | ALWAYS, longs, shorts);
+	while ((code = getopt_long(argc, argv, shorts, longs, NULL)) != -1) {
+		char letter[] = { '-', (char)optopt, '\0' };
+
+		if (code == '?' || code == ':')
+			return mrotp_fail(report, MROTP_ERR_USAGE, "%s %s; see `mrotp %s --help`",
+					  optopt && optopt < LONG_BASE ? letter : argv[optind - 1],
+					  code == ':' ? "needs a value" : "is not an option here",
+					  command->name);
+		if (optarg && args->option[id_of(code)])
+			return mrotp_fail(report, MROTP_ERR_USAGE, "--%s is given twice",
+					  table[id_of(code)].name);
+		args->option[id_of(code)] = optarg ?: "";
+	}
+
+	argc -= optind;
+	if (!args->option[OPT_HELP] && (argc < command->min_operands || argc > command->max_operands))
+		return mrotp_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
+				  argc < command->min_operands ? "few" : "many", command->name,
+				  command->synopsis);
+	for (int i = 0; i < argc && i < command->max_operands; i++)
+		args->operand[i] = argv[optind + i];
+	return MROTP_OK;
+}
+
+int cli_size(const struct arguments *args, enum option_id option, u64 *size,
+	     struct mrotp_report *report)
+{
+	static const char units[] = "KMGT";
+	const char *text = args->option[option], *unit;
+	int shift = 0;
+	char *end;
+
+	if (!text)
+		return mrotp_fail(report, MROTP_ERR_USAGE, "--%s %s is required", table[option].name,
+				  table[option].value);
+	*size = strtoull(text, &end, 10);
+	unit = *end ? strchr(units, toupper((u8)*end)) : NULL;
+	if (unit) {
+		shift = 10 * (int)(unit - units + 1);
+		end += end[1] == 'i' ? 2 : 1;
+	}
+	end += *end == 'B';
+	if (!isdigit((u8)*text) || *end)
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"--%s takes a whole number of bytes, or of K, M, G or T, as in 500M; not '%s'",
+			table[option].name, text);
+	/* Too large either way, and refused with the limit that applies. */
+	*size = *size > U64_MAX >> shift ? U64_MAX : *size << shift;
+	return MROTP_OK;
+}
+
+int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct mrotp_report *report)
+{
+	const char *const *option = args->option;
+	int given = !!option[OPT_ALPHABET] + !!option[OPT_FORMAT] + !!option[OPT_BASES] +
+		    !!option[OPT_SECRET_BASES];
+
+	*shape = NULL;
+	if (given > 1)
+		return mrotp_fail(report, MROTP_ERR_USAGE,
+				  "give one shape: --alphabet, --format, --bases or --secret-bases");
+	if (option[OPT_INTEGER] && !option[OPT_BASES])
+		return mrotp_fail(report, MROTP_ERR_USAGE, "--integer needs --bases");
+	if (option[OPT_ALPHABET])
+		return mrotp_shape_alphabet(shape, option[OPT_ALPHABET], report);
+	if (option[OPT_FORMAT])
+		return mrotp_shape_format(shape, option[OPT_FORMAT], report);
+	if (option[OPT_INTEGER])
+		return mrotp_shape_integer(shape, option[OPT_BASES], report);
+	if (option[OPT_BASES])
+		return mrotp_shape_bases(shape, option[OPT_BASES], report);
+	return given ? mrotp_shape_secret_bases(shape, report) : MROTP_OK;
+}
+
+int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
+		 struct mrotp_report *report)
+{
+	const char *pad = args->option[OPT_PAD], *key = args->option[OPT_KEY];
+	const char *via = args->option[OPT_VIA] ?: route_names[MROTP_VIA_AUTO];
+
+	*handle = NULL;
+	if (!pad == !key)
+		return mrotp_fail(report, MROTP_ERR_USAGE,
+				  "name one pad: a file with -p, or a loaded key with -k");
+	for (enum mrotp_route route = 0; route < ARRAY_SIZE(route_names); route++) {
+		if (!strcmp(via, route_names[route]))
+			return pad ? mrotp_open_file(handle, pad, route, report) :
+				     mrotp_open_key(handle, key, route, report);
+	}
+	return mrotp_fail(report, MROTP_ERR_USAGE, "--via is alg, dev or local, not '%s'", via);
+}
+
+void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle,
+		    struct mrotp_report *report)
+{
+	if (args->option[OPT_VERBOSE] && handle && mrotp_route_used(handle))
+		mrotp_note(report, "via %s", route_names[mrotp_route_used(handle)]);
+}

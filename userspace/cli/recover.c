@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "cli.h"
+
+static int run(const struct arguments *args, struct mrotp_report *report)
+{
+	struct mrotp_pad_status before, after;
+	struct mrotp_handle *handle = NULL;
+	u64 offset = 0;
+	int status = args->option[OPT_TO] ? cli_size(args, OPT_TO, &offset, report) : MROTP_OK;
+
+	status = status ?: cli_open_pad(args, &handle, report);
+	status = status ?: mrotp_get_status(handle, &before, report);
+	status = status ?: mrotp_recover(handle, offset, report);
+	status = status ?: mrotp_get_status(handle, &after, report);
+	mrotp_close(handle);
+	if (status)
+		return status;
+
+	mrotp_note(report, "skipped %llu bytes; the next message starts at offset %llu",
+		   (u64)(after.send_used - before.send_used), (u64)after.send_used);
+	if (!offset)
+		mrotp_note(
+			report,
+			"if this pad has sent from another machine or account, also skip past that with --to; when in doubt, make a new pair");
+	return MROTP_OK;
+}
+
+const struct command cmd_recover = {
+	.name = "recover",
+	.synopsis = "-p PAD [--to OFFSET]",
+	.summary = "Make an old copy safe to send with, by skipping used or damaged pad",
+	.example = "mrotp recover -p alice.pad",
+	.options = OPT(PAD) | OPT(TO),
+	.run = run,
+};

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * What is shown to people: notes, progress and sizes.
+ */
+#include <time.h>
+#include <unistd.h>
+
+#include <unistr.h>
+
+#include "cli.h"
+
+/* Short work shows nothing; longer work is redrawn often enough to look alive. */
+#define FIRST_DRAW_MS 300
+#define REDRAW_MS 100
+
+static bool progress_shown;
+
+struct size_text cli_format_size(u64 bytes)
+{
+	static const char *const units[] = { "KiB", "MiB", "GiB", "TiB" };
+	double value = (double)bytes / 1024;
+	struct size_text size;
+	size_t unit = 0;
+
+	for (; value >= 1023.95 && unit + 1 < ARRAY_SIZE(units); unit++)
+		value /= 1024;
+	if (bytes < 1024)
+		snprintf(size.text, sizeof(size.text), "%u B", (unsigned int)bytes);
+	else
+		snprintf(size.text, sizeof(size.text), "%.1f %s", value, units[unit]);
+	return size;
+}
+
+void cli_end_progress(void)
+{
+	if (progress_shown)
+		fputs("\r\033[K", stderr);
+	progress_shown = false;
+}
+
+void cli_say(void *context, const char *text)
+{
+	cli_end_progress();
+	fprintf(stderr, "mrotp: %s\n", text);
+}
+
+static void show_progress(void *context, uint64_t done, uint64_t total)
+{
+	static s64 next_draw;
+	struct timespec now;
+	s64 ms;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	ms = (s64)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+	if (!next_draw)
+		next_draw = ms + FIRST_DRAW_MS;
+	if (ms < next_draw)
+		return;
+	next_draw = ms + REDRAW_MS;
+
+	progress_shown = true;
+	if (total && done <= total)
+		fprintf(stderr, "\r\033[K%3.0f%%  %s of %s", 100.0 * (double)done / (double)total,
+			cli_format_size(done).text, cli_format_size(total).text);
+	else
+		fprintf(stderr, "\r\033[K%s", cli_format_size(done).text);
+}
+
+void cli_report_init(struct mrotp_report *report)
+{
+	*report = (struct mrotp_report){
+		.note = cli_say,
+		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
+	};
+}
+
+void cli_print_name(const char *name)
+{
+	char safe[1024];
+
+	mrotp_escape(safe, sizeof(safe), name);
+	fputs(safe, stdout);
+}
+
+/* All but printable ASCII is escaped, so that the JSON is safe on a terminal too. */
+void cli_print_json_string(const char *text)
+{
+	putchar('"');
+	for (size_t left = strlen(text), n; left; text += n, left -= n) {
+		ucs4_t c;
+
+		n = u8_mbtouc(&c, (const u8 *)text, left);
+		if (c >= ' ' && c <= '~' && c != '"' && c != '\\')
+			putchar((int)c);
+		else if (c < 0x10000)
+			printf("\\u%04x", c);
+		else
+			printf("\\u%04x\\u%04x", 0xd7c0 + (c >> 10), 0xdc00 + (c & 0x3ff));
+	}
+	putchar('"');
+}

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <limits.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "io.h"
+#include "pad/handle.h"
+
+/* Longer than a busy pipe pauses, and shorter than a person notices. */
+#define STALL_MS 50
+
+int mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
+{
+	for (size_t done = 0; done < size;) {
+		ssize_t n = pread(fd, (u8 *)buf + done, size - done, (off_t)(at + done));
+
+		if (n > 0)
+			done += n;
+		else if (!n || errno != EINTR)
+			return n ? -errno : -ENODATA;
+	}
+	return 0;
+}
+
+int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at)
+{
+	for (size_t done = 0; done < size;) {
+		ssize_t n = pwrite(fd, (const u8 *)buf + done, size - done, (off_t)(at + done));
+
+		if (n > 0)
+			done += n;
+		else if (!n || errno != EINTR)
+			return n ? -errno : -EIO;
+	}
+	return 0;
+}
+
+bool mrotp_same_file(int a, int b)
+{
+	struct stat first, second;
+
+	return !fstat(a, &first) && !fstat(b, &second) && S_ISREG(first.st_mode) &&
+	       first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* No process waits on a pipe while it holds a pad that another wants, so none can deadlock. */
+static void await(struct mrotp_fd *stream, short events, struct mrotp_report *report)
+{
+	struct pollfd entry = { .fd = stream->fd, .events = events };
+	struct mrotp_handle *handle = stream->handle;
+
+	if (stream->regular || poll(&entry, 1, 0) > 0)
+		return;
+	if (handle && handle->held) {
+		if (!mrotp_is_wanted(handle) && poll(&entry, 1, STALL_MS) > 0)
+			return;
+		mrotp_release(handle, report);
+	}
+	while (poll(&entry, 1, -1) < 0 && errno == EINTR)
+		continue;
+}
+
+static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *got,
+		   struct mrotp_report *report)
+{
+	struct mrotp_fd *stream = container_of(source, struct mrotp_fd, source);
+
+	for (*got = 0; *got < size && !stream->ended;) {
+		ssize_t n;
+
+		await(stream, POLLIN, report);
+		n = read(stream->fd, (u8 *)buf + *got, size - *got);
+		if (n < 0 && errno != EINTR && errno != EAGAIN)
+			return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot read %s: %s",
+					  stream->name, strerror(errno));
+		stream->ended = !n;
+		*got += max_t(ssize_t, n, 0);
+	}
+	stream->done += *got;
+	if (stream->shows_progress)
+		mrotp_progress(report, stream->done, stream->size);
+	return MROTP_OK;
+}
+
+/* Writes what fits without blocking. Setting O_NONBLOCK would affect others who share the file. */
+static ssize_t write_some(struct mrotp_fd *stream, const void *buf, size_t size)
+{
+	struct iovec vector = { (void *)buf, size };
+
+	if (stream->regular || !stream->handle || !stream->handle->held)
+		return write(stream->fd, buf, size);
+	if (stream->nowait) {
+		ssize_t n = pwritev2(stream->fd, &vector, 1, -1, RWF_NOWAIT);
+
+		if (n >= 0 || errno == EINTR)
+			return n;
+		stream->nowait = errno == EAGAIN;
+	}
+	return write(stream->fd, buf, min_t(size_t, size, PIPE_BUF));
+}
+
+static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
+		    struct mrotp_report *report)
+{
+	struct mrotp_fd *stream = container_of(sink, struct mrotp_fd, sink);
+
+	for (size_t done = 0; done < size;) {
+		ssize_t n;
+
+		await(stream, POLLOUT, report);
+		n = write_some(stream, (const u8 *)buf + done, size - done);
+		if (n < 0 && errno != EINTR && errno != EAGAIN)
+			return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot write %s: %s",
+					  stream->name, strerror(errno));
+		done += max_t(ssize_t, n, 0);
+	}
+	return MROTP_OK;
+}
+
+void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_handle *handle)
+{
+	off_t at = lseek(fd, 0, SEEK_CUR);
+	struct stat st;
+
+	*stream = (struct mrotp_fd){
+		.source.read = fd_read,
+		.sink.write = fd_write,
+		.fd = fd,
+		.name = name,
+		.nowait = true,
+		.handle = handle,
+	};
+	if (at >= 0 && !fstat(fd, &st) && S_ISREG(st.st_mode)) {
+		stream->regular = true;
+		stream->size = st.st_size > at ? st.st_size - at : 0;
+	}
+}
+
+int mrotp_read_exact(struct mrotp_source *source, void *buf, size_t size, bool *whole,
+		     struct mrotp_report *report)
+{
+	size_t got = 0;
+	int status = source->read(source, buf, size, &got, report);
+
+	*whole = got == size;
+	return status;
+}

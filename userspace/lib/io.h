@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * File descriptors as streams, and whole reads and writes.
+ */
+#ifndef MROTP_IO_H
+#define MROTP_IO_H
+
+#include "stream.h"
+
+/* These return 0 or a negative errno. Reading past the end is -ENODATA. */
+int mrotp_pread_all(int fd, void *buf, size_t size, u64 at);
+int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at);
+
+bool mrotp_same_file(int a, int b);
+
+struct mrotp_fd {
+	struct mrotp_source source;
+	struct mrotp_sink sink;
+	int fd;
+	const char *name; /* for errors: "the input" */
+	bool regular;
+	bool nowait; /* RWF_NOWAIT is not known to fail */
+	u64 size; /* of a regular file, from where it stood at the start */
+	u64 done;
+	bool ended; /* a terminal would otherwise ask for a second end of input */
+	bool shows_progress;
+	/* Let go of when this stream stalls, since the other end may be waiting for the same pad. */
+	struct mrotp_handle *handle;
+};
+
+void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_handle *handle);
+
+/* Reads exactly @size bytes; *@whole is false if the input ends first. */
+int mrotp_read_exact(struct mrotp_source *source, void *buf, size_t size, bool *whole,
+		     struct mrotp_report *report);
+
+#endif

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * A dry run of encryption, which checks the input against its shape and adds up the pad.
+ */
+#include <math.h>
+
+#include "digits.h"
+#include "format.h"
+#include "lib/io.h"
+
+/* A smaller file is always read, since those in /proc and /sys misstate their size. */
+#define ALWAYS_READ ((u64)1024 * 1024)
+
+/* Has a length and no content, for shapes whose cost depends on nothing else. */
+struct blank {
+	struct mrotp_source source;
+	u64 left;
+};
+
+static int blank_read(struct mrotp_source *source, void *buf, size_t size, size_t *got,
+		      struct mrotp_report *report)
+{
+	struct blank *blank = container_of(source, struct blank, source);
+
+	*got = min_t(u64, size, blank->left);
+	blank->left -= *got;
+	return MROTP_OK;
+}
+
+static void add_bound(struct mrotp_cost *cost, const struct mrotp_codec *codec)
+{
+	size_t count;
+	const u32 *bases = mrotp_codec_bases(codec, &count);
+	u32 largest = 2;
+
+	for (size_t i = 0; i < count; i++) {
+		u64 uses = cost->symbols / count + (i < cost->symbols % count);
+
+		cost->bound_bits += (double)uses * log2(bases[i]);
+		largest = max_t(u32, largest, bases[i]);
+	}
+	cost->base_count = count;
+	if (cost->secret_bases)
+		cost->base_bits = 8 * cost->secret_bases / count;
+	else
+		cost->base_bits = 32 - __builtin_clz(largest - 1);
+}
+
+static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
+		  struct mrotp_report *report)
+{
+	struct mrotp_codec *codec = mrotp_encoder_codec(encoder);
+	struct mrotp_digits digits = {};
+	struct mrotp_piece piece = {};
+	int status = MROTP_OK;
+
+	while (!piece.last) {
+		status = mrotp_encoder_next(encoder, &piece, report);
+		if (!status && !cost->records) {
+			cost->secret_bases = mrotp_codec_secret_size(codec);
+			status = mrotp_digits_set(&digits, codec, NULL, report);
+		}
+		if (status)
+			break;
+		cost->records++;
+		cost->symbols += piece.count;
+		cost->side += piece.side_size;
+		cost->digits += mrotp_digits_cost(&digits, piece.count);
+		digits.position += piece.count;
+	}
+	mrotp_channel_clear(&digits.channel);
+	if (status)
+		return status;
+
+	cost->tags = cost->records * MROTP_TAG_SIZE;
+	cost->total = cost->digits + cost->side + cost->secret_bases + cost->tags;
+	add_bound(cost, codec);
+	return MROTP_OK;
+}
+
+int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
+		   struct mrotp_report *report)
+{
+	struct blank blank = { .source.read = blank_read };
+	struct mrotp_encoder *encoder;
+	struct mrotp_fd input;
+	int status;
+
+	*cost = (struct mrotp_cost){};
+	mrotp_fd_init(&input, in, "the input", NULL);
+	input.shows_progress = true;
+	if (input.size > ALWAYS_READ && !mrotp_shape_is_text(shape))
+		blank.left = input.size;
+
+	status = mrotp_encoder_new(&encoder, shape, blank.left ? &blank.source : &input.source, false,
+				   report);
+	if (status)
+		return status;
+	status = add_up(encoder, cost, report);
+	mrotp_encoder_free(encoder);
+	return status;
+}

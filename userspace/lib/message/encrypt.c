@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Writes a message. Each record takes one stretch of the send lane: the tag's mask, then the side
+ * bytes' pad, then any secret bases, then the digits' pad.
+ */
+#include <unistd.h>
+
+#include "armor.h"
+#include "digits.h"
+#include "lib/io.h"
+#include "tag.h"
+
+/* A record is tried again after a rejected block, or if another client of the key got in first. */
+#define MAX_TRIES 64
+
+#define FRONT_MAX (MROTP_TAG_SIZE + MROTP_RECORD_MAX + MROTP_SECRET_MAX)
+
+struct sender {
+	struct mrotp_handle *handle;
+	struct mrotp_fd in, out, detached;
+	struct mrotp_armor_sink armor;
+	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
+
+	struct mrotp_encoder *encoder;
+	struct mrotp_channel bytes;
+	struct mrotp_digits digits;
+	struct mrotp_tagger tagger;
+
+	struct mrotp_header header;
+	struct mrotp_record record;
+	struct mrotp_piece piece;
+	size_t secret_size; /* of this record */
+
+	u8 *front; /* what is encrypted in base 256: zeros, the side bytes, zeros */
+	size_t front_used;
+	u8 *cipher;
+};
+
+static u64 pad_left(const struct mrotp_handle *handle)
+{
+	return handle->status.size - handle->status.send_used;
+}
+
+/* A regular file is checked and costed in full, before any pad is spent on it. */
+static int check_file(struct sender *sender, const struct mrotp_shape *shape,
+		      struct mrotp_report *report)
+{
+	struct mrotp_handle *handle = sender->handle;
+	void (*note)(void *, const char *) = report->note;
+	off_t start = lseek(sender->in.fd, 0, SEEK_CUR);
+	struct mrotp_cost cost;
+	int status;
+
+	/* The real run gives the same notes. */
+	report->note = NULL;
+	status = mrotp_get_cost(shape, sender->in.fd, &cost, report);
+	report->note = note;
+	lseek(sender->in.fd, start, SEEK_SET);
+
+	status = status ?: mrotp_hold(handle, report) ?: mrotp_check_sendable(handle, report);
+	if (status || cost.total <= pad_left(handle))
+		return status;
+	return mrotp_fail(
+		report, MROTP_ERR_EXHAUSTED,
+		"not enough pad: this message needs %llu bytes, and %s has %llu left. Nothing was spent; make a new pair with `mrotp gen`",
+		(u64)cost.total, handle->name, pad_left(handle));
+}
+
+/* Sets *@err to the pad's answer. A status other than MROTP_OK is some other failure. */
+static int try_record(struct sender *sender, int *err, struct mrotp_report *report)
+{
+	const struct mrotp_piece *piece = &sender->piece;
+	u8 *secret = sender->front + MROTP_TAG_SIZE + piece->side_size;
+	struct mrotp_call call = {
+		.offset = sender->record.offset,
+		.src = sender->front,
+		.dst = sender->front,
+		.size = secret + sender->secret_size - sender->front,
+	};
+
+	sender->front_used = max_t(size_t, sender->front_used, call.size);
+	memset(sender->front, 0, call.size);
+	if (piece->side_size)
+		memcpy(sender->front + MROTP_TAG_SIZE, piece->side, piece->side_size);
+	*err = mrotp_channel_crypt(sender->handle, &sender->bytes, &call);
+	if (*err)
+		return MROTP_OK;
+
+	if (sender->secret_size) {
+		int status = mrotp_digits_set(&sender->digits, mrotp_encoder_codec(sender->encoder),
+					      secret, report);
+
+		if (status)
+			return status;
+	}
+	call.position = sender->digits.position;
+	call.src = piece->digits;
+	call.dst = sender->cipher;
+	call.size = mrotp_digits_size(&sender->digits, piece->count);
+	*err = mrotp_channel_crypt(sender->handle, &sender->digits.channel, &call);
+	return MROTP_OK;
+}
+
+static int encrypt_record(struct sender *sender, struct mrotp_report *report)
+{
+	struct mrotp_handle *handle = sender->handle;
+	struct mrotp_record *record = &sender->record;
+	int status, err = 0;
+
+	for (int tries = 0; tries < MAX_TRIES; tries++) {
+		u64 tried = record->offset;
+
+		status = mrotp_check_sendable(handle, report);
+		if (status)
+			return status;
+		if (record->span > pad_left(handle))
+			return mrotp_fail(
+				report, MROTP_ERR_EXHAUSTED,
+				"not enough pad: the next record needs %u bytes, and %s has %llu left. %s; make a new pair with `mrotp gen`",
+				record->span, handle->name, pad_left(handle),
+				record->index ? "What was written is incomplete and will not open" :
+						"Nothing was written");
+		record->offset = handle->status.send_used;
+		if (err && record->offset == tried)
+			break;
+
+		status = try_record(sender, &err, report);
+		if (status || (err != -ERANGE && err != -EKEYREJECTED))
+			return status ?: err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+	}
+	return mrotp_fail(report, MROTP_ERR_PAD,
+			  "%s keeps being refused: it is damaged, or another program is using its key",
+			  handle->name);
+}
+
+static int write_record(struct sender *sender, struct mrotp_report *report)
+{
+	struct mrotp_sink *frames = sender->frames;
+	struct mrotp_sink *payloads = sender->header.detached ? &sender->out.sink : frames;
+	struct mrotp_record *record = &sender->record;
+	const u8 *side = sender->front + MROTP_TAG_SIZE;
+	u8 buf[MROTP_HEADER_SIZE + MROTP_HEAD_SIZE], *head = buf + MROTP_HEADER_SIZE;
+	const u8 *start = record->index ? head : buf;
+	struct mrotp_span payload;
+	int status = mrotp_encoder_payload(sender->encoder, sender->cipher, &payload, report);
+
+	if (status)
+		return status;
+	record->payload_size = payload.size;
+	if (!record->index)
+		record->first_offset = record->offset;
+	mrotp_header_encode(&sender->header, buf);
+	mrotp_record_encode(record, head);
+	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, side,
+			   payload.data, head + MROTP_FIELDS_SIZE, report);
+
+	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, report);
+	status = status ?: frames->write(frames, start, buf + sizeof(buf) - start, report);
+	status = status ?: frames->write(frames, side, record->side_size, report);
+	return status ?: payloads->write(payloads, payload.data, payload.size, report);
+}
+
+static int send_record(struct sender *sender, struct mrotp_report *report)
+{
+	struct mrotp_codec *codec = mrotp_encoder_codec(sender->encoder);
+	const struct mrotp_piece *piece = &sender->piece;
+	struct mrotp_record *record = &sender->record;
+	int status = mrotp_encoder_next(sender->encoder, &sender->piece, report);
+
+	if (!status && !record->index)
+		status = mrotp_digits_set(&sender->digits, codec, NULL, report);
+	if (status)
+		return status;
+	sender->secret_size = record->index ? 0 : mrotp_codec_secret_size(codec);
+	record->count = piece->count;
+	record->side_size = piece->side_size;
+	record->last = piece->last;
+	record->span = MROTP_TAG_SIZE + piece->side_size + sender->secret_size +
+		       mrotp_digits_cost(&sender->digits, piece->count);
+
+	status = mrotp_hold(sender->handle, report);
+	status = status ?: mrotp_tagger_start(&sender->tagger, sender->handle, &sender->bytes, false,
+					      report);
+	status = status ?: encrypt_record(sender, report) ?: write_record(sender, report);
+	sender->digits.position += piece->count;
+	record->index++;
+	return status;
+}
+
+static int send_message(struct sender *sender, const struct mrotp_shape *shape, bool armored,
+			struct mrotp_report *report)
+{
+	int status = sender->in.regular ? check_file(sender, shape, report) : MROTP_OK;
+
+	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->out.sink;
+	if (armored) {
+		mrotp_armor_start(&sender->armor, sender->frames);
+		sender->frames = &sender->armor.sink;
+	}
+	status = status ?: mrotp_channel_set(&sender->bytes, NULL, 0, report);
+	status = status ?: mrotp_encoder_new(&sender->encoder, shape, &sender->in.source,
+					     sender->header.detached, report);
+	while (!status && !sender->record.last)
+		status = send_record(sender, report);
+	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
+}
+
+int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
+		  int in, int out, int header, struct mrotp_report *report)
+{
+	struct sender sender = {
+		.handle = handle,
+		.header.version = MROTP_MESSAGE_VERSION,
+		.header.side = handle->status.side,
+		.header.detached = header >= 0,
+	};
+	int status;
+
+	if (flags & ~MROTP_ARMOR)
+		return mrotp_fail(report, MROTP_ERR_USAGE, "unknown flags %#x", flags);
+	if (header >= 0 && !mrotp_shape_is_text(shape))
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"--preserve needs a shape to preserve: --alphabet, --format or --bases");
+	status = mrotp_check_output(handle, out, in, report);
+	status = status ?: mrotp_check_output(handle, header, in, report);
+	if (status)
+		return status;
+
+	mrotp_id_from_text(sender.header.id, handle->status.id);
+	mrotp_fd_init(&sender.in, in, "the input", handle);
+	mrotp_fd_init(&sender.out, out, "the output", handle);
+	mrotp_fd_init(&sender.detached, header, "the header file", handle);
+	sender.in.shows_progress = true;
+	sender.front = malloc(FRONT_MAX);
+	sender.cipher = malloc(MROTP_RECORD_MAX);
+	if (sender.front && sender.cipher)
+		status = send_message(&sender, shape, flags & MROTP_ARMOR, report);
+	else
+		status = mrotp_no_memory(report);
+
+	mrotp_channel_clear(&sender.bytes);
+	mrotp_channel_clear(&sender.digits.channel);
+	mrotp_release(handle, report);
+	if (sender.encoder)
+		mrotp_encoder_free(sender.encoder);
+	mrotp_tagger_clear(&sender.tagger);
+	mrotp_free_secret(sender.front, sender.front_used);
+	free(sender.cipher);
+	return status;
+}

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The framing of a message, as docs/formats.md describes it: a header, then records.
+ */
+#ifndef MROTP_FORMAT_H
+#define MROTP_FORMAT_H
+
+#include "core/padfile.h"
+
+/* The high bit and the newline catch transfers that treat the message as text. */
+#define MROTP_MESSAGE_MAGIC "\x89MROTPM\n"
+#define MROTP_MESSAGE_MAGIC_SIZE 8
+#define MROTP_MESSAGE_VERSION 1
+
+#define MROTP_HEADER_SIZE 28
+#define MROTP_FIELDS_SIZE 28
+#define MROTP_TAG_SIZE 16
+/* A record's fields and tag. Its side bytes and payload follow. */
+#define MROTP_HEAD_SIZE (MROTP_FIELDS_SIZE + MROTP_TAG_SIZE)
+
+struct mrotp_header {
+	u8 version;
+	u8 side; /* the sender's */
+	bool detached; /* the payloads are in another file */
+	u8 id[MROTP_PAD_ID_SIZE];
+};
+
+struct mrotp_record {
+	u64 offset;
+	u32 span; /* pad bytes: the tag's mask, the side bytes, secret bases, then the digits */
+	u32 count;
+	u32 side_size;
+	u32 payload_size;
+	bool last;
+
+	/* Covered by the tag, but not sent. */
+	u64 first_offset;
+	u64 index;
+};
+
+/* Decoding accepts only what encoding writes, so a tag may be computed from the decoded form. */
+void mrotp_header_encode(const struct mrotp_header *header, u8 out[MROTP_HEADER_SIZE]);
+bool mrotp_header_decode(struct mrotp_header *header, const u8 in[MROTP_HEADER_SIZE]);
+void mrotp_record_encode(const struct mrotp_record *record, u8 out[MROTP_FIELDS_SIZE]);
+bool mrotp_record_decode(struct mrotp_record *record, const u8 in[MROTP_FIELDS_SIZE]);
+
+#endif

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Lists a message's public fields, without a pad.
+ */
+#include "lib/io.h"
+#include "lib/pad/handle.h"
+#include "reader.h"
+
+static struct mrotp_record_info describe(const struct mrotp_reader *reader)
+{
+	struct mrotp_record_info info = {
+		.version = reader->header.version,
+		.side = reader->header.side,
+		.detached = reader->header.detached,
+		.last = reader->record.last,
+		.index = reader->record.index,
+		.offset = reader->record.offset,
+		.pad_bytes = reader->record.span,
+		.symbols = reader->record.count,
+		.side_bytes = reader->record.side_size,
+		.payload_bytes = reader->record.payload_size,
+	};
+
+	mrotp_id_to_text(info.pad_id, reader->header.id);
+	return info;
+}
+
+int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_info *record),
+		  void *context, struct mrotp_report *report)
+{
+	struct mrotp_reader reader;
+	struct mrotp_fd input;
+	int status;
+
+	mrotp_fd_init(&input, in, "the input", NULL);
+	status = mrotp_reader_open(&reader, &input.source, report);
+	while (!status && !reader.record.last) {
+		status = mrotp_reader_next(&reader, report);
+		if (!status) {
+			struct mrotp_record_info info = describe(&reader);
+
+			each(context, &info);
+		}
+	}
+	mrotp_reader_close(&reader);
+	return status;
+}

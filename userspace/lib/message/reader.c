@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "lib/io.h"
+#include "lib/shape/shape.h"
+#include "reader.h"
+
+static int read_part(struct mrotp_source *in, void *buf, size_t size, struct mrotp_report *report)
+{
+	bool whole;
+	int status = mrotp_read_exact(in, buf, size, &whole, report);
+
+	if (status || whole)
+		return status;
+	return mrotp_fail(report, MROTP_ERR_VERIFY,
+			  "the message is cut short or altered; get an intact copy");
+}
+
+static int expect_end(struct mrotp_source *in, struct mrotp_report *report)
+{
+	bool more;
+	u8 byte;
+	int status = mrotp_read_exact(in, &byte, 1, &more, report);
+
+	if (status || !more)
+		return status;
+	return mrotp_fail(
+		report, MROTP_ERR_VERIFY,
+		"more data follows the end of the message; get an intact copy, with one message in a file");
+}
+
+int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
+		      struct mrotp_report *report)
+{
+	u8 buf[MROTP_HEADER_SIZE] = {};
+	size_t got = 0;
+	int status;
+
+	*reader = (struct mrotp_reader){ .in = in, .buffer = malloc(MROTP_RECORD_MAX) };
+	if (!reader->buffer)
+		return mrotp_no_memory(report);
+	status = in->read(in, buf, MROTP_MESSAGE_MAGIC_SIZE, &got, report);
+	if (status)
+		return status;
+	if (!got || mrotp_is_pad_file(buf, got))
+		return mrotp_fail(report, MROTP_ERR_VERIFY, "the input is %s, not a message",
+				  got ? "a pad file" : "empty");
+
+	if (memcmp(buf, MROTP_MESSAGE_MAGIC, got) != 0) {
+		status = mrotp_armor_find(&reader->armor, in, buf, got, report);
+		reader->in = &reader->armor.source;
+		got = 0;
+	}
+	status = status ?: read_part(reader->in, buf + got, sizeof(buf) - got, report);
+	if (status || mrotp_header_decode(&reader->header, buf))
+		return status;
+	if (reader->header.version != MROTP_MESSAGE_VERSION)
+		return mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"the message has format version %u: it is altered, or needs a newer mrotp",
+			reader->header.version);
+	return mrotp_fail(report, MROTP_ERR_VERIFY,
+			  "the message's header is altered; get an intact copy");
+}
+
+int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
+{
+	struct mrotp_source *payloads = reader->header.detached ? reader->payloads : reader->in;
+	struct mrotp_record *record = &reader->record;
+	u8 head[MROTP_HEAD_SIZE];
+	int status = read_part(reader->in, head, sizeof(head), report);
+
+	if (status)
+		return status;
+	record->index = reader->records++;
+	if (!mrotp_record_decode(record, head))
+		return mrotp_fail(report, MROTP_ERR_VERIFY,
+				  "record %llu of the message is altered; get an intact copy",
+				  record->index);
+	if (!record->index)
+		record->first_offset = record->offset;
+	memcpy(reader->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
+
+	/* The payload comes first in memory, to keep it aligned. */
+	reader->payload = reader->buffer;
+	reader->side = reader->buffer + record->payload_size;
+	reader->buffer_used =
+		max_t(size_t, reader->buffer_used, record->payload_size + record->side_size);
+	status = read_part(reader->in, reader->side, record->side_size, report);
+	if (!status && payloads)
+		status = read_part(payloads, reader->payload, record->payload_size, report);
+
+	if (!status && record->last)
+		status = expect_end(reader->in, report);
+	if (!status && record->last && reader->payloads)
+		status = expect_end(reader->payloads, report);
+	return status;
+}
+
+/* Records are decrypted in place. */
+void mrotp_reader_close(struct mrotp_reader *reader)
+{
+	mrotp_free_secret(reader->buffer, reader->buffer_used);
+	reader->buffer = NULL;
+}

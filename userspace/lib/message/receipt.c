@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "receipt.h"
+
+struct mrotp_receipt {
+	struct mrotp_pad_status pad;
+	struct mrotp_range *ranges;
+	size_t count;
+	size_t room;
+};
+
+struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle)
+{
+	struct mrotp_receipt *receipt = calloc(1, sizeof(*receipt));
+
+	if (receipt)
+		receipt->pad = handle->status;
+	return receipt;
+}
+
+void mrotp_receipt_free(struct mrotp_receipt *receipt)
+{
+	if (receipt)
+		free(receipt->ranges);
+	free(receipt);
+}
+
+/* A message is one range, unless another sender had a turn between its records. */
+int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
+		      struct mrotp_report *report)
+{
+	if (receipt->count && receipt->ranges[receipt->count - 1].end == range.start) {
+		receipt->ranges[receipt->count - 1].end = range.end;
+		return MROTP_OK;
+	}
+	if (receipt->count == receipt->room) {
+		size_t room = 2 * receipt->room + 1;
+		struct mrotp_range *ranges = reallocarray(receipt->ranges, room, sizeof(*ranges));
+
+		if (!ranges)
+			return mrotp_no_memory(report);
+		receipt->ranges = ranges;
+		receipt->room = room;
+	}
+	receipt->ranges[receipt->count++] = range;
+	return MROTP_OK;
+}
+
+int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+	       struct mrotp_report *report)
+{
+	int status, err = 0;
+
+	if (receipt->pad.side != handle->status.side ||
+	    strcmp(receipt->pad.id, handle->status.id) != 0)
+		return mrotp_fail(report, MROTP_ERR_USAGE, "this receipt is not for %s",
+				  handle->name);
+	status = mrotp_hold(handle, report);
+	if (status)
+		return status;
+	for (size_t i = 0; i < receipt->count && !err; i++)
+		err = mrotp_burn_range(handle, receipt->ranges[i]);
+	mrotp_release(handle, report);
+	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+}

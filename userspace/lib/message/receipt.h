@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The stretches of the receive lane that one verified message used.
+ */
+#ifndef MROTP_RECEIPT_H
+#define MROTP_RECEIPT_H
+
+#include "lib/pad/handle.h"
+
+struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle);
+int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
+		      struct mrotp_report *report);
+
+#endif

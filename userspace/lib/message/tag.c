@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <openssl/evp.h>
+
+#include "tag.h"
+
+static int no_poly1305(struct mrotp_report *report)
+{
+	return mrotp_fail(report, MROTP_ERR_SYSTEM,
+			  "OpenSSL cannot compute Poly1305; its default provider must be enabled");
+}
+
+int mrotp_tagger_start(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
+		       struct mrotp_channel *bytes, bool receive, struct mrotp_report *report)
+{
+	u8 keys[2][MROTP_TAG_KEY_SIZE] = {};
+	struct mrotp_call call = {
+		.offset = MROTP_TAG_KEYS_OFFSET,
+		.src = (u8 *)keys,
+		.dst = (u8 *)keys,
+		.size = sizeof(keys),
+		.decrypt = true,
+	};
+	EVP_MAC *mac;
+	int err;
+
+	if (tagger->context)
+		return MROTP_OK;
+	err = mrotp_channel_crypt(handle, bytes, &call);
+	memcpy(tagger->key, keys[receive], MROTP_TAG_KEY_SIZE);
+	memzero_explicit(keys, sizeof(keys));
+	if (err)
+		return mrotp_pad_failed(handle, err, report);
+
+	mac = EVP_MAC_fetch(NULL, "POLY1305", NULL);
+	tagger->context = mac ? EVP_MAC_CTX_new(mac) : NULL;
+	EVP_MAC_free(mac);
+	return tagger->context ? MROTP_OK : no_poly1305(report);
+}
+
+int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
+	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *side,
+	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report)
+{
+	u8 prefix[MROTP_HEADER_SIZE + 16 + MROTP_FIELDS_SIZE];
+	size_t size;
+
+	mrotp_header_encode(header, prefix);
+	put_unaligned_le64(record->first_offset, prefix + MROTP_HEADER_SIZE);
+	put_unaligned_le64(record->index, prefix + MROTP_HEADER_SIZE + 8);
+	mrotp_record_encode(record, prefix + MROTP_HEADER_SIZE + 16);
+	memcpy(tagger->key + MROTP_TAG_KEY_SIZE, mask, MROTP_TAG_SIZE);
+
+	if (EVP_MAC_init(tagger->context, tagger->key, sizeof(tagger->key), NULL) &&
+	    EVP_MAC_update(tagger->context, prefix, sizeof(prefix)) &&
+	    EVP_MAC_update(tagger->context, side, record->side_size) &&
+	    EVP_MAC_update(tagger->context, payload, record->payload_size) &&
+	    EVP_MAC_final(tagger->context, tag, &size, MROTP_TAG_SIZE))
+		return MROTP_OK;
+	return no_poly1305(report);
+}
+
+void mrotp_tagger_clear(struct mrotp_tagger *tagger)
+{
+	EVP_MAC_CTX_free(tagger->context);
+	memzero_explicit(tagger, sizeof(*tagger));
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Wegman-Carter tags: Poly1305 with the direction's fixed multiplier and a fresh mask of pad.
+ */
+#ifndef MROTP_TAG_H
+#define MROTP_TAG_H
+
+#include <openssl/types.h>
+
+#include "format.h"
+#include "lib/pad/handle.h"
+
+/* Starts zeroed. */
+struct mrotp_tagger {
+	EVP_MAC_CTX *context;
+	u8 key[MROTP_TAG_KEY_SIZE + MROTP_TAG_SIZE];
+};
+
+/* Fetches the multiplier from a held pad, through a channel in base 256. Later calls do nothing. */
+int mrotp_tagger_start(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
+		       struct mrotp_channel *bytes, bool receive, struct mrotp_report *report);
+int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
+	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *side,
+	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report);
+void mrotp_tagger_clear(struct mrotp_tagger *tagger);
+
+#endif

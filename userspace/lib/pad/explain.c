@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * What each errno from a pad means to its user, and what to do next.
+ */
+#include "handle.h"
+#include "lib/diagnose.h"
+
+static const struct {
+	int err;
+	enum mrotp_status status;
+	const char *text;
+} causes[] = {
+	{ ENODATA, MROTP_ERR_PAD,
+	  "the file is truncated, as after an interrupted copy; copy it again, or make a new pair" },
+	{ EPROTONOSUPPORT, MROTP_ERR_PAD,
+	  "its format version is unknown: it is damaged, or needs a newer mrotp" },
+	{ EBADMSG, MROTP_ERR_PAD,
+	  "its header is damaged or was replaced, so it cannot be used safely; make a new pair" },
+	{ ENOTRECOVERABLE, MROTP_ERR_PAD,
+	  "both copies of its state are damaged, so it cannot be used safely; make a new pair" },
+	{ EUCLEAN, MROTP_ERR_PAD,
+	  "it is damaged: there are zeros where fresh pad should be. To send, `mrotp recover` skips them" },
+	{ EEXIST, MROTP_ERR_PAD,
+	  "it is a second copy of a pad that is loaded; two copies would reuse pad, so delete the one that is not in use" },
+	{ EBUSY, MROTP_ERR_PAD,
+	  "it is in use by a key of another user or session, or by an expired key; unload it there" },
+	{ EKEYREVOKED, MROTP_ERR_PAD, "its key was revoked or unloaded; load the pad again" },
+	{ EKEYEXPIRED, MROTP_ERR_PAD, "its key has expired; unload it, and load the pad again" },
+	{ EOVERFLOW, MROTP_ERR_PAD,
+	  "it has reached the limit of 8192 gaps between opened messages; open the missing ones, or give them up with `mrotp forget`" },
+	{ EROFS, MROTP_ERR_SYSTEM,
+	  "it is on a read-only filesystem, where its use cannot be recorded; remount it, or move it" },
+	{ ENOSPC, MROTP_ERR_SYSTEM,
+	  "its disk is full, so its use cannot be recorded; free some space and try again" },
+	{ EIO, MROTP_ERR_SYSTEM,
+	  "its device reports an I/O error; move the file to a sound disk, and keep no other copy" },
+};
+
+static_assert(MROTP_MAX_RANGES == 8192, "the message above states the limit");
+
+int mrotp_pad_failed(const struct mrotp_handle *handle, int err, struct mrotp_report *report)
+{
+	const char *kind = handle->fd < 0 ? "key" : "pad";
+
+	for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
+		if (causes[i].err == -err)
+			return mrotp_fail(report, causes[i].status, "%s %s: %s", kind, handle->name,
+					  causes[i].text);
+	}
+	if (err == -handle->read_only)
+		return mrotp_fail(
+			report, MROTP_ERR_SYSTEM,
+			"pad %s is read-only, so its use cannot be recorded; make it writable",
+			handle->name);
+	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot use %s %s: %s", kind, handle->name,
+			  strerror(-err));
+}

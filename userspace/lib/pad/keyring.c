@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "core/padfile.h"
+#include "keyring.h"
+#include "lib/diagnose.h"
+#include "lib/route/route.h"
+
+/* More keys than the default quota allows any user. */
+#define MAX_LISTED 256
+
+struct listing {
+	void (*each)(void *context, const char *name, const struct mrotp_pad_status *status);
+	void *context;
+	key_serial_t seen[MAX_LISTED];
+	size_t count;
+};
+
+int mrotp_key_add(int fd, const char *name)
+{
+	char payload[MROTP_MIN_RAW_PAD];
+	int size = snprintf(payload, sizeof(payload), "fd=%d", fd);
+	key_serial_t key = add_key(MROTP_NAME, name, payload, size, KEY_SPEC_PROCESS_KEYRING);
+
+	/* add_key() does not load modules, but binding a socket does. */
+	if (key < 0 && errno == ENODEV) {
+		mrotp_route_alg.probe();
+		key = add_key(MROTP_NAME, name, payload, size, KEY_SPEC_PROCESS_KEYRING);
+	}
+	return key < 0 ? -errno : key;
+}
+
+int mrotp_key_drop(key_serial_t key, key_serial_t keyring)
+{
+	int err = keyctl_revoke(key) ? -errno : 0;
+
+	keyctl_unlink(key, keyring);
+	return err;
+}
+
+/* Fields are found by name, because later modules may add more. */
+static const char *field(const char *state, const char *name)
+{
+	size_t size = strlen(name);
+
+	for (const char *at = state; (at = strstr(at, name)); at++) {
+		if ((at == state || at[-1] == ' ') && at[size] == '=')
+			return at + size + 1;
+	}
+	return "";
+}
+
+static u64 number(const char *state, const char *name)
+{
+	return strtoull(field(state, name), NULL, 10);
+}
+
+int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status)
+{
+	char state[1024] = "";
+
+	if (keyctl_read(key, state, sizeof(state) - 1) < 0)
+		return -errno;
+	*status = (struct mrotp_pad_status){
+		.side = number(state, "side"),
+		.key = key,
+		.size = number(state, "size"),
+		.send_used = number(state, "cursor"),
+		.receive_burned = number(state, "receive_burned"),
+		.receive_end = number(state, "receive_end"),
+		.receive_ranges = number(state, "receive_ranges"),
+		.raw = !strncmp(field(state, "kind"), "raw", 3),
+	};
+	snprintf(status->id, sizeof(status->id), "%.*s", 2 * MROTP_PAD_ID_SIZE, field(state, "id"));
+	return 0;
+}
+
+int mrotp_key_burn(key_serial_t key, struct mrotp_range range)
+{
+	char payload[64];
+	int size = snprintf(payload, sizeof(payload), "burn=%llu+%llu", range.start,
+			    range.end - range.start);
+
+	/* Anything longer would be taken for raw pad. */
+	if (size >= MROTP_MIN_RAW_PAD)
+		return -EINVAL;
+	return keyctl_update(key, payload, size) ? -errno : 0;
+}
+
+int mrotp_key_by_name(const char *name)
+{
+	long key = keyctl_search(KEY_SPEC_USER_KEYRING, MROTP_NAME, name, 0);
+	int err = -errno;
+
+	if (key < 0)
+		key = keyctl_search(KEY_SPEC_SESSION_KEYRING, MROTP_NAME, name, 0);
+	return key < 0 ? err : (int)key;
+}
+
+int mrotp_key_in_proc(const char *name)
+{
+	FILE *keys = fopen("/proc/keys", "re");
+	char line[512];
+	int key = -ENOKEY;
+
+	/* The serial in hex, six more columns, the type padded to nine, and the name. */
+	while (keys && key < 0 && fgets(line, sizeof(line), keys)) {
+		static const char type[] = " " MROTP_NAME "     ";
+		const char *found = strstr(line, type);
+
+		line[strcspn(line, "\n")] = '\0';
+		if (found && !strcmp(found + strlen(type), name))
+			key = (int)strtol(line, NULL, 16);
+	}
+	if (keys)
+		fclose(keys);
+	return key;
+}
+
+/* A description is "type;uid;gid;permissions;name". */
+static const char *name_in(const char *description)
+{
+	for (int i = 0; i < 4 && strchr(description, ';'); i++)
+		description = strchr(description, ';') + 1;
+	return description;
+}
+
+void mrotp_key_name(key_serial_t key, char *name, size_t size)
+{
+	char *description = NULL;
+
+	snprintf(name, size, "%s",
+		 keyctl_describe_alloc(key, &description) < 0 ? "?" : name_in(description));
+	free(description);
+}
+
+static int visit(key_serial_t parent, key_serial_t key, char *description, int size, void *data)
+{
+	struct listing *listing = data;
+	struct mrotp_pad_status status;
+
+	if (size < 0 || strncmp(description, MROTP_NAME ";", sizeof(MROTP_NAME)) != 0)
+		return 0;
+	for (size_t i = 0; i < listing->count; i++) {
+		if (listing->seen[i] == key)
+			return 0;
+	}
+	if (listing->count < MAX_LISTED)
+		listing->seen[listing->count++] = key;
+	if (!mrotp_key_status(key, &status))
+		listing->each(listing->context, name_in(description), &status);
+	return 0;
+}
+
+int mrotp_list_keys(void (*each)(void *context, const char *name,
+				 const struct mrotp_pad_status *status),
+		    void *context, struct mrotp_report *report)
+{
+	struct listing listing = { .each = each, .context = context };
+
+	recursive_key_scan(KEY_SPEC_USER_KEYRING, visit, &listing);
+	recursive_key_scan(KEY_SPEC_SESSION_KEYRING, visit, &listing);
+	return MROTP_OK;
+}
+
+static void match_pad(void *context, const char *name, const struct mrotp_pad_status *status)
+{
+	struct mrotp_pad_status *wanted = context;
+
+	if (status->side == wanted->side && !strcmp(status->id, wanted->id))
+		wanted->key = status->key;
+}
+
+int mrotp_key_by_pad(const struct mrotp_pad_status *pad)
+{
+	struct mrotp_pad_status wanted = *pad;
+
+	wanted.key = -ENOKEY;
+	mrotp_list_keys(match_pad, &wanted, NULL);
+	return wanted.key;
+}
+
+int mrotp_key_missing(const char *name, int err, struct mrotp_report *report)
+{
+	if (err == -EKEYREVOKED || err == -EKEYEXPIRED)
+		return mrotp_fail(report, MROTP_ERR_PAD,
+				  "the key '%s' %s; run `mrotp unload %s`, then load its pad again",
+				  name, err == -EKEYREVOKED ? "was revoked" : "has expired", name);
+	if (err != -ENOKEY && err != -EACCES)
+		return mrotp_keyring_failed(err, report);
+	if (!geteuid() && getenv("SUDO_USER"))
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"root has no key named '%s'; keys belong to the user who loaded them, so run this without sudo",
+			name);
+	return mrotp_fail(
+		report, MROTP_ERR_PAD,
+		"you have no key named '%s'; `mrotp status` lists your keys, and `mrotp load PAD` adds one",
+		name);
+}

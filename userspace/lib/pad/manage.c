@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * What a user does to a pad besides sending and receiving: load, unload, recover, forget.
+ */
+#include <unistd.h>
+
+#include "handle.h"
+#include "keyring.h"
+#include "lib/diagnose.h"
+
+/*
+ * Rights go to the user, not to whoever possesses the key: so it works from every login of that
+ * user, and not for someone else who inherits a session through su.
+ */
+#define LOADED_KEY_RIGHTS (KEY_POS_VIEW | KEY_USR_ALL)
+
+static int name_is_free(const char *name, struct mrotp_report *report)
+{
+	if (!*name || strlen(name) > 255)
+		return mrotp_fail(report, MROTP_ERR_USAGE, "a key's name is 1 to 255 bytes long");
+	if (keyctl_search(KEY_SPEC_USER_KEYRING, MROTP_NAME, name, 0) < 0)
+		return MROTP_OK;
+	return mrotp_fail(report, MROTP_ERR_PAD,
+			  "a key named '%s' is already loaded; unload it, or choose another --name",
+			  name);
+}
+
+/* Leaves the key that this turn made in the user's keyring. */
+static int keep_key(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	char name[256];
+
+	if (!handle->key_is_ours) {
+		mrotp_key_name(handle->key, name, sizeof(name));
+		return mrotp_fail(report, MROTP_ERR_PAD, "%s is already loaded, as the key '%s'",
+				  handle->name, name);
+	}
+	if (keyctl_setperm(handle->key, LOADED_KEY_RIGHTS) ||
+	    keyctl_link(handle->key, KEY_SPEC_USER_KEYRING))
+		return mrotp_keyring_failed(-errno, report);
+	keyctl_unlink(handle->key, KEY_SPEC_PROCESS_KEYRING);
+	handle->key_is_ours = false;
+	return MROTP_OK;
+}
+
+int mrotp_load(const char *path, const char *name, struct mrotp_report *report)
+{
+	struct mrotp_handle *handle;
+	int status = mrotp_open_file(&handle, path, MROTP_VIA_AUTO, report);
+
+	if (status)
+		return status;
+	status = mrotp_route_choose(&handle->route, MROTP_VIA_AUTO, false, report);
+	if (!status) {
+		handle->wanted = handle->route->id;
+		handle->key_name = name;
+		status = name_is_free(name, report) ?: mrotp_hold(handle, report);
+	}
+	status = status ?: mrotp_check_sendable(handle, report) ?: keep_key(handle, report);
+	mrotp_release(handle, report);
+	mrotp_close(handle);
+	return status;
+}
+
+/* A search does not return a key that is revoked or expired; /proc/keys still lists it. */
+static bool unlink_dead_key(const char *name)
+{
+	key_serial_t key = mrotp_key_in_proc(name);
+
+	return key > 0 && !(keyctl_unlink(key, KEY_SPEC_USER_KEYRING) &&
+			    keyctl_unlink(key, KEY_SPEC_SESSION_KEYRING));
+}
+
+int mrotp_unload(const char *name, struct mrotp_report *report)
+{
+	int key = mrotp_key_by_name(name), err;
+	struct mrotp_handle *handle;
+
+	if (key < 0)
+		return unlink_dead_key(name) ? MROTP_OK : mrotp_key_missing(name, key, report);
+
+	/* Waits for a sender to finish, and records what other clients of the key have used. */
+	if (!mrotp_open_key(&handle, name, MROTP_VIA_AUTO, report) && !mrotp_hold(handle, report))
+		mrotp_watermark_raise(&handle->mark,
+				      mrotp_refresh(handle) ? 0 : handle->status.send_used, report);
+	err = mrotp_key_drop(key, KEY_SPEC_USER_KEYRING);
+	keyctl_unlink(key, KEY_SPEC_SESSION_KEYRING);
+	if (handle)
+		mrotp_release(handle, report);
+	mrotp_close(handle);
+	if (err)
+		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot revoke the key '%s': %s", name,
+				  strerror(-err));
+	return MROTP_OK;
+}
+
+static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
+{
+	if (offset <= handle->status.size)
+		return MROTP_OK;
+	return mrotp_fail(report, MROTP_ERR_USAGE,
+			  "offset %llu is past the end of %s, whose lanes hold %llu bytes", offset,
+			  handle->name, (u64)handle->status.size);
+}
+
+int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
+{
+	int status = check_offset(handle, offset, report) ?: mrotp_hold_file(handle, report);
+	int err;
+
+	if (status)
+		return status;
+	offset = min_t(u64, max_t(u64, offset, handle->mark.value), handle->status.size);
+	err = mrotp_pad_skip(&handle->pad, offset);
+	mrotp_release(handle, report);
+	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+}
+
+int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
+{
+	int status = check_offset(handle, offset, report) ?: mrotp_hold(handle, report);
+	int err;
+
+	if (status)
+		return status;
+	err = offset ? mrotp_burn_range(handle, (struct mrotp_range){ 0, offset }) : 0;
+	mrotp_release(handle, report);
+	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+}

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "core/padfile.h"
+#include "turn.h"
+
+/*
+ * A process holds the queue byte while it waits for the turn byte. That shows the holder that
+ * someone waits, and stops the holder from taking the turn straight back.
+ */
+#define QUEUE_BYTE (MROTP_OWNER_LOCK_BYTE + 1)
+#define TURN_BYTE (MROTP_OWNER_LOCK_BYTE + 2)
+
+static int set_lock(int fd, int command, short type, off_t byte)
+{
+	struct flock lock = { .l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1 };
+
+	while (fcntl(fd, command, &lock)) {
+		if (errno != EINTR)
+			return errno == EAGAIN || errno == EACCES ? -EBUSY : -errno;
+	}
+	return 0;
+}
+
+static bool held_by_another(int fd, off_t byte)
+{
+	struct flock lock = { .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1 };
+
+	return !fcntl(fd, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
+}
+
+int mrotp_turn_take(int fd, bool writable)
+{
+	short type = writable ? F_WRLCK : F_RDLCK;
+	int err = set_lock(fd, F_OFD_SETLKW, type, QUEUE_BYTE);
+
+	if (err)
+		return err;
+	err = set_lock(fd, F_OFD_SETLKW, type, TURN_BYTE);
+	set_lock(fd, F_OFD_SETLK, F_UNLCK, QUEUE_BYTE);
+	return err;
+}
+
+void mrotp_turn_leave(int fd)
+{
+	set_lock(fd, F_OFD_SETLK, F_UNLCK, TURN_BYTE);
+}
+
+bool mrotp_turn_wanted(int fd)
+{
+	return held_by_another(fd, QUEUE_BYTE);
+}
+
+int mrotp_owner_lock_take(int fd, bool writable)
+{
+	return set_lock(fd, F_OFD_SETLK, writable ? F_WRLCK : F_RDLCK, MROTP_OWNER_LOCK_BYTE);
+}
+
+void mrotp_owner_lock_drop(int fd)
+{
+	set_lock(fd, F_OFD_SETLK, F_UNLCK, MROTP_OWNER_LOCK_BYTE);
+}
+
+bool mrotp_owner_lock_held(int fd)
+{
+	return held_by_another(fd, MROTP_OWNER_LOCK_BYTE);
+}

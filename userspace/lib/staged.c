@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * O_TMPFILE leaves nothing behind however the process dies. Where the filesystem lacks it, as FAT
+ * does, a hidden temporary name stands in.
+ */
+#include <fcntl.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include "staged.h"
+
+/* A command stages at most two files: a pair of pads, or an output and its header. */
+static struct mrotp_staged *_Atomic pending[2];
+
+static void swap_pending(struct mrotp_staged *from, struct mrotp_staged *to)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(pending); i++) {
+		struct mrotp_staged *expected = from;
+
+		if (atomic_compare_exchange_strong(&pending[i], &expected, to))
+			return;
+	}
+}
+
+static void remove_temporary(const struct mrotp_staged *file)
+{
+	if (file && *file->temporary)
+		unlinkat(file->directory, file->temporary, 0);
+}
+
+void mrotp_staged_abandon(void)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(pending); i++)
+		remove_temporary(pending[i]);
+}
+
+static int cannot(const struct mrotp_staged *file, const char *verb, struct mrotp_report *report)
+{
+	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, file->path,
+			  strerror(errno));
+}
+
+static void pick_temporary(struct mrotp_staged *file)
+{
+	u64 random;
+
+	if (getrandom(&random, sizeof(random), 0) != sizeof(random))
+		random = getpid();
+	snprintf(file->temporary, sizeof(file->temporary), ".mrotp-%016llx", random);
+}
+
+int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_report *report)
+{
+	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+	char *directory = slash ? strndup(path, slash + 1 - path) : strdup(".");
+
+	*file = (struct mrotp_staged){ .fd = -1, .directory = -1, .path = path };
+	if (!directory)
+		return mrotp_no_memory(report);
+	file->directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	free(directory);
+	if (file->directory < 0)
+		return cannot(file, "create", report);
+	if (!*name || strlen(name) > NAME_MAX) {
+		errno = *name ? ENAMETOOLONG : EISDIR;
+		return cannot(file, "create", report);
+	}
+	memcpy(file->name, name, strlen(name));
+	swap_pending(NULL, file);
+
+	/* An unnamed file is linked through /proc. */
+	if (!access("/proc/self/fd", X_OK))
+		file->fd = openat(file->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+	if (file->fd < 0) {
+		pick_temporary(file);
+		file->fd = openat(file->directory, file->temporary,
+				  O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0600);
+	}
+	if (file->fd < 0) {
+		*file->temporary = '\0';
+		return cannot(file, "create", report);
+	}
+	return MROTP_OK;
+}
+
+int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report)
+{
+	return fsync(file->fd) ? cannot(file, "write", report) : MROTP_OK;
+}
+
+static int link_unnamed(const struct mrotp_staged *file, const char *name)
+{
+	char path[32];
+
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", file->fd);
+	return linkat(AT_FDCWD, path, file->directory, name, AT_SYMLINK_FOLLOW);
+}
+
+static int give_name(struct mrotp_staged *file, bool replace)
+{
+	int at = file->directory;
+
+	if (!*file->temporary) {
+		if (!link_unnamed(file, file->name))
+			return 0;
+		if (errno != EEXIST || !replace)
+			return -1;
+		pick_temporary(file);
+		if (link_unnamed(file, file->temporary))
+			return -1;
+	}
+	if (replace)
+		return renameat(at, file->temporary, at, file->name);
+	if (!renameat2(at, file->temporary, at, file->name, RENAME_NOREPLACE))
+		return 0;
+	return errno == EINVAL ? linkat(at, file->temporary, at, file->name, 0) : -1;
+}
+
+int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_report *report)
+{
+	if (give_name(file, replace))
+		return cannot(file, "create", report);
+	/* EINVAL: this filesystem has no way to sync a directory. */
+	if (fsync(file->directory) && errno != EINVAL) {
+		int status = cannot(file, "sync the directory of", report);
+
+		if (!replace)
+			mrotp_staged_unpublish(file);
+		return status;
+	}
+	return MROTP_OK;
+}
+
+void mrotp_staged_unpublish(struct mrotp_staged *file)
+{
+	unlinkat(file->directory, file->name, 0);
+}
+
+void mrotp_staged_close(struct mrotp_staged *file)
+{
+	remove_temporary(file);
+	swap_pending(file, NULL);
+	if (file->fd >= 0)
+		close(file->fd);
+	if (file->directory >= 0)
+		close(file->directory);
+	file->fd = -1;
+	file->directory = -1;
+}
