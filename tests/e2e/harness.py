@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Runs the command as a user would, and checks which route it took."""
+
+import json
+import os
+import random
+import re
+import subprocess
+from pathlib import Path
+
+from formats import Pad
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("MROTP_BUILD", ROOT / "build")).resolve()
+VM = os.environ.get("MROTP_VM")
+ROUTES = os.environ.get("MROTP_ROUTES", "alg,dev,local" if VM else "local").split(",")
+KERNEL_ROUTES = [route for route in ROUTES if route != "local"]
+TIMEOUT = 300  # only there to end a hang
+
+SYSTEM, USAGE, EXHAUSTED, VERIFY, OPENED, INPUT, PAD, ROUTE = range(1, 9)
+
+
+def noise(size, seed=0):
+    return random.Random(seed).randbytes(size)
+
+
+class Cli:
+    """The command, in a directory of its own, on one route."""
+
+    def __init__(self, directory, route):
+        self.dir, self.route = Path(directory), route
+        self.env = {**os.environ, "XDG_STATE_HOME": str(self.dir / "state")}
+        self.options = {}  # for subprocess
+
+    def via(self, route):
+        """The same user and files on another route; None lets the command choose."""
+        other = Cli(self.dir, route)
+        other.env, other.options = self.env, self.options
+        return other
+
+    def argv(self, *args):
+        words = [arg if isinstance(arg, bytes) else str(arg) for arg in args]
+        if self.route and words[:1] in (["encrypt"], ["decrypt"], ["forget"]):
+            words[1:1] = ["--via", self.route, "-v"]
+        return [str(BUILD / "mrotp"), *words]
+
+    def start(self, *args, **options):
+        options = {"cwd": self.dir, "env": self.env, **self.options, **options}
+        return subprocess.Popen(self.argv(*args), **options)
+
+    def __call__(self, *args, input=b"", code=0, wrap=(), **options):
+        """Asserts the exit code (None: any). The result's `err` is stderr as text."""
+        options = {"stdout": subprocess.PIPE, "env": self.env, **self.options, **options}
+        if "stdin" not in options:
+            options["input"] = input
+        argv = self.argv(*args)
+        result = subprocess.run(
+            [*wrap, *argv], cwd=self.dir, stderr=subprocess.PIPE, timeout=TIMEOUT, **options
+        )
+        told = f"mrotp: via {self.route}\n"
+        text = result.stderr.decode(errors="replace")
+        result.err = text.replace(told, "")
+        assert code is None or result.returncode == code, result.err
+        if self.route and "-v" in argv[1:5]:
+            assert not re.search("^mrotp: via ", result.err, re.M), "it took another route"
+            assert told in text or result.returncode, "it took no route"
+        return result
+
+    def write(self, name, data):
+        (self.dir / name).write_bytes(data)
+        return name
+
+    def read(self, name):
+        return (self.dir / name).read_bytes()
+
+    def exists(self, name):
+        return (self.dir / name).exists()
+
+    def gen(self, size="1M", first="alice.pad", second="bob.pad"):
+        self("gen", "--size", size, first, second)
+        return Pad(self.dir / first), Pad(self.dir / second)
+
+    def status(self, pad="alice.pad"):
+        return json.loads(self("status", "-p", pad, "--json").stdout)
+
+    def encrypt(self, data, *args, pad="alice.pad"):
+        """Through pipes."""
+        return self("encrypt", "-p", pad, *args, input=data).stdout
+
+    def decrypt(self, message, *args, pad="bob.pad"):
+        """Through pipes, so the pad is kept unless --burn is given."""
+        return self("decrypt", "-p", pad, *args, input=message).stdout
