@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * --bases: a list of numbers or factorial:N. Also the conversion between an integer and its digits
+ * in such a list, which needs no pad.
+ */
+#include <stdio.h>
+
+#include "positional.h"
+
+#define FACTORIAL "factorial:"
+#define BLANKS " \t\r\n"
+#define DIGITS "0123456789"
+
+/* Reads a number and the blanks around it. Anything above 32 bits comes out as 2^32. */
+static bool read_number(const char **text, u64 *value)
+{
+	const char *start = *text + strspn(*text, BLANKS);
+	size_t size = strspn(start, DIGITS);
+
+	*value = 0;
+	for (size_t i = 0; i < size; i++)
+		*value = min_t(u64, *value * 10 + (start[i] - '0'), (u64)U32_MAX + 1);
+	*text = start + size + strspn(start + size, BLANKS);
+	return size;
+}
+
+/* Reads one number of a list, and the comma after it if another number has to follow. */
+static int read_item(const char **text, u64 *value, bool *more, const char *what,
+		     struct mrotp_report *report)
+{
+	const char *start = *text;
+
+	if (!read_number(text, value) || (**text && **text != ','))
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"bad list of %s at '%.20s': write whole numbers with commas between them, as in 24,60,60",
+			what, start);
+	*more = **text;
+	*text += *more;
+	return MROTP_OK;
+}
+
+/* The bases N down to 2, which give the positions the weights (N-1)! down to 1!. */
+static int add_factorial(struct mrotp_shape *shape, const char *text, struct mrotp_report *report)
+{
+	int err = MROTP_OK;
+	u64 n;
+
+	if (!read_number(&text, &n) || *text || n < 2 || n > MROTP_MAX_BASES + 1)
+		return mrotp_fail(report, MROTP_ERR_USAGE,
+				  "bad bases: write factorial:N with N from 2 to %d",
+				  MROTP_MAX_BASES + 1);
+	for (; !err && n >= 2; n--)
+		err = mrotp_spec_add_base(shape, n, report);
+	return err;
+}
+
+static int parse(struct mrotp_shape **out, enum mrotp_shape_kind kind, const char *text,
+		 struct mrotp_report *report)
+{
+	struct mrotp_shape *shape;
+	int err = mrotp_spec_new(&shape, kind, report);
+
+	if (err)
+		return err;
+	if (!strncmp(text, FACTORIAL, strlen(FACTORIAL)))
+		return mrotp_spec_finish(out, shape,
+					 add_factorial(shape, text + strlen(FACTORIAL), report));
+	for (bool more = true; more && !err;) {
+		u64 base;
+
+		err = read_item(&text, &base, &more, "bases", report);
+		if (!err)
+			err = mrotp_spec_add_base(shape, base, report);
+	}
+	return mrotp_spec_finish(out, shape, err);
+}
+
+int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
+{
+	return parse(shape, MROTP_KIND_NUMBERS, list, report);
+}
+
+int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
+{
+	return parse(shape, MROTP_KIND_INTEGER, list, report);
+}
+
+/* What a conversion in either direction works with. */
+struct conversion {
+	struct mrotp_shape *shape;
+	mpz_t number;
+	u8 digits[4 * MROTP_MAX_BASES];
+};
+
+static int print_digits(struct conversion *c, const char *integer, char **out,
+			struct mrotp_report *report)
+{
+	const struct mrotp_shape *shape = c->shape;
+	const char *rest = integer;
+	size_t size = 0;
+	u64 ignored;
+
+	if (!read_number(&rest, &ignored) || *rest)
+		return mrotp_fail(report, MROTP_ERR_USAGE,
+				  "'%.40s' is not an integer; write it with the digits 0 to 9 only",
+				  integer);
+	mpz_set_str(c->number, integer, 10);
+	if (!mrotp_positional_split(c->number, shape->bases, shape->base_count, c->digits, 4))
+		return mrotp_fail(
+			report, MROTP_ERR_INPUT,
+			"the integer is not below the product of the bases; use more or larger bases");
+	*out = malloc(mrotp_spec_line_size(shape));
+	if (!*out)
+		return mrotp_no_memory(report);
+	for (size_t i = 0; i < shape->base_count; i++)
+		size += sprintf(*out + size, "%s%u", i ? "," : "",
+				mrotp_digit_get(c->digits, 4, i));
+	return MROTP_OK;
+}
+
+static int print_integer(struct conversion *c, const char *digits, char **out,
+			 struct mrotp_report *report)
+{
+	const struct mrotp_shape *shape = c->shape;
+	size_t count = 0;
+
+	for (bool more = true; more; count++) {
+		u64 digit;
+		int err = read_item(&digits, &digit, &more, "digits", report);
+
+		if (err)
+			return err;
+		if (count >= shape->base_count)
+			continue;
+		if (digit >= shape->bases[count])
+			return mrotp_fail(
+				report, MROTP_ERR_INPUT,
+				"digit number %zu is not below its base; it may be 0 to %u",
+				count + 1, shape->bases[count] - 1);
+		mrotp_digit_put(c->digits, 4, count, digit);
+	}
+	if (count != shape->base_count)
+		return mrotp_fail(
+			report, MROTP_ERR_INPUT,
+			"there are %zu digits for %zu bases; give one digit for each base", count,
+			shape->base_count);
+	mrotp_positional_join(c->number, shape->bases, count, c->digits, 4);
+	*out = malloc(mpz_sizeinbase(c->number, 10) + 2);
+	if (!*out)
+		return mrotp_no_memory(report);
+	mpz_get_str(*out, 10, c->number);
+	return MROTP_OK;
+}
+
+static int convert(const char *bases, const char *in, char **out,
+		   int (*print)(struct conversion *, const char *, char **, struct mrotp_report *),
+		   struct mrotp_report *report)
+{
+	struct conversion c;
+	int err;
+
+	*out = NULL;
+	err = mrotp_shape_integer(&c.shape, bases, report);
+	if (err)
+		return err;
+	mpz_init(c.number);
+	err = print(&c, in, out, report);
+	mpz_clear(c.number);
+	mrotp_shape_free(c.shape);
+	return err;
+}
+
+int mrotp_integer_to_digits(const char *bases, const char *integer, char **digits,
+			    struct mrotp_report *report)
+{
+	return convert(bases, integer, digits, print_digits, report);
+}
+
+int mrotp_digits_to_integer(const char *bases, const char *digits, char **integer,
+			    struct mrotp_report *report)
+{
+	return convert(bases, digits, integer, print_integer, report);
+}

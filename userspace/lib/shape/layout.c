@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Writes and reads the layout of a piece.
+ *
+ * An operation begins with one number. If that is even it is a line of half as many units, so that
+ * lines of uneven length cost a byte each. If it is odd, three bits of code and a value follow.
+ */
+#include "layout.h"
+
+#define OP_CODES 8
+#define BOM_FLAG 8
+
+static const char *const newlines[] = { "\n", "\r\n", "\r" };
+
+void mrotp_layout_write_encoding(struct mrotp_scratch *side, enum mrotp_encoding encoding, bool bom)
+{
+	mrotp_scratch_add_number(side, encoding | (bom ? BOM_FLAG : 0));
+}
+
+enum mrotp_encoding mrotp_layout_read_encoding(struct mrotp_parser *side, bool *bom)
+{
+	unsigned int value = mrotp_parser_number(side, 2 * BOM_FLAG - 1);
+
+	*bom = value & BOM_FLAG;
+	if (value % BOM_FLAG < MROTP_ENCODINGS)
+		return value % BOM_FLAG;
+	mrotp_parser_fail(side);
+	return MROTP_UTF8;
+}
+
+bool mrotp_layout_writer_init(struct mrotp_layout_writer *w)
+{
+	*w = (struct mrotp_layout_writer){ .ending = { "\n", 1 } };
+	return mrotp_scratch_init(&w->head, MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_CHARS) &&
+	       mrotp_scratch_init(&w->script, MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_NUMBERS);
+}
+
+void mrotp_layout_writer_free(struct mrotp_layout_writer *w)
+{
+	mrotp_scratch_free(&w->head);
+	mrotp_scratch_free(&w->script);
+}
+
+/* One repeat adds at most a piece's units in lines, which is less than the half left here. */
+bool mrotp_layout_is_full(const struct mrotp_layout_writer *w)
+{
+	return w->head.size + w->script.size + w->preserved_size >= MROTP_LAYOUT_TARGET ||
+	       w->lines >= MROTP_MAX_LINES / 2;
+}
+
+static void add_op(struct mrotp_layout_writer *w, enum mrotp_op_code code, size_t value)
+{
+	mrotp_scratch_add_number(&w->script, 2 * (OP_CODES * (u64)value + code) + 1);
+}
+
+static void flush_lines(struct mrotp_layout_writer *w)
+{
+	if (w->repeats)
+		mrotp_scratch_add_number(&w->script, 2 * w->length);
+	if (w->repeats > 1)
+		add_op(w, MROTP_OP_REPEAT, w->repeats - 1);
+	w->repeats = 0;
+}
+
+static void flush_units(struct mrotp_layout_writer *w)
+{
+	flush_lines(w);
+	if (w->units)
+		add_op(w, MROTP_OP_UNITS, w->units);
+	w->units = 0;
+}
+
+void mrotp_layout_flip(struct mrotp_layout_writer *w, size_t position)
+{
+	mrotp_scratch_add_number(&w->head, position - w->last_flip);
+	w->last_flip = position;
+}
+
+static void set_ending(struct mrotp_layout_writer *w, const u8 *ending, size_t size)
+{
+	size_t kind = ending[size - 1] == '\r' ? 2 : size > 1 && ending[size - 2] == '\r';
+	size_t blanks = size - strlen(newlines[kind]);
+
+	flush_lines(w);
+	add_op(w, MROTP_OP_ENDING, ARRAY_SIZE(newlines) * blanks + kind);
+	mrotp_scratch_add(&w->script, ending, blanks);
+	memcpy(w->ending.bytes, ending, size);
+	w->ending.size = size;
+}
+
+void mrotp_layout_end_line(struct mrotp_layout_writer *w, const u8 *ending, size_t size)
+{
+	if (size != w->ending.size || memcmp(ending, w->ending.bytes, size))
+		set_ending(w, ending, size);
+	if (w->units != w->length)
+		flush_lines(w);
+	w->length = w->units;
+	w->units = 0;
+	mrotp_layout_repeat(w, 1);
+}
+
+void mrotp_layout_repeat(struct mrotp_layout_writer *w, size_t count)
+{
+	w->repeats += count;
+	w->lines += count;
+}
+
+void mrotp_layout_text(struct mrotp_layout_writer *w, enum mrotp_op_code code, const u8 *text,
+		       size_t size)
+{
+	flush_units(w);
+	add_op(w, code, size);
+	mrotp_scratch_add(&w->script, text, size);
+	if (code == MROTP_OP_DESCRIPTION)
+		w->preserved_size += MROTP_PLACEHOLDER_SIZE;
+}
+
+void mrotp_layout_padding(struct mrotp_layout_writer *w, size_t count)
+{
+	flush_units(w);
+	add_op(w, MROTP_OP_PADDING, count);
+	w->preserved_size += count + 1;
+}
+
+void mrotp_layout_separator(struct mrotp_layout_writer *w, size_t field, const u8 *text,
+			    size_t size)
+{
+	flush_units(w);
+	add_op(w, MROTP_OP_SEPARATOR, field);
+	mrotp_scratch_add_number(&w->script, size);
+	mrotp_scratch_add(&w->script, text, size);
+}
+
+void mrotp_layout_width(struct mrotp_layout_writer *w, size_t field, size_t width)
+{
+	flush_units(w);
+	add_op(w, MROTP_OP_WIDTH, field);
+	mrotp_scratch_add_number(&w->script, width);
+}
+
+void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *side)
+{
+	flush_units(w);
+	mrotp_scratch_add_number(side, 2 * w->head.size + w->starts_flipped);
+	mrotp_scratch_add(side, w->head.data, w->head.size);
+	mrotp_scratch_add(side, w->script.data, w->script.size);
+	mrotp_scratch_resize(&w->head, 0);
+	mrotp_scratch_resize(&w->script, 0);
+	w->lines = 0;
+	w->last_flip = 0;
+	w->preserved_size = 0;
+}
+
+void mrotp_layout_reader_init(struct mrotp_layout_reader *r, const struct mrotp_shape *shape,
+			      const u8 *layout, size_t size)
+{
+	size_t first;
+
+	*r = (struct mrotp_layout_reader){ .shape = shape, .script = { layout, layout + size } };
+	first = mrotp_parser_number(&r->script, U32_MAX);
+	r->starts_flipped = first & 1;
+	r->head = mrotp_parser_take(&r->script, first / 2);
+}
+
+/* Reads what follows the operation's first number. Returns whether the shape allows it. */
+static bool read_operands(struct mrotp_layout_reader *r, struct mrotp_op *op)
+{
+	const struct mrotp_shape *shape = r->shape;
+	bool numbers = shape->kind == MROTP_KIND_NUMBERS && op->value < shape->base_count;
+
+	switch (op->code) {
+	case MROTP_OP_REPEAT:
+		*op = (struct mrotp_op){ MROTP_OP_LINE, .value = r->length, .count = op->value };
+		return true;
+	case MROTP_OP_LINE:
+		r->length = op->value;
+		return true;
+	case MROTP_OP_UNITS:
+		return true;
+	case MROTP_OP_ENDING:
+		op->newline = newlines[op->value % ARRAY_SIZE(newlines)];
+		op->size = op->value / ARRAY_SIZE(newlines);
+		return op->size <= MROTP_MAX_ENDING_BLANKS;
+	case MROTP_OP_TEXT:
+	case MROTP_OP_DESCRIPTION:
+		op->size = op->value;
+		return op->size <= MROTP_MAX_TEXT &&
+		       (op->code == MROTP_OP_TEXT || mrotp_spec_is_fasta(shape));
+	case MROTP_OP_SEPARATOR:
+		op->size = mrotp_parser_number(&r->script, MROTP_MAX_SEPARATOR);
+		return numbers && op->value && op->size;
+	case MROTP_OP_WIDTH:
+		op->count = mrotp_parser_number(&r->script, mrotp_spec_number_size(shape));
+		return numbers || (shape->kind == MROTP_KIND_INTEGER && !op->value);
+	case MROTP_OP_PADDING:
+		return op->value && op->value <= mrotp_spec_padding(shape);
+	}
+	return false;
+}
+
+bool mrotp_layout_next(struct mrotp_layout_reader *r, struct mrotp_op *op)
+{
+	u32 head;
+
+	if (r->script.next == r->script.end)
+		return false;
+	head = mrotp_parser_number(&r->script, U32_MAX);
+	if (head & 1)
+		*op = (struct mrotp_op){ head / 2 % OP_CODES, .value = head / 2 / OP_CODES };
+	else
+		*op = (struct mrotp_op){ MROTP_OP_LINE, .value = head / 2, .count = 1 };
+	if (!read_operands(r, op))
+		mrotp_parser_fail(&r->script);
+	op->text = mrotp_parser_take(&r->script, op->size).next;
+	return !r->script.failed;
+}
+
+size_t mrotp_layout_next_flip(struct mrotp_layout_reader *r)
+{
+	return r->head.next == r->head.end ? SIZE_MAX : mrotp_parser_number(&r->head, U32_MAX / 2);
+}
+
+bool mrotp_layout_check(const struct mrotp_shape *shape, const u8 *layout, size_t size,
+			size_t units)
+{
+	u64 placed = 0, lines = 0, position = 0;
+	struct mrotp_layout_reader r;
+	struct mrotp_op op;
+	size_t gap;
+
+	mrotp_layout_reader_init(&r, shape, layout, size);
+	while (placed <= units && mrotp_layout_next(&r, &op)) {
+		if (op.code == MROTP_OP_UNITS)
+			placed += op.value;
+		if (op.code == MROTP_OP_LINE) {
+			placed += (u64)op.value * op.count;
+			lines += op.count;
+		}
+	}
+	while (shape->cell_count && (gap = mrotp_layout_next_flip(&r)) != SIZE_MAX) {
+		position += gap;
+		if (position >= (u64)units * shape->cell_count)
+			return false;
+	}
+	return !r.script.failed && !r.head.failed && placed == units && lines <= MROTP_MAX_LINES;
+}

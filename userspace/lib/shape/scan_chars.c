@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Reads characters for the scanner. A letter may be saved with its accents composed or as separate
+ * marks. It is taken as it is if the shape has all its parts, and otherwise in the form it does have.
+ */
+#include <unictype.h>
+#include <uninorm.h>
+#include <unistr.h>
+
+#include "scan.h"
+
+/* Nothing below this combines with the character before it. */
+#define FIRST_MARK 0x300
+#define ZERO_WIDTH_SPACE 0x200b
+
+bool mrotp_char_is_blank(u32 c)
+{
+	if (c < 0x80)
+		return c == ' ' || c == '\t';
+	/* Joining two files leaves a byte-order mark at the start of a line. */
+	return c == MROTP_BOM || c == ZERO_WIDTH_SPACE ||
+	       uc_is_general_category_withtable(c, UC_CATEGORY_MASK_Zs);
+}
+
+static bool shape_has(const struct mrotp_shape *shape, const u32 *chars, size_t size)
+{
+	enum mrotp_case how;
+
+	for (size_t i = 0; i < size; i++) {
+		size_t set = 0;
+
+		while (set < shape->set_count &&
+		       mrotp_charset_match(shape->sets[set], chars[i], &how) < 0)
+			set++;
+		if (set == shape->set_count)
+			return false;
+	}
+	return true;
+}
+
+/* Queues @cluster in @form. Returns whether the shape has all of that. */
+static bool queue_form(struct mrotp_scanner *s, uninorm_t form, const u32 *cluster, size_t size)
+{
+	size_t length = ARRAY_SIZE(s->queue);
+	u32 *result = u32_normalize(form, cluster, size, s->queue, &length);
+
+	if (result == s->queue) {
+		s->queue_size = length;
+		return shape_has(s->shape, s->queue, length);
+	}
+	free(result);
+	memcpy(s->queue, cluster, size * sizeof(*cluster));
+	s->queue_size = size;
+	return false;
+}
+
+static void respell(struct mrotp_scanner *s)
+{
+	u32 cluster[MROTP_MAX_CLUSTER];
+	size_t size = s->queue_size;
+
+	memcpy(cluster, s->queue, size * sizeof(*cluster));
+	if (!queue_form(s, UNINORM_NFC, cluster, size) &&
+	    !queue_form(s, UNINORM_NFD, cluster, size)) {
+		/* An error follows, and should show the letter as the reader sees it. */
+		queue_form(s, UNINORM_NFC, cluster, size);
+	} else if (!s->noted_accents) {
+		s->noted_accents = true;
+		mrotp_note(
+			s->report,
+			"from line %llu on, some letters are composed or decomposed otherwise than in the shape; they will come back in the shape's form, which looks the same but has other bytes",
+			s->line);
+	}
+	memzero_explicit(cluster, sizeof(cluster));
+}
+
+static int decode(const struct mrotp_window *in, ucs4_t *c)
+{
+	*c = *mrotp_window_data(in);
+	return *c < 0x80 ? 1 : u8_mbtoucr(c, mrotp_window_data(in), mrotp_window_left(in));
+}
+
+static int read_cluster(struct mrotp_scanner *s)
+{
+	ucs4_t letter, c, parts[UC_DECOMPOSITION_MAX_LENGTH];
+	int size = decode(&s->in, &letter);
+
+	if (size < 0)
+		return mrotp_misfit_encoding(s);
+	s->in.at += size;
+	s->queue[0] = letter;
+	s->queue_at = 0;
+	s->queue_size = 1;
+	if (letter < ' ' || mrotp_char_is_blank(letter))
+		return MROTP_OK;
+	while (s->queue_size < MROTP_MAX_CLUSTER) {
+		ucs4_t composed;
+
+		size = decode(&s->in, &c);
+		if (size < 0 || c < FIRST_MARK)
+			break;
+		composed = uc_composition(letter, c);
+		if (!composed && !uc_combining_class(c))
+			break;
+		letter = composed ? composed : letter;
+		s->queue[s->queue_size++] = c;
+		s->in.at += size;
+	}
+	if ((s->queue_size > 1 || uc_canonical_decomposition(letter, parts) > 0) &&
+	    !shape_has(s->shape, s->queue, s->queue_size))
+		respell(s);
+	return MROTP_OK;
+}
+
+int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c)
+{
+	if (!s->queue_size) {
+		int err = mrotp_window_fill(&s->in, s->report);
+		const u8 *text = mrotp_window_data(&s->in);
+
+		*c = MROTP_END_OF_TEXT;
+		if (err || !mrotp_window_left(&s->in))
+			return err;
+		*c = text[0];
+		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' '))
+			return MROTP_OK;
+		err = read_cluster(s);
+		if (err)
+			return err;
+	}
+	*c = s->queue[s->queue_at];
+	return MROTP_OK;
+}
+
+void mrotp_scan_take(struct mrotp_scanner *s)
+{
+	s->column++;
+	if (!s->queue_size)
+		s->in.at++;
+	else if (++s->queue_at == s->queue_size)
+		s->queue_size = 0;
+}

@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * A sliding view of a text as UTF-8, whatever it was saved in, without its byte-order mark.
+ */
+#ifndef MROTP_WINDOW_H
+#define MROTP_WINDOW_H
+
+#include "encoding.h"
+#include "lib/stream.h"
+
+/* Enough to hold any letter with its accents, or a separator and a number. */
+#define MROTP_LOOKAHEAD 256
+
+struct mrotp_window {
+	struct mrotp_source *in;
+	struct mrotp_scratch text, raw;
+	size_t at;
+	enum mrotp_encoding encoding;
+	bool bom, begun, ended;
+};
+
+bool mrotp_window_init(struct mrotp_window *window, struct mrotp_source *in);
+void mrotp_window_free(struct mrotp_window *window);
+int mrotp_window_refill(struct mrotp_window *window, struct mrotp_report *report);
+
+/* Zeros follow the last byte. */
+static inline const u8 *mrotp_window_data(const struct mrotp_window *window)
+{
+	return window->text.data + window->at;
+}
+
+static inline size_t mrotp_window_left(const struct mrotp_window *window)
+{
+	return window->text.size - window->at;
+}
+
+/* Afterwards the window holds MROTP_LOOKAHEAD bytes, or all that remains. */
+static inline int mrotp_window_fill(struct mrotp_window *window, struct mrotp_report *report)
+{
+	if (window->ended || mrotp_window_left(window) >= MROTP_LOOKAHEAD)
+		return MROTP_OK;
+	return mrotp_window_refill(window, report);
+}
+
+static inline bool mrotp_is_newline(u32 c)
+{
+	return c == '\n' || c == '\r';
+}
+
+/* How many of @size bytes come before the first line end. */
+size_t mrotp_line_span(const u8 *text, size_t size);
+
+#endif
