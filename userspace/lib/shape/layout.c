@@ -156,7 +156,8 @@ void mrotp_layout_reader_init(struct mrotp_layout_reader *r, const struct mrotp_
 {
 	size_t first;
 
-	*r = (struct mrotp_layout_reader){ .shape = shape, .script = { layout, layout + size } };
+	*r = (struct mrotp_layout_reader){ .shape = shape,
+					   .script = { layout, layout + size, false } };
 	first = mrotp_parser_number(&r->script, U32_MAX);
 	r->starts_flipped = first & 1;
 	r->head = mrotp_parser_take(&r->script, first / 2);

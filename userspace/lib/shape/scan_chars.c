@@ -122,7 +122,8 @@ int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c)
 		if (err || !mrotp_window_left(&s->in))
 			return err;
 		*c = text[0];
-		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' '))
+		/* Blanks, line ends and numbers are read from the window, so they stay there. */
+		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' ' || !s->shape->cell_count))
 			return MROTP_OK;
 		err = read_cluster(s);
 		if (err)
