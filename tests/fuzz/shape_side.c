@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The decoder on any side bytes and payloads, as a sender who holds the pad could make them. The
+ * input is a byte whose lowest bit says "preserved", then pieces: the sizes of the side bytes, the
+ * digits and the payload as LEB128, the side bytes, and the payload.
+ */
+#include "../unit/shape_harness.h"
+
+/* A few side bytes can mean megabytes of text. Failing past this also tests a full disk. */
+#define OUTPUT_LIMIT (512 * 1024)
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
+
+static size_t written;
+
+static int count_output(struct mrotp_sink *sink, const void *buf, size_t size,
+			struct mrotp_report *report)
+{
+	free(exact_copy(buf, size));
+	written += size;
+	return written > OUTPUT_LIMIT ? MROTP_ERR_SYSTEM : MROTP_OK;
+}
+
+/* The cipher refuses a digit that is not below its base. Only secret bases leave that to it. */
+static bool cipher_accepts(const struct mrotp_codec *codec, const u8 *digits, size_t count)
+{
+	unsigned int width = codec_width(codec);
+	size_t period;
+	const u32 *bases = mrotp_codec_bases(codec, &period);
+
+	for (size_t i = 0; i < count; i++) {
+		if (mrotp_digit_get(digits, width, i) >= bases[i % period]) {
+			CHECK(mrotp_codec_secret_size(codec));
+			return false;
+		}
+	}
+	return true;
+}
+
+static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in)
+{
+	size_t side_size = mrotp_parser_number(in, U32_MAX),
+	       count = mrotp_parser_number(in, U32_MAX);
+	size_t size = mrotp_parser_number(in, U32_MAX);
+	const u8 *side = mrotp_parser_take(in, side_size).next;
+	const u8 *payload = mrotp_parser_take(in, size).next;
+	struct mrotp_codec *codec = mrotp_decoder_codec(decoder);
+	struct mrotp_report report = { 0 };
+	u8 *copy, *digits;
+	int err;
+
+	if (in->failed)
+		return MROTP_ERR_VERIFY;
+	copy = exact_copy(side, side_size);
+	err = mrotp_decoder_begin(decoder, copy, side_size, count, in->next == in->end, &report);
+	free(copy);
+	if (err)
+		return err;
+	set_secret(codec, 1);
+	copy = exact_copy(payload, size);
+	err = mrotp_decoder_digits(decoder, copy, size, &digits, &report);
+	if (!err)
+		err = cipher_accepts(codec, digits, count) ? mrotp_decoder_write(decoder, &report) :
+							     MROTP_ERR_VERIFY;
+	free(copy);
+	return err;
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	struct mrotp_sink sink = { count_output };
+	struct mrotp_report report = { 0 };
+	struct mrotp_decoder *decoder;
+	struct mrotp_parser in;
+	int err = MROTP_OK;
+
+	if (!size)
+		return 0;
+	written = 0;
+	in = (struct mrotp_parser){ data + 1, data + size, false };
+	CHECK(!mrotp_decoder_new(&decoder, &sink, data[0] & 1, &report));
+	while (!err && in.next < in.end)
+		err = decode_piece(decoder, &in);
+	CHECK(!err || err == MROTP_ERR_VERIFY || written > OUTPUT_LIMIT);
+	mrotp_decoder_free(decoder);
+	return 0;
+}

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The parsers of --alphabet, --format and --bases. The input is a letter for the option, its text,
+ * and after a NUL an integer to convert. A shape that parses must survive its trip in a message.
+ */
+#include "../unit/shape_harness.h"
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
+
+static void check_descriptor(const struct mrotp_shape *shape)
+{
+	struct mrotp_report report = { 0 };
+	struct mrotp_scratch side;
+	struct mrotp_parser parser;
+	struct mrotp_shape *copy;
+
+	CHECK(mrotp_scratch_init(&side, MROTP_MAX_DESCRIPTOR));
+	mrotp_descriptor_write(&side, shape);
+	parser = (struct mrotp_parser){ side.data, side.data + side.size, false };
+	CHECK(!mrotp_descriptor_read(&copy, &parser, &report) && parser.next == parser.end);
+	CHECK(!memcmp(copy, shape, offsetof(struct mrotp_shape, sets)));
+	for (size_t i = 0; i < shape->set_count; i++) {
+		const struct mrotp_charset *set = shape->sets[i];
+
+		CHECK(copy->sets[i]->size == set->size);
+		CHECK(!memcmp(copy->sets[i]->chars, set->chars, set->size * sizeof(u32)));
+	}
+	mrotp_shape_free(copy);
+	mrotp_scratch_free(&side);
+}
+
+static void check_conversion(const char *bases, const char *number)
+{
+	struct mrotp_report report = { 0 };
+	char *digits, *integer, *again;
+
+	if (!mrotp_digits_to_integer(bases, number, &integer, &report)) {
+		CHECK(!mrotp_integer_to_digits(bases, integer, &digits, &report));
+		free(integer);
+	} else if (mrotp_integer_to_digits(bases, number, &digits, &report)) {
+		return;
+	}
+	CHECK(!mrotp_digits_to_integer(bases, digits, &integer, &report));
+	CHECK(!mrotp_integer_to_digits(bases, integer, &again, &report) && !strcmp(again, digits));
+	free(again);
+	free(integer);
+	free(digits);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	struct memory input = memory_of(data, size);
+	struct mrotp_report report = { 0 };
+	struct mrotp_shape *shape;
+	const char *spec;
+	int err;
+
+	memory_add(&input, "\0", 2);
+	spec = (char *)input.data;
+	err = shape_from(&shape, spec, &report);
+	CHECK(!err || (err == MROTP_ERR_USAGE && !shape && *report.error));
+	if (shape)
+		check_descriptor(shape);
+	if (*spec == 'i')
+		check_conversion(spec + 1, spec + strlen(spec) + 1);
+	mrotp_shape_free(shape);
+	free(input.data);
+	return 0;
+}

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The encoder on any text, and back through the decoder with both kinds of payload; and the filter
+ * for preserved ciphertext. The input is a shape as shape_from() takes it, a NUL, and the text.
+ */
+#include "../unit/shape_harness.h"
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
+
+static void check_filter(struct memory *text)
+{
+	struct memory out = filtered(text, 7), whole = filtered(text, 2 * text->size + 2);
+
+	CHECK(memory_equal(&out, &whole));
+	CHECK(!memchr(out.data, '\r', out.size) && !memmem(out.data, out.size, "\n\n", 2));
+	CHECK(!out.size || (out.data[0] != '\n' && out.data[out.size - 1] == '\n'));
+	free(whole.data);
+	free(out.data);
+}
+
+/* What came back in another spelling is in the shape's own, and so comes back exactly. */
+static void check_settled(const struct mrotp_shape *shape, struct trip *first)
+{
+	struct trip second;
+
+	if (!check_text(&second, shape, &first->plaintext) && !second.notes)
+		CHECK(second.digits == first->digits);
+	trip_free(&second);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	const u8 *end = size ? memchr(data, 0, size) : NULL;
+	struct mrotp_report report = { 0 };
+	struct mrotp_shape *shape;
+	struct memory text;
+	struct trip trip;
+
+	if (!end || shape_from(&shape, (const char *)data, &report))
+		return 0;
+	text = memory_of(end + 1, data + size - end - 1);
+	if (!check_text(&trip, shape, &text) && trip.notes)
+		check_settled(shape, &trip);
+	check_filter(&text);
+	trip_free(&trip);
+	free(text.data);
+	mrotp_shape_free(shape);
+	return 0;
+}

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Side bytes as docs/format-shapes.md gives them: what the encoder writes for its examples, and what
+ * the decoder must refuse. These bytes are frozen.
+ */
+#include "shape_harness.h"
+
+#define BYTES(literal) literal, sizeof(literal) - 1
+
+static void examples_give_these_side_bytes(void)
+{
+	static const struct {
+		const char *spec, *text, *side;
+		size_t size;
+	} cases[] = {
+		{ "", "hello", BYTES("\x00") },
+		{ "s", "hello", BYTES("\x01\x01") },
+		{ "adna", "ACGT\nACGT\nACGT\nAC", BYTES("\x10\x00\x00\x08\x21\x23") },
+		{ "adna", ">x\nacGT\n", BYTES("\x10\x00\x03\x02\x19x\x00\x08") },
+		{ "abase64", "QQ==\r\n", BYTES("\x16\x00\x00\x23\x2f\x15\x00") },
+		{ "a[a-fz]", "\xef\xbb\xbfz \n",
+		  BYTES("\x02\x00\xc3\x01\x06\xf4\x01\x00\x08\x00\x35 \x02") },
+		{ "f[A-Z]{2}-[0-9][A-Z]", "AB-1C\n",
+		  BYTES("\x03\x04\x03\x5b\x02\x04\x02\x09\x00\x00\x00\x02") },
+		{ "b24,60,60", "07:05:30\n",
+		  BYTES("\x04\x30\x79\x04\x00\x00\x02\x03\x1b\x01:\x02") },
+		{ "ifactorial:5", "0007\n", BYTES("\x05\x0b\x09\x00\x00\x02\x00\x0d\x04\x02") },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct memory text = memory_of(cases[i].text, strlen(cases[i].text));
+		struct mrotp_report report = { 0 };
+		struct mrotp_shape *shape;
+		struct trip t;
+
+		CONTEXT("example %zu", i);
+		CHECK(!shape_from(&shape, cases[i].spec, &report) && !check_text(&t, shape, &text));
+		CHECK(t.sides.size == cases[i].size);
+		CHECK(!memcmp(t.sides.data, cases[i].side, cases[i].size));
+		trip_free(&t);
+		free(text.data);
+		mrotp_shape_free(shape);
+	}
+}
+
+static int begin(const char *side, size_t size, size_t count, bool preserve)
+{
+	struct mrotp_report report = { 0 };
+	struct mrotp_decoder *decoder;
+	int err;
+
+	CHECK(!mrotp_decoder_new(&decoder, NULL, preserve, &report));
+	err = mrotp_decoder_begin(decoder, (const u8 *)side, size, count, true, &report);
+	mrotp_decoder_free(decoder);
+	return err;
+}
+
+static void malformed_side_bytes_are_refused_before_any_output(void)
+{
+	static const struct {
+		const char *why, *side;
+		size_t size, count;
+	} cases[] = {
+		{ "no descriptor", BYTES(""), 0 },
+		{ "a spare kind", BYTES("\x06"), 0 },
+		{ "a spare name", BYTES("\x18\x00\x00"), 0 },
+		{ "bytes with a layout", BYTES("\x00\x00"), 1 },
+		{ "too many digits", BYTES("\x00"), MROTP_RECORD_MAX + 1 },
+		{ "a group of no bytes", BYTES("\x01\x00"), 1 },
+		{ "bytes without a group", BYTES("\x01\x01"), 0 },
+		{ "a set of one", BYTES("\x02\x00\x60\x00\x00\x00"), 0 },
+		{ "a character twice", BYTES("\x02\x00\x60\x60\x00\x00\x00"), 0 },
+		{ "a control character", BYTES("\x02\x00\x60\x36\x00\x00\x00"), 0 },
+		{ "a set not yet seen", BYTES("\x03\x02\x09\x00\x00\x00"), 0 },
+		{ "only literals", BYTES("\x03\x5b\x00\x00\x00"), 0 },
+		{ "a base of 1", BYTES("\x04\x02\x00\x00\x00"), 0 },
+		{ "bases falling to 1", BYTES("\x04\x07\x07\x00\x00\x00"), 0 },
+		{ "part of a record", BYTES("\x04\x04\x06\x00\x00\x00\x02"), 3 },
+		{ "a spare encoding", BYTES("\x10\x05\x00"), 0 },
+		{ "units left over", BYTES("\x10\x00\x00\x02"), 2 },
+		{ "units missing", BYTES("\x10\x00\x00\x06"), 2 },
+		{ "a flip past the end", BYTES("\x10\x00\x02\x02\x04"), 2 },
+		{ "too many lines", BYTES("\x10\x00\x00\x00\x81\x80\x80\x08"), 0 },
+		{ "text cut short", BYTES("\x10\x00\x00\x27x"), 0 },
+		{ "a long ending", BYTES("\x10\x00\x00\xd5\x02       "), 0 },
+		{ "a description in letters", BYTES("\x12\x00\x00\x09"), 0 },
+		{ "padding in dna", BYTES("\x10\x00\x00\x1f"), 0 },
+		{ "a width in dna", BYTES("\x10\x00\x00\x0d\x02"), 0 },
+		{ "a separator past the last field", BYTES("\x04\x04\x00\x00\x00\x1b\x01:"), 0 },
+		{ "too wide a number", BYTES("\x04\x04\x00\x00\x00\x0d\x15"), 0 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		CONTEXT("%s", cases[i].why);
+		CHECK(begin(cases[i].side, cases[i].size, cases[i].count, false) ==
+		      MROTP_ERR_VERIFY);
+	}
+	CONTEXT("their nearest well-formed neighbours");
+	CHECK(!begin(BYTES("\x10\x00\x02\x01\x04"), 2, false));
+	CHECK(!begin(BYTES("\x10\x00\x00\x00\xf1\xff\xff\x07"), 0, false));
+	CHECK(!begin(BYTES("\x04\x04\x00\x00\x00\x0d\x14"), 0, false));
+	CHECK(!begin(BYTES("\x00"), 1, false) && begin(BYTES("\x00"), 1, true) == MROTP_ERR_VERIFY);
+}
+
+static bool filters_to(const char *in, size_t size, const char *wanted)
+{
+	struct memory text = memory_of(in, size), out = filtered(&text, 3);
+	bool same = out.size == strlen(wanted) && !memcmp(out.data, wanted, out.size);
+
+	free(text.data);
+	free(out.data);
+	return same;
+}
+
+static void the_filter_undoes_saving_and_nothing_else(void)
+{
+	char text[] = "AB C\n@ >\xc3\xa9\n", changed[sizeof(text) + 1];
+	size_t size = strlen(text);
+
+	CHECK(filters_to(BYTES("\xef\xbb\xbf\r\nAB C\r\r\n\n@ >\xc3\xa9"), text));
+	CHECK(filters_to(BYTES("\xfe\xff\0A\0\r\0\n\0B"), "A\nB\n"));
+	CHECK(filters_to(BYTES("A\0\n\0B\0\n\0"), "A\nB\n"));
+	for (size_t at = 0; at <= size; at++) {
+		for (unsigned int byte = 0; byte < 256; byte++) {
+			if (byte == '\n' || byte == '\r')
+				continue;
+			CONTEXT("byte %u at %zu", byte, at);
+			memcpy(changed, text, sizeof(text));
+			changed[at] = byte;
+			CHECK(changed[at] == text[at] || at == size ||
+			      !filters_to(changed, size, text));
+			memcpy(changed + at + 1, text + at, size - at);
+			CHECK(!filters_to(changed, size + 1, text));
+		}
+	}
+}
+
+int main(void)
+{
+	RUN(examples_give_these_side_bytes);
+	RUN(malformed_side_bytes_are_refused_before_any_output);
+	RUN(the_filter_undoes_saving_and_nothing_else);
+	return 0;
+}
