@@ -143,6 +143,8 @@ static int settle_burns(struct mrotp_pad *pad)
 
 	if (pad->burns_settled)
 		return 0;
+	/* Also on a second attempt, whose first copy must not match that of the attempt before. */
+	pad->burns.generation++;
 	size = mrotp_burns_encode(&pad->identity, &pad->burns, pad->burns_buffer);
 	err = prepare_update(pad);
 	err = err ?: write_copy(pad, pad->burns_buffer, size, MROTP_BURNS_AT(*next), next);
@@ -374,7 +376,6 @@ int mrotp_pad_burn(struct mrotp_pad *pad, struct mrotp_range range)
 	err = settle_burns(pad) ?: mrotp_ranges_add(&pad->burns.ranges, range);
 	if (err)
 		return err;
-	pad->burns.generation++;
 	pad->burns.latest = range;
 	pad->burns_settled = false;
 	return settle_burns(pad);
