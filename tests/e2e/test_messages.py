@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Messages go from one pad to the other, in the documented format, on every route."""
+
+import json
+import shutil
+
+import pytest
+
+from formats import Message, add, poly1305
+from harness import ROUTES, Cli, noise
+
+PIECE = 256 * 1024
+
+
+@pytest.mark.parametrize("size", [0, 1, 513, PIECE, 2 * PIECE + 1])
+def test_any_bytes_come_back(cli, size):
+    cli.gen("2M")
+    data = noise(size)
+    assert cli.decrypt(cli.encrypt(data)) == data
+    cli("encrypt", "-p", "bob.pad", "-o", "reply", cli.write("plain", data))
+    cli("decrypt", "-p", "alice.pad", "-o", "opened", "reply")
+    assert cli.read("opened") == data
+
+
+def test_the_bytes_are_those_of_the_format(cli):
+    alice, bob = cli.gen()
+    data = noise(PIECE + 100)
+    message = Message(cli.encrypt(data))
+    assert message.header == b"\x89MROTPM\n\1\0\0\0" + alice.id
+
+    offset = done = 0
+    for index, record in enumerate(message.records):
+        assert (record.offset, record.span) == (offset, 16 + len(record.side) + record.count)
+        key = bob.receive_lane(offset + 16 + len(record.side), 100)
+        assert record.payload[:100] == add(data[done:], key)
+        tagged = message.tagged_bytes(record, index, first_offset=0)
+        assert record.tag == poly1305(bob.receive_key, bob.receive_lane(offset, 16), tagged)
+        offset, done = offset + record.span, done + record.count
+    assert done == len(data) and len(message.records) == 2
+    assert alice.marks() == [offset, offset], "a clean release skips nothing"
+
+
+@pytest.mark.skipif(len(ROUTES) == 1, reason="NOT RUN: this machine has one route; the VM runs it")
+@pytest.mark.parametrize("shape", [[], ["--alphabet", "letters"], ["--secret-bases"]], ids=str)
+def test_all_routes_write_the_same_bytes_and_open_each_others(tool, shape):
+    tool.gen()
+    data, messages = b"ATTACKATDAWN\n" * 11000, []
+    for route in ROUTES:
+        # Each route gets a copy of the pad and a state directory of its own, on purpose.
+        (tool.dir / route).mkdir()
+        shutil.copy(tool.dir / "alice.pad", tool.dir / route)
+        messages.append(Cli(tool.dir / route, route).encrypt(data, *shape))
+    assert len(set(messages)) == 1
+    assert len({tool.read(f"{route}/alice.pad") for route in ROUTES}) == 1
+    for route in ROUTES:
+        assert tool.via(route).decrypt(messages[0]) == data
+
+
+def test_the_automatic_route_is_the_first_that_works(tool):
+    tool.gen()
+    lines = tool.via(None)("encrypt", "-v", "-p", "alice.pad").err.splitlines()
+    assert lines[-1] == f"mrotp: via {ROUTES[0]}"
+    assert len(lines) == (2 if ROUTES[0] == "local" else 1)
+    assert ROUTES[0] != "local" or "--via local" in lines[0]
+
+
+def test_inspect_shows_the_public_fields(tool):
+    alice, _ = tool.gen()
+    tool.encrypt(b"first")
+    data = tool.encrypt(noise(PIECE + 5))
+    shown = json.loads(tool("inspect", "--json", input=data).stdout)
+    assert (shown["id"], shown["side"], shown["complete"]) == (alice.id.hex(), 0, True)
+    ranges = [(r["offset"], r["offset"] + r["pad_bytes"]) for r in shown["records"]]
+    assert ranges == Message(data).ranges()
+    assert alice.id.hex().encode() in tool("inspect", input=data).stdout
+    assert not json.loads(tool("inspect", "--json", input=data[:-1], code=4).stdout)["complete"]
+
+
+def test_cost_is_exact_for_a_large_file(tool):
+    tool.gen("2M")
+    tool.write("plain", noise(1500000))
+    cost = json.loads(tool("cost", "--json", "plain").stdout)
+    tool("encrypt", "-p", "alice.pad", "-o", "sent", "plain")
+    assert cost["total"] == tool.status()["send_used"]
+    assert cost["bound_bits"] == 8 * 1500000
+
+
+@pytest.mark.native
+def test_memory_does_not_grow_with_the_input(cli):
+    cli.gen("130M")
+    peaks = []
+    for size in (2 << 20, 120 << 20):
+        cli.write("plain", bytes(size))
+        for args in (["encrypt", "-p", "alice.pad", "-o", "sent", "plain"],
+                     ["decrypt", "-p", "bob.pad", "-o", "opened", "sent"]):
+            cli(*args, wrap=["/usr/bin/time", "-f", "%M", "-o", "peak"])
+            peaks.append(int(cli.read("peak")))
+    assert max(peaks) < 32 * 1024 and max(peaks) - min(peaks) < 4 * 1024

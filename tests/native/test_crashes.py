@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Power cuts on simulated storage: see tests/unit/crashes.c."""
+
+import subprocess
+
+from harness import BUILD
+
+
+def run(*args):
+    return subprocess.run([BUILD / "unit/crashes", *args], capture_output=True, text=True)
+
+
+def test_a_cut_at_every_write_reuses_and_loses_nothing():
+    result = run()
+    assert result.returncode == 0, result.stdout
+    assert int(result.stdout.split()[0]) > 5000
+
+
+def test_the_checks_fail_when_the_sync_is_taken_out():
+    result = run("--no-sync")
+    assert result.returncode == 1 and "FAILED" in result.stdout

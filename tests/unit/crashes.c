@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Runs the core on a simulated disk that drops, reorders and tears unsynced writes, cutting the
+ * power at every write and sync of a seeded workload. The workload also meets killed owners and
+ * failing writes, and goes on after each cut into further ones.
+ *
+ * With --no-sync the disk ignores syncs, which the checks must notice.
+ */
+#include <stdio.h>
+
+#include "core/request.h"
+
+#define LANE (96 * 1024)
+#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_ZERO_RUN))
+#define LARGEST 3000
+#define INBOX 24
+#define STEPS 40
+#define SEEDS 24
+#define MAX_PENDING 1024
+
+struct write {
+	u64 at;
+	size_t size;
+	u8 *data;
+};
+
+struct world {
+	struct mrotp_storage storage;
+	u8 cache[DISK_SIZE];
+	u8 durable[DISK_SIZE];
+	struct write pending[MAX_PENDING];
+	size_t pending_count;
+	long fuse; /* operations until the power fails */
+	long hiccup; /* operations until one fails alone */
+
+	struct mrotp_pad pad;
+	u64 delivered; /* ciphertext has left for all pad below this */
+	u64 claimed; /* the end of the last request that was tried */
+	u64 run_start; /* the cursor when the pad was opened */
+	enum { UNREAD, STORED, BURNED } inbox[INBOX];
+};
+
+static u8 fresh[DISK_SIZE];
+static struct mrotp_identity identity = { .size = LANE };
+static struct mrotp_radix *bytes;
+static struct world world;
+static bool ignore_syncs;
+static u64 random_state;
+static long cuts;
+
+#define CHECK(condition, text)                                        \
+	do {                                                          \
+		if (!(condition)) {                                   \
+			printf("FAILED at cut %ld: %s\n", cuts, text); \
+			exit(1);                                      \
+		}                                                     \
+	} while (0)
+
+static u32 below(u32 limit)
+{
+	random_state = random_state * 6364136223846793005ULL + 1442695040888963407ULL;
+	return (u32)(random_state >> 33) % limit;
+}
+
+static bool operation_fails(void)
+{
+	world.fuse -= world.fuse > 0;
+	return !world.fuse || !--world.hiccup;
+}
+
+/* Each pending write, in any order, is lost, lands, lands in part, or leaves rubbish. */
+static void land_by_chance(void)
+{
+	while (world.pending_count) {
+		struct write *pick = &world.pending[below(world.pending_count)], write = *pick;
+		u8 *place = world.durable + write.at;
+		u32 fate = below(4), part = below(write.size);
+
+		*pick = world.pending[--world.pending_count];
+		if (fate == 1 || fate == 2)
+			memcpy(place, write.data, fate == 1 ? write.size : part);
+		else if (fate == 3)
+			memset(place + part, 0x5a, write.size - part);
+		free(write.data);
+	}
+}
+
+static int disk_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
+{
+	CHECK(at + size <= DISK_SIZE, "a read past the end");
+	memcpy(buf, world.cache + at, size);
+	return 0;
+}
+
+/* A write that fails may still have begun. */
+static int disk_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
+{
+	struct write write = { at, size, NULL };
+
+	if (!world.fuse)
+		return -EIO;
+	write.data = malloc(size);
+	CHECK(write.data && at + size <= DISK_SIZE && world.pending_count < MAX_PENDING, "a write");
+	memcpy(write.data, buf, size);
+	memcpy(world.cache + at, buf, size);
+	world.pending[world.pending_count++] = write;
+	return operation_fails() ? -EIO : 0;
+}
+
+static int disk_sync(struct mrotp_storage *storage)
+{
+	if (operation_fails())
+		return -EIO;
+	if (ignore_syncs && world.pending_count < MAX_PENDING / 2)
+		return 0;
+	for (size_t i = 0; i < world.pending_count; i++) {
+		memcpy(world.durable + world.pending[i].at, world.pending[i].data,
+		       world.pending[i].size);
+		free(world.pending[i].data);
+	}
+	world.pending_count = 0;
+	return 0;
+}
+
+static void open_pad(void)
+{
+	mrotp_pad_close(&world.pad);
+	CHECK(!mrotp_pad_open(&world.pad, &world.storage), "the pad does not open");
+	CHECK(world.pad.cursor >= world.delivered, "pad would be reused");
+	CHECK(world.pad.cursor <= world.claimed + max_t(u64, world.claimed - world.run_start, 512),
+	      "more was skipped than recent use allows");
+	world.run_start = world.pad.cursor;
+	world.claimed = max_t(u64, world.claimed, world.pad.cursor);
+}
+
+/* Runs zeros through the cipher, and checks the result against the lane as it was made. */
+static int use_lane(u64 offset, size_t size, bool decrypt)
+{
+	static const u8 zeros[LARGEST];
+	u8 out[LARGEST];
+	struct mrotp_flat_request flat = {
+		{ &mrotp_flat_ops, bytes, offset, 0, size, decrypt }, zeros, out
+	};
+	const u8 *lane = fresh + mrotp_lane_at(&identity, decrypt) + offset;
+	int err = mrotp_request_run(&flat.request, &world.pad);
+
+	for (size_t i = 0; i < size && !err; i++)
+		CHECK(out[i] == (u8)(decrypt ? -lane[i] : lane[i]), "the pad has changed");
+	return err;
+}
+
+static void send_one(void)
+{
+	u64 offset = world.pad.cursor;
+	size_t size = 1 + below(below(2) ? 40 : LARGEST);
+	int err;
+
+	if (offset + size > LANE)
+		return;
+	world.claimed = max_t(u64, world.claimed, offset + size);
+	err = use_lane(offset, size, false);
+	CHECK(!err || err == -EIO, "sending is refused");
+	CHECK(offset >= world.delivered, "pad was reused");
+	if (!err)
+		world.delivered = offset + size;
+}
+
+static struct mrotp_range message_range(u64 index)
+{
+	return (struct mrotp_range){ index * 100, index * 100 + (index % 3 ? 100 : 17) };
+}
+
+static int read_message(int index)
+{
+	struct mrotp_range range = message_range(index);
+
+	return use_lane(range.start, range.end - range.start, true);
+}
+
+static void receive_one(void)
+{
+	int index = (int)below(INBOX);
+
+	if (world.inbox[index] == UNREAD) {
+		CHECK(!read_message(index), "a message was lost");
+		world.inbox[index] = STORED;
+		if (!mrotp_pad_burn(&world.pad, message_range(index)))
+			world.inbox[index] = BURNED;
+	}
+}
+
+static void work(void)
+{
+	for (int step = 0; step < STEPS && world.fuse; step++) {
+		u32 choice = below(16);
+
+		if (choice < 8)
+			send_one();
+		else if (choice < 12)
+			receive_one();
+		else if (choice < 13)
+			mrotp_pad_settle(&world.pad);
+		else if (choice < 14)
+			world.hiccup = 1 + below(8);
+		else
+			open_pad(); /* the owner was killed */
+	}
+}
+
+static void cut_power(void)
+{
+	cuts++;
+	land_by_chance();
+	memcpy(world.cache, world.durable, DISK_SIZE);
+	world.fuse = -1;
+	world.hiccup = -1;
+	open_pad();
+	for (int i = 0; i < INBOX; i++) {
+		int err = read_message(i);
+
+		CHECK(!err || (err == -EKEYREJECTED && world.inbox[i] != UNREAD),
+		      "a message was lost");
+		CHECK(err || world.inbox[i] != BURNED, "a burn was forgotten");
+	}
+}
+
+static bool is_zero(u64 at, u64 size)
+{
+	while (size && !world.durable[at + size - 1])
+		size--;
+	return !size;
+}
+
+static void check_clean_release(void)
+{
+	u64 cursor;
+
+	send_one();
+	cursor = world.pad.cursor;
+	CHECK(!mrotp_pad_settle(&world.pad), "the pad does not settle");
+	cut_power();
+	CHECK(world.pad.cursor == cursor, "a clean release skipped pad");
+	CHECK(is_zero(mrotp_lane_at(&identity, 0), cursor), "sent pad survives");
+	for (int i = 0; i < INBOX; i++) {
+		struct mrotp_range range = message_range(i);
+
+		CHECK(!read_message(i) || is_zero(mrotp_lane_at(&identity, 1) + range.start,
+						  range.end - range.start),
+		      "burned pad survives");
+	}
+}
+
+/* Returns false if the workload ended before the fuse did. */
+static bool run(u64 seed, long fuse)
+{
+	bool blown;
+
+	mrotp_pad_close(&world.pad);
+	memset(&world, 0, sizeof(world));
+	world.storage = (struct mrotp_storage){ disk_read, disk_write, disk_sync };
+	memcpy(world.cache, fresh, DISK_SIZE);
+	memcpy(world.durable, fresh, DISK_SIZE);
+	random_state = seed;
+	open_pad();
+
+	world.fuse = fuse;
+	work();
+	blown = !world.fuse;
+	random_state += fuse;
+	cut_power();
+	for (int again = 0; again < 2; again++) {
+		world.fuse = 1 + below(again ? 60 : 10);
+		work();
+		cut_power();
+	}
+	check_clean_release();
+	return blown;
+}
+
+static void make_pad(void)
+{
+	for (size_t i = MROTP_LANES_AT; i < DISK_SIZE; i++)
+		fresh[i] = below(256);
+	mrotp_identity_encode(&identity, fresh);
+	for (int copy = 0; copy < 2; copy++) {
+		mrotp_send_encode(&identity, &(struct mrotp_send_state){},
+				  fresh + MROTP_SEND_AT(copy));
+		mrotp_burns_encode(&identity, &(struct mrotp_burns){}, fresh + MROTP_BURNS_AT(copy));
+	}
+}
+
+int main(int argc, char **argv)
+{
+	const u32 base = 256;
+
+	ignore_syncs = argc > 1 && !strcmp(argv[1], "--no-sync");
+	CHECK(!mrotp_radix_new(&bytes, &base, 1), "no memory");
+	make_pad();
+	for (u64 seed = 1; seed <= SEEDS; seed++) {
+		for (long fuse = 1; run(seed, fuse); fuse++)
+			continue;
+	}
+	printf("%ld power cuts survived\n", cuts);
+	return 0;
+}
