@@ -60,6 +60,14 @@ def test_every_way_of_saving_comes_back_exactly(tool, shape, text):
         assert send(tool, save(text), shape) == (save(text), ""), name
 
 
+def test_numbers_from_a_spreadsheet(tool):
+    tool.gen()
+    data = b'"7","5","30"\r\n,,\r\n1;2;3;;\r\n"";""\r\n'
+    assert send(tool, data, TIMES) == (data, "")
+    kept = tool.encrypt(data, *TIMES, "--preserve", "--header", "header")
+    assert kept.translate(None, b"0123456789") == b",,\n,,\n"
+
+
 def test_a_description_is_any_bytes(tool):
     tool.gen()
     data = b">" + bytes(range(256)).translate(None, b"\r\n") + b"\nACGT\n>\n>\n"
@@ -123,11 +131,12 @@ def test_a_case_that_cannot_come_back_is_announced(tool):
         (TIMES, b"7,5\n", (1, 4), ["number 3 of 3"]),
         (TIMES, b"7,,30\n", (1, 3), ["','", "number 2 of 3"]),
         (TIMES, b"7 -5 30\n", (1, 3), ["'-'"]),
-        (TIMES, b"7,5,30,1\n", (1, 7), ["after the last"]),
+        (TIMES, b"7,5,30,1\n", (1, 8), ["after the last"]),
+        (TIMES, b"7,5,30\n,5,30\n", (2, 1), ["','", "number 1 of 3"]),
         (TIMES, b"7" + b" " * 40 + b"5 30\n", (1, 34), ["more than 32"]),
         (TIMES, b"0" * 21 + b",5,30\n", (1, 1), ["at most 20 digits"]),
         (INTEGERS, b"1\n86400\n", (2, 1), ["not below the product"]),
-        (INTEGERS, b"1,000\n", (1, 2), ["','", "after the integer"]),
+        (INTEGERS, b"1,000\n", (1, 3), ["after the integer"]),
         (INTEGERS, b"-1\n", (1, 1), ["'-'"]),
         (INTEGERS, b"0" * 51, (1, 1), ["at most 50 digits"]),
     ],

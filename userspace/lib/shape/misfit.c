@@ -107,6 +107,10 @@ int mrotp_misfit_line(struct mrotp_scanner *s, u32 c)
 	if (!tail)
 		return s->shape->cell_count ? mrotp_misfit_cell(s, 0, c) :
 					      mrotp_misfit_number(s, 0, c);
+	if (s->tail_column) {
+		s->column = s->tail_column;
+		return mrotp_misfit_number(s, 0, s->tail_char);
+	}
 	mrotp_char_describe(name, c);
 	if (s->shape->kind == MROTP_KIND_TEMPLATE)
 		return mrotp_scan_fail(

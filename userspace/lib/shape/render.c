@@ -267,7 +267,7 @@ static void run_preserved(struct mrotp_renderer *r, const struct mrotp_op *op)
 		u8 mark = op->text[0] == '\t' ? '\t' : ' ';
 
 		for (size_t i = 0; i < op->size; i++)
-			mark = op->text[i] > ' ' ? op->text[i] : mark;
+			mark = op->text[i] > '"' ? op->text[i] : mark;
 		mrotp_style_separate(&r->style, op->value, &mark, 1);
 	}
 }

@@ -178,6 +178,7 @@ static int scan_unit(struct mrotp_scanner *s)
 	u8 *digits = digits_end(s, size);
 	int err = s->shape->cell_count ? scan_cells(s, digits) : mrotp_scan_numbers(s);
 
+	s->tail_column = 0;
 	s->units++;
 	s->layout.units++;
 	s->digits->size += size;
@@ -215,7 +216,16 @@ static void begin_tail(struct mrotp_scanner *s, u32 c)
 	s->tail_char = c;
 }
 
-static void scan_blanks(struct mrotp_scanner *s, u32 c)
+/* Around numbers, a spreadsheet also leaves quotes, and separators for its empty cells. */
+static bool is_margin(const struct mrotp_scanner *s, u32 c)
+{
+	if (!s->shape->cell_count &&
+	    (c == '"' || (s->phase == MROTP_LINE_TAIL && mrotp_char_ends_cell(c))))
+		return true;
+	return mrotp_char_is_blank(c) && !starts_unit(s, c);
+}
+
+static void scan_margin(struct mrotp_scanner *s, u32 c)
 {
 	const u8 *text = mrotp_window_data(&s->in);
 	size_t size = 0;
@@ -229,8 +239,7 @@ static void scan_blanks(struct mrotp_scanner *s, u32 c)
 		mrotp_scan_take(s);
 		return;
 	}
-	while (size < MROTP_MAX_TEXT && (text[size] == ' ' || text[size] == '\t') &&
-	       !starts_unit(s, text[size]))
+	while (size < MROTP_MAX_TEXT && text[size] < 0x80 && is_margin(s, text[size]))
 		size++;
 	if (size <= MROTP_MAX_ENDING_BLANKS && mrotp_is_newline(text[size])) {
 		end_line(s, size);
@@ -302,9 +311,11 @@ static int scan_step(struct mrotp_scanner *s, bool *full)
 		*full = s->units == s->max_units;
 		return *full ? MROTP_OK : scan_unit(s);
 	}
-	if (!mrotp_char_is_blank(c))
+	if (!s->shape->cell_count && s->phase == MROTP_LINE_START && mrotp_char_ends_cell(c))
+		begin_tail(s, c);
+	if (!is_margin(s, c))
 		return mrotp_misfit_line(s, c);
-	scan_blanks(s, c);
+	scan_margin(s, c);
 	return MROTP_OK;
 }
 

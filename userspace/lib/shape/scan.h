@@ -32,7 +32,7 @@ struct mrotp_scanner {
 
 	u64 line, column; /* of the next character, from 1 */
 	enum mrotp_line_phase phase;
-	u64 tail_column; /* where an alphabet's line seemed to end, and with what */
+	u64 tail_column; /* where the line seemed to end, and with what; 0 after a record */
 	u32 tail_char;
 	bool flipped, has_case; /* the latter once the piece has a letter with a partner */
 	bool described, noted_accents, noted_case;
@@ -60,6 +60,11 @@ int mrotp_scan_piece(struct mrotp_scanner *s, bool *last, struct mrotp_report *r
 int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c);
 void mrotp_scan_take(struct mrotp_scanner *s);
 bool mrotp_char_is_blank(u32 c);
+
+static inline bool mrotp_char_ends_cell(u32 c)
+{
+	return c == ',' || c == ';';
+}
 
 /* One record of --bases, with or without --integer. */
 int mrotp_scan_numbers(struct mrotp_scanner *s);

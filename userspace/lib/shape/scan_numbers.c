@@ -18,12 +18,13 @@ static size_t span_of_digits(const u8 *text, size_t most)
 
 static size_t span_of_blanks(const u8 *text, size_t size)
 {
-	while (size < MROTP_MAX_SEPARATOR && (text[size] == ' ' || text[size] == '\t'))
+	while (size < MROTP_MAX_SEPARATOR &&
+	       (text[size] == ' ' || text[size] == '\t' || text[size] == '"'))
 		size++;
 	return size;
 }
 
-/* Blanks with at most one mark among them. In "7 -5" the dash is a sign, and no separator. */
+/* Blanks and quotes with at most one mark among them. In "7 -5" the dash is a sign, not a mark. */
 static size_t span_of_separator(const u8 *text)
 {
 	size_t size = span_of_blanks(text, 0);
