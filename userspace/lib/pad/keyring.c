@@ -22,7 +22,12 @@ int mrotp_key_add(int fd, const char *name)
 {
 	char payload[MROTP_MIN_RAW_PAD];
 	int size = snprintf(payload, sizeof(payload), "fd=%d", fd);
-	key_serial_t key = add_key(MROTP_NAME, name, payload, size, KEY_SPEC_PROCESS_KEYRING);
+	key_serial_t key;
+
+	/* Where a filter blocks only keyctl(), the key could be neither read nor revoked. */
+	if (keyctl_get_keyring_ID(KEY_SPEC_PROCESS_KEYRING, 1) < 0)
+		return -errno;
+	key = add_key(MROTP_NAME, name, payload, size, KEY_SPEC_PROCESS_KEYRING);
 
 	/* add_key() does not load modules, but binding a socket does. */
 	if (key < 0 && errno == ENODEV) {
