@@ -12,4 +12,7 @@ int mrotp_alg_failed(int err, struct mrotp_report *report);
 int mrotp_dev_failed(int err, struct mrotp_report *report);
 int mrotp_keyring_failed(int err, struct mrotp_report *report);
 
+/* The same for a module that is not loaded. The three above give this answer where it applies. */
+int mrotp_module_failed(struct mrotp_report *report);
+
 #endif
