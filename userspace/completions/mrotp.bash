@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# shellcheck shell=bash
+# Completion of mrotp(1) for bash.
+
+# Offer the lines of standard input that begin with $1. Unlike compgen -W, this expands nothing.
+_mrotp_offer() {
+	local word
+	while IFS= read -r word; do
+		printf -v word %q "$word"
+		[[ $word != "$1"* ]] || COMPREPLY+=("$word")
+	done
+}
+
+_mrotp_words() {
+	_mrotp_offer "$1" < <(printf '%s\n' "${@:2}")
+}
+
+_mrotp_keys() {
+	_mrotp_offer "$1" < <(sed -n 's/^.* mrotp     //p' /proc/keys 2>/dev/null)
+}
+
+_mrotp_files() {
+	compopt -o default 2>/dev/null
+}
+
+_mrotp_options() {
+	local pad='-p --pad -k --key' route='--via -v --verbose' options
+	local shape='--alphabet --format --bases --integer --secret-bases'
+	case $1 in
+	'') options='-V --version' ;;
+	gen) options='--size --from' ;;
+	encrypt) options="$pad $route $shape -o --output -a --armor --preserve --header" ;;
+	decrypt) options="$pad $route -o --output --header --keep --burn" ;;
+	status) options="$pad --json" ;;
+	load) options='--name' ;;
+	inspect) options='--json' ;;
+	cost) options="$shape --json" ;;
+	radix) options='--bases --digits' ;;
+	recover) options='-p --pad --to' ;;
+	forget) options="$pad $route --before" ;;
+	esac
+	# shellcheck disable=SC2086 # One word an option.
+	_mrotp_words "$2" $options -h --help
+}
+
+_mrotp() {
+	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' word
+	local commands=(gen encrypt decrypt status load unload inspect cost radix recover forget doctor)
+	COMPREPLY=()
+
+	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+		[[ -n $command || " ${commands[*]} " != *" $word "* ]] || command=$word
+	done
+	# Bash makes three words of --option=value.
+	if [[ $current == = ]]; then
+		current=
+	elif [[ $previous == = ]]; then
+		previous=${COMP_WORDS[COMP_CWORD - 2]}
+	fi
+
+	case $previous:$command:$current in
+	-p:* | --pad:* | -o:* | --output:* | --header:* | --from:*) _mrotp_files ;;
+	-k:* | --key:*) _mrotp_keys "$current" ;;
+	--via:*) _mrotp_words "$current" alg dev local ;;
+	--alphabet:*) _mrotp_words "$current" dna iupac letters digits hex base32 base64 ascii ;;
+	--format:* | --bases:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
+	*:"$command":-*) _mrotp_options "$command" "$current" ;;
+	*::*) _mrotp_words "$current" "${commands[@]}" ;;
+	*:unload:*) _mrotp_keys "$current" ;;
+	*:gen:* | *:encrypt:* | *:decrypt:* | *:load:* | *:inspect:* | *:cost:*) _mrotp_files ;;
+	*) _mrotp_options "$command" "$current" ;;
+	esac
+}
+
+complete -F _mrotp mrotp

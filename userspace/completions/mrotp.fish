@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Completion of mrotp(1) for fish.
+
+function __mrotp_keys
+    sed -n 's/^.* mrotp     //p' /proc/keys 2>/dev/null
+end
+
+function __mrotp_command
+    complete -c mrotp -n __fish_use_subcommand -a $argv[1] -d $argv[2]
+end
+
+# The first argument lists the commands that the rest apply to.
+function __mrotp_for
+    complete -c mrotp -n "__fish_seen_subcommand_from $argv[1]" $argv[2..-1]
+end
+
+complete -c mrotp -s h -l help -d 'Show help'
+complete -c mrotp -f
+complete -c mrotp -n __fish_use_subcommand -s V -l version -d 'Show the version'
+
+__mrotp_command gen 'Make a pair of pad files'
+__mrotp_command encrypt 'Encrypt a file or standard input'
+__mrotp_command decrypt 'Verify and decrypt a message, then burn its pad'
+__mrotp_command status 'Show how much of a pad is used'
+__mrotp_command load 'Hand a pad file to the kernel'
+__mrotp_command unload 'Revoke a loaded key'
+__mrotp_command inspect 'Show what a message reveals without its pad'
+__mrotp_command cost 'Show how much pad a message would spend'
+__mrotp_command radix 'Convert between an integer and its digits'
+__mrotp_command recover 'Make an old copy safe to send with'
+__mrotp_command forget 'Give up on messages that never arrived'
+__mrotp_command doctor 'Check that the kernel module can be reached'
+
+__mrotp_for 'gen encrypt decrypt load inspect cost' -F
+__mrotp_for unload -a '(__mrotp_keys)'
+
+__mrotp_for 'encrypt decrypt status recover forget' -s p -l pad -rF -d 'Your pad file'
+__mrotp_for 'encrypt decrypt status forget' -s k -l key -xa '(__mrotp_keys)' -d 'A loaded pad'
+__mrotp_for 'encrypt decrypt forget' -l via -xa 'alg dev local' -d 'The route to the cipher'
+__mrotp_for 'encrypt decrypt forget' -s v -l verbose -d 'Say which route was used'
+__mrotp_for 'encrypt decrypt' -s o -l output -rF -d 'Write here'
+__mrotp_for 'encrypt decrypt' -l header -rF -d 'The offsets and tags of preserved ciphertext'
+__mrotp_for 'encrypt cost' -l alphabet -xa 'dna iupac letters digits hex base32 base64 ascii' \
+    -d 'One alphabet'
+__mrotp_for 'encrypt cost' -l format -x -d 'One record a line'
+__mrotp_for 'encrypt cost radix' -l bases -x -d 'A base for each number'
+__mrotp_for 'encrypt cost' -l integer -d 'Each line is one integer'
+__mrotp_for 'encrypt cost' -l secret-bases -d 'Read the bases off the pad'
+__mrotp_for 'status inspect cost' -l json -d 'Print JSON'
+__mrotp_for encrypt -s a -l armor -d 'Write text'
+__mrotp_for encrypt -l preserve -d 'Give the ciphertext the shape of the input'
+__mrotp_for decrypt -l keep -d 'Do not burn the pad'
+__mrotp_for decrypt -l burn -d 'Burn the pad whatever the output is'
+__mrotp_for gen -l size -x -d 'Bytes that each side can send'
+__mrotp_for gen -l from -rF -d 'Take the pad from here'
+__mrotp_for load -l name -x -d 'The name of the key'
+__mrotp_for radix -l digits -x -d 'Convert these digits'
+__mrotp_for recover -l to -x -d 'Skip at least this far'
+__mrotp_for forget -l before -x -d 'Burn all received pad below this'
+
+functions -e __mrotp_command __mrotp_for

@@ -1,0 +1,75 @@
+#compdef mrotp
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# Completion of mrotp(1) for zsh.
+
+_mrotp_keys() {
+	local -a names expl
+	names=(${(f)"$(sed -n 's/^.* mrotp     //p' /proc/keys 2>/dev/null)"})
+	_wanted keys expl 'loaded key' compadd -a names
+}
+
+local curcontext=$curcontext state state_descr line
+local -A opt_args
+local -a commands=(
+	'gen:make a pair of pad files'
+	'encrypt:encrypt a file or standard input'
+	'decrypt:verify and decrypt a message, then burn its pad'
+	'status:show how much of a pad is used'
+	'load:hand a pad file to the kernel'
+	'unload:revoke a loaded key'
+	'inspect:show what a message reveals without its pad'
+	'cost:show how much pad a message would spend'
+	'radix:convert between an integer and its digits'
+	'recover:make an old copy safe to send with'
+	'forget:give up on messages that never arrived'
+	'doctor:check that the kernel module can be reached'
+)
+local -a help=('(- *)'{-h,--help}'[show help]')
+local -a pad=('(-p --pad -k --key)'{-p+,--pad=}'[your pad file]:pad file:_files')
+local -a key=('(-p --pad -k --key)'{-k+,--key=}'[a loaded pad]:key:_mrotp_keys')
+local -a route=(
+	'--via=[the route to the cipher]:route:(alg dev local)'
+	'(-v --verbose)'{-v,--verbose}'[say which route was used]'
+)
+local -a output=(
+	'(-o --output)'{-o+,--output=}'[write here]:output file:_files'
+	'--header=[the offsets and tags of preserved ciphertext]:header file:_files'
+)
+local shapes='(--alphabet --format --bases --secret-bases)'
+local -a shape=(
+	$shapes'--alphabet=[one alphabet]:alphabet:(dna iupac letters digits hex base32 base64 ascii)'
+	$shapes'--format=[one record a line]:template: '
+	$shapes'--bases=[a base for each number]:bases: '
+	$shapes'--secret-bases[read the bases off the pad]'
+	'--integer[each line is one integer]'
+)
+local json='--json[print JSON]' input=':input file:_files'
+local -a specs
+
+_arguments -C $help '(- *)'{-V,--version}'[show the version]' \
+	':command:{_describe command commands}' '*:: :->arguments' && return
+[[ $state == arguments ]] || return
+
+case $words[1] in
+gen)
+	specs=('--size=[bytes that each side can send]:size: '
+		'--from=[take the pad from here]:source:_files' ':first pad:_files' ':second pad:_files')
+	;;
+encrypt)
+	specs=($pad $key $route $output $shape $input '(-a --armor)'{-a,--armor}'[write text]'
+		'--preserve[give the ciphertext the shape of the input]')
+	;;
+decrypt)
+	specs=($pad $key $route $output $input '(--burn)--keep[do not burn the pad]'
+		'(--keep)--burn[burn the pad whatever the output is]')
+	;;
+status) specs=($pad $key $json) ;;
+load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
+unload) specs=(':key:_mrotp_keys') ;;
+inspect) specs=($json $input) ;;
+cost) specs=($shape $json $input) ;;
+radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
+recover) specs=($pad '--to=[skip at least this far]:offset: ') ;;
+forget) specs=($pad $key $route '--before=[burn all received pad below this]:offset: ') ;;
+esac
+_arguments -s -S $help $specs
