@@ -25,8 +25,12 @@
 #define mrotp_lock_field(lock, name) ((lock)->c.flc_##name)
 #endif
 
-/* From 6.19 the caller lends arm64's NEON guard room for the registers, through a scope. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 19, 0)
+#ifdef CONFIG_ARM64
+#include <asm/neon.h>
+#include <asm/simd.h>
+
+/* Newer kernels want the caller to lend room for the registers, which a scope does. */
+#ifndef scoped_ksimd
 #define mrotp_with_neon(statement)   \
 	do {                         \
 		kernel_neon_begin(); \
@@ -34,7 +38,8 @@
 		kernel_neon_end();   \
 	} while (0)
 #else
-#define mrotp_with_neon(statement) scoped_ksimd() statement
+#define mrotp_with_neon(statement) ({ scoped_ksimd() statement; })
+#endif
 #endif
 
 #endif

@@ -9,8 +9,9 @@
 #define VECTOR_SIZE 32
 #define VECTOR_TARGET __attribute__((target("avx2")))
 #define LIMB_BITS MROTP_NARROW_LIMB
+#define LIMB_TABLES narrow
 /* A product and a carry for each, and the limb, leave a few of the 16 registers spare. */
-#define PASS_GROUPS 6
+#define PASS_GROUPS 5
 
 #include "vector_types.h"
 
@@ -47,9 +48,10 @@ static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
 	return product;
 }
 
-static VECTOR_INLINE lanes column(const u64 *p)
+static VECTOR_INLINE void zip(lanes a, lanes b, lanes *pair)
 {
-	return (lanes){ p[0], p[4], p[8], p[12] };
+	pair[0] = PICK_LANES(a, b, 0, 4, 1, 5);
+	pair[1] = PICK_LANES(a, b, 2, 6, 3, 7);
 }
 
 static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)

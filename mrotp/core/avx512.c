@@ -9,6 +9,7 @@
 #define VECTOR_SIZE 64
 #define VECTOR_TARGET __attribute__((target("avx512f,avx512bw,avx512ifma")))
 #define LIMB_BITS MROTP_WIDE_LIMB
+#define LIMB_TABLES wide
 /* A carry takes about ten cycles from limb to limb, in which ten multiplications can start. */
 #define PASS_GROUPS 6
 
@@ -49,9 +50,10 @@ static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
 	return add_low_product((lanes){}, a, b);
 }
 
-static VECTOR_INLINE lanes column(const u64 *p)
+static VECTOR_INLINE void zip(lanes a, lanes b, lanes *pair)
 {
-	return (lanes){ p[0], p[8], p[16], p[24], p[32], p[40], p[48], p[56] };
+	pair[0] = PICK_LANES(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
+	pair[1] = PICK_LANES(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
 }
 
 static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)

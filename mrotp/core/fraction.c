@@ -6,6 +6,11 @@
 #include "fraction.h"
 #include "limbs.h"
 
+/* A product and a carry for each fit the registers of x86-64. */
+#define PASS_GROUPS 4
+/* A multiplication takes three or four cycles, and one can start in each. */
+#define SPLIT_GROUPS 4
+
 /* Returns the number of limbs. The last is filled up with zeros. */
 static unsigned int load_fraction(u64 *fraction, const u8 *pad, unsigned int cost)
 {
@@ -30,61 +35,76 @@ static unsigned int load_fraction(u64 *fraction, const u8 *pad, unsigned int cos
  */
 static __always_inline u64 take_head(u64 *top, u64 product, u64 carry)
 {
-	u64 head = *top - mrotp_mul_high(*top, product);
+	const u64 old = *top, low = old * product;
 
-	*top = mrotp_mul_add(*top, product, &carry);
-	return head + carry;
+	*top = low + carry;
+	return old + mrotp_carry_of(low, carry);
 }
 
-static __always_inline u64 take_group(u64 *fraction, size_t limbs, u64 product)
+/* Several groups in one pass save loads and stores, and their carry chains overlap. */
+static __always_inline void take_pass(u64 *fraction, size_t limbs, const u64 *products,
+				      size_t groups, u64 *heads)
 {
-	return take_head(fraction, product, mrotp_limbs_mul(fraction + 1, limbs - 1, product));
+	u64 carries[PASS_GROUPS] = {};
+
+	for (u64 *limb = fraction + limbs - 1; limb != fraction; limb--) {
+		u64 value = *limb;
+
+#pragma GCC unroll MROTP_FULLY
+		for (size_t i = 0; i < groups; i++)
+			value = mrotp_mul_add(value, products[i], &carries[i]);
+		*limb = value;
+	}
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < groups; i++)
+		heads[i] = take_head(fraction, products[i], carries[i]);
 }
 
-/* Two groups in one pass: half the loads and stores, and two carry chains that overlap. */
-static __always_inline void take_two_groups(u64 *fraction, size_t limbs, u64 first, u64 second,
-					    u64 *heads)
+/* Out of line, so that the inner loop has every register. */
+static MROTP_NOINLINE void take_full_pass(u64 *fraction, size_t limbs, const u64 *table,
+					  size_t group, u64 *heads)
 {
-	u64 carry1 = 0, carry2 = 0;
+	u64 products[PASS_GROUPS];
 
-	while (--limbs)
-		fraction[limbs] = mrotp_mul_add(mrotp_mul_add(fraction[limbs], first, &carry1),
-						second, &carry2);
-	heads[0] = take_head(fraction, first, carry1);
-	heads[1] = take_head(fraction, second, carry2);
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < PASS_GROUPS; i++)
+		products[i] = table[i * group];
+	take_pass(fraction, limbs, products, PASS_GROUPS, heads);
 }
 
 /* Fills in the head of each group and leaves the remainder in the fraction. */
 static void take_groups(const struct mrotp_radix *radix, struct mrotp_block_scratch *scratch,
-			u32 phase, unsigned int digits, unsigned int limbs, bool truncate)
+			size_t phase, unsigned int digits, unsigned int limbs, bool truncate)
 {
-	const unsigned int group = radix->grouping.digits;
-	unsigned int groups = DIV_ROUND_UP(digits, group);
-	u64 *heads = scratch->heads;
+	const size_t group = radix->grouping.digits, end = phase + digits;
+	unsigned int groups = DIV_ROUND_UP(digits, radix->grouping.digits);
+	u64 *heads = scratch->heads, last;
 
-	for (; groups > 2; groups -= 2) {
+	while (groups > 1) {
+		const size_t taken = groups > PASS_GROUPS ? PASS_GROUPS : 1;
+
 		if (truncate)
 			limbs = mrotp_limbs_needed(limbs, 64, radix->grouping, groups);
-		take_two_groups(scratch->fraction, limbs, radix->products[phase],
-				radix->products[phase + group], heads);
-		heads += 2;
-		phase += 2 * group;
-		digits -= 2 * group;
+		if (taken == 1)
+			take_pass(scratch->fraction, limbs, radix->products + phase, 1, heads);
+		else
+			take_full_pass(scratch->fraction, limbs, radix->products + phase, group,
+				       heads);
+		heads += taken;
+		groups -= taken;
+		phase += taken * group;
 	}
-	if (groups == 2) {
-		*heads++ = take_group(scratch->fraction, limbs, radix->products[phase]);
-		phase += group;
-		digits -= group;
-	}
-	*heads = take_group(scratch->fraction, limbs,
-			    mrotp_short_product(radix->bases + phase, digits));
+
+	/* The last group may be short. */
+	last = mrotp_short_product(radix->bases + phase, end - phase);
+	take_pass(scratch->fraction, limbs, &last, 1, heads);
 }
 
-static __always_inline u64 take_digit(u64 head, u32 base, u8 *key, unsigned int width)
+static __always_inline u64 take_digit(u64 head, u32 base, u8 *key, size_t width)
 {
-	u64 digit = 0;
+	u64 digit;
 
-	head = mrotp_mul_add(head, base, &digit);
+	head = mrotp_mul_wide(head, base, &digit);
 	if (width == 1)
 		*key = digit;
 	else if (width == 2)
@@ -94,18 +114,40 @@ static __always_inline u64 take_digit(u64 head, u32 base, u8 *key, unsigned int 
 	return head;
 }
 
+/* Within a group each digit waits for the one before, so several groups are split side by side. */
 static __always_inline void split_heads(const u64 *heads, const u32 *bases, u8 *key, size_t digits,
-					size_t group, unsigned int width)
+					size_t group, size_t width)
 {
-	size_t i = 0;
+	for (; digits >= SPLIT_GROUPS * group; digits -= SPLIT_GROUPS * group) {
+		const u32 *end = bases + group;
+		u64 head[SPLIT_GROUPS];
 
-	while (i < digits) {
-		const size_t end = min_t(size_t, i + group, digits);
+#pragma GCC unroll MROTP_FULLY
+		for (size_t i = 0; i < SPLIT_GROUPS; i++)
+			head[i] = *heads++;
+		for (; bases != end; bases++, key += width) {
+#pragma GCC unroll MROTP_FULLY
+			for (size_t i = 0; i < SPLIT_GROUPS; i++)
+				head[i] = take_digit(head[i], bases[i * group],
+						     key + i * group * width, width);
+		}
+		bases += (SPLIT_GROUPS - 1) * group;
+		key += (SPLIT_GROUPS - 1) * group * width;
+	}
+	for (; digits; digits -= group) {
 		u64 head = *heads++;
 
-		for (; i < end; i++)
-			head = take_digit(head, bases[i], key + i * width, width);
+		group = min_t(size_t, group, digits);
+		for (size_t i = 0; i < group; i++, key += width)
+			head = take_digit(head, *bases++, key, width);
 	}
+}
+
+/* The common width, out of line for the same reason as a full pass. */
+static MROTP_NOINLINE void split_bytes(const u64 *heads, const u32 *bases, u8 *key, size_t digits,
+				       size_t group)
+{
+	split_heads(heads, bases, key, digits, group, 1);
 }
 
 /* Stores @a - @b in @difference, which may be either of them, and returns the borrow. */
@@ -180,7 +222,7 @@ int mrotp_key_digits(const struct mrotp_radix *radix, struct mrotp_work *work, u
 		return -ERANGE;
 
 	if (radix->width == 1)
-		split_heads(scratch->heads, bases, scratch->key, digits, group, 1);
+		split_bytes(scratch->heads, bases, scratch->key, digits, group);
 	else if (radix->width == 2)
 		split_heads(scratch->heads, bases, scratch->key, digits, group, 2);
 	else

@@ -7,31 +7,43 @@
 
 #include "port.h"
 
-/* Returns the low half of @a * @b + *@carry and leaves the high half in *@carry. */
-static __always_inline u64 mrotp_mul_add(u64 a, u64 b, u64 *carry)
+/* Returns the low half of @a * @b and leaves the other in *@high. */
+static __always_inline u64 mrotp_mul_wide(u64 a, u64 b, u64 *high)
 {
 #if defined(__SIZEOF_INT128__) && (!defined(__KERNEL__) || defined(CONFIG_ARCH_SUPPORTS_INT128))
-	unsigned __int128 sum = (unsigned __int128)a * b + *carry;
+	const __uint128_t product = (__uint128_t)a * b;
 
-	*carry = sum >> 64;
-	return sum;
+	*high = product >> 64;
+	return product;
 #else
-	/* A product of two halves has room for two more halves. */
-	u64 low = (u64)(u32)a * (u32)b + (u32)*carry;
-	u64 left = (a >> 32) * (u32)b + (low >> 32) + (*carry >> 32);
-	u64 right = (u32)a * (b >> 32) + (u32)left;
+	/* A product of two halves has room for another half. */
+	const u64 low = (u64)(u32)a * (u32)b;
+	const u64 left = (a >> 32) * (u32)b + (low >> 32);
+	const u64 right = (u32)a * (b >> 32) + (u32)left;
 
-	*carry = (a >> 32) * (b >> 32) + (left >> 32) + (right >> 32);
+	*high = (a >> 32) * (b >> 32) + (left >> 32) + (right >> 32);
 	return right << 32 | (u32)low;
 #endif
 }
 
-static __always_inline u64 mrotp_mul_high(u64 a, u64 b)
+/* Whether @a + @b overflows. Comparing 64 bits on a 32-bit machine may take a branch. */
+static __always_inline u64 mrotp_carry_of(u64 a, u64 b)
 {
-	u64 high = 0;
+#ifdef __LP64__
+	return a + b < b;
+#else
+	return ((a & b) | ((a | b) & ~(a + b))) >> 63;
+#endif
+}
 
-	mrotp_mul_add(a, b, &high);
-	return high;
+/* Returns the low half of @a * @b + *@carry and leaves the high half in *@carry. */
+static __always_inline u64 mrotp_mul_add(u64 a, u64 b, u64 *carry)
+{
+	u64 high;
+	const u64 low = mrotp_mul_wide(a, b, &high), sum = low + *carry;
+
+	*carry = high + mrotp_carry_of(low, *carry);
+	return sum;
 }
 
 /* Multiplies @count limbs, most significant first, by @factor. Returns the carry out of the top. */

@@ -12,6 +12,7 @@
 #define VECTOR_SIZE 16
 #define VECTOR_TARGET
 #define LIMB_BITS MROTP_NARROW_LIMB
+#define LIMB_TABLES narrow
 /* A product and two carries for each leave a third of the 32 registers spare. */
 #define PASS_GROUPS 6
 
@@ -37,13 +38,17 @@ static VECTOR_INLINE lanes carry_limb(struct carry carry)
 
 static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
 {
-	vec64 first = carry->first, second = carry->second;
+	lanes low;
 
-	asm("umlal %0.2d, %1.2s, %2.2s" : "+w"(first) : "w"(a), "w"(b));
-	asm("umlal2 %0.2d, %1.4s, %2.4s" : "+w"(second) : "w"(a), "w"(b));
-	carry->first = first >> LIMB_BITS;
-	carry->second = second >> LIMB_BITS;
-	return low_halves(first, second);
+	/* As one statement, or gcc copies every carry from register to register. */
+	asm("umlal %1.2d, %3.2s, %4.2s\n\t"
+	    "umlal2 %2.2d, %3.4s, %4.4s\n\t"
+	    "uzp1 %0.4s, %1.4s, %2.4s\n\t"
+	    "ushr %1.2d, %1.2d, #32\n\t"
+	    "ushr %2.2d, %2.2d, #32"
+	    : "=w"(low), "+&w"(carry->first), "+&w"(carry->second)
+	    : "w"(a), "w"(b));
+	return low;
 }
 
 static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
@@ -56,9 +61,10 @@ static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
 	return low_halves(first, second);
 }
 
-static VECTOR_INLINE lanes column(const u32 *p)
+static VECTOR_INLINE void zip(lanes a, lanes b, lanes *pair)
 {
-	return (lanes){ p[0], p[4], p[8], p[12] };
+	pair[0] = PICK_LANES(a, b, 0, 4, 1, 5);
+	pair[1] = PICK_LANES(a, b, 2, 6, 3, 7);
 }
 
 static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)

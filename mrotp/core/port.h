@@ -34,6 +34,8 @@ static inline void mrotp_free(void *p)
 	kvfree(p);
 }
 
+#define MROTP_NOINLINE noinline
+
 #else
 
 #include <assert.h>
@@ -59,29 +61,27 @@ typedef __s64 s64;
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
 #define memzero_explicit explicit_bzero
+/* glibc has this, and __always_inline too. */
+#define MROTP_NOINLINE __attribute_noinline__
 #define PTR_ALIGN(p, a) ((p) + (-(uintptr_t)(p) & ((a)-1)))
 #define READ_ONCE(x) __atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define WRITE_ONCE(x, value) __atomic_store_n(&(x), value, __ATOMIC_RELAXED)
 #define OPTIMIZER_HIDE_VAR(x) __asm__("" : "+r"(x))
-#ifndef __always_inline
-#define __always_inline inline __attribute__((__always_inline__))
-#endif
 
 /* As in the kernel, each argument is evaluated once, and calls may nest. */
-#define min_t(type, a, b) MROTP_EXTREME(type, a, b, <, __COUNTER__)
-#define max_t(type, a, b) MROTP_EXTREME(type, a, b, >, __COUNTER__)
-#define MROTP_EXTREME(type, a, b, op, id) MROTP_EXTREME_AS(type, a, b, op, id)
-#define MROTP_EXTREME_AS(type, a, b, op, id)                          \
-	({                                                            \
-		type first_##id = (type)(a), second_##id = (type)(b); \
-		first_##id op second_##id ? first_##id : second_##id; \
+#define min_t(type, a, b) MROTP_PICK(type, a, b, true, __COUNTER__)
+#define max_t(type, a, b) MROTP_PICK(type, a, b, false, __COUNTER__)
+#define MROTP_PICK(type, a, b, least, id) MROTP_PICK_AS(type, a, b, least, id)
+#define MROTP_PICK_AS(type, a, b, least, id)                    \
+	({                                                      \
+		type a_##id = (type)(a), b_##id = (type)(b);    \
+		(a_##id < b_##id) == (least) ? a_##id : b_##id; \
 	})
 
 #define MROTP_UNALIGNED(order, bits)                                       \
 	static inline u##bits get_unaligned_##order##bits(const void *p)   \
 	{                                                                  \
 		u##bits v;                                                 \
-                                                                           \
 		memcpy(&v, p, sizeof(v));                                  \
 		return order##bits##toh(v);                                \
 	}                                                                  \
@@ -122,6 +122,18 @@ static inline void mrotp_free(void *p)
 	free(p);
 }
 
+#endif
+
+/*
+ * For "#pragma GCC unroll" on a loop of fixed length. gcc takes an upper bound, and expands no
+ * macro there; clang takes a count literally, and unrolls fully when given none.
+ */
+#ifdef __clang__
+#define MROTP_FULLY
+#else
+enum {
+	MROTP_FULLY = 16
+};
 #endif
 
 static inline void mrotp_free_secret(void *p, size_t size)

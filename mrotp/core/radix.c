@@ -31,6 +31,7 @@ static int describe(struct mrotp_radix *radix, const u32 *bases, size_t count)
 	}
 	radix->count = count;
 	radix->width = largest <= 1 << 8 ? 1 : largest <= 1 << 16 ? 2 : 4;
+	radix->small = largest <= 128;
 	radix->block_digits = MROTP_BLOCK_SIZE / radix->width;
 	radix->block_step = radix->block_digits % radix->count;
 
@@ -94,9 +95,9 @@ static struct mrotp_grouping choose_grouping(const struct mrotp_radix *radix,
 		u64 product = 1;
 
 		for (unsigned int i = 0; i < grouping.digits; i++) {
-			u64 high = 0;
+			u64 high;
 
-			product = mrotp_mul_add(product, radix->bases[phase + i], &high);
+			product = mrotp_mul_wide(product, radix->bases[phase + i], &high);
 			if (high || product > U64_MAX >> (64 - limb_bits))
 				grouping.digits = i;
 		}

@@ -39,9 +39,6 @@
 		kernel_fpu_end();   \
 	} while (0)
 #elif defined(__KERNEL__) && defined(MROTP_NEON)
-#include <asm/neon.h>
-#include <asm/simd.h>
-
 #define mrotp_may_use_simd() may_use_simd()
 #define mrotp_with_simd(statement) mrotp_with_neon(statement)
 #else

@@ -44,6 +44,7 @@ struct mrotp_radix {
 	size_t allocated;
 	u32 count;
 	unsigned int width;
+	bool small; /* no base is above 128 */
 	unsigned int block_digits;
 	u32 block_step; /* how far a whole block moves the phase */
 	u32 period; /* blocks until the phase repeats */

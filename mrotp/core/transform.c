@@ -64,7 +64,7 @@ static u64 check_blocks(const struct mrotp_vector_ops *ops, const struct mrotp_r
 		size -= step;
 	}
 	for (size_t at = 0; at < size; at += MROTP_BLOCK_SIZE) {
-		invalid |= mrotp_words_check(radix->width, mrotp_tops(radix, phase), digits + at,
+		invalid |= mrotp_words_check(radix, phase, digits + at,
 					     min_t(size_t, size - at, MROTP_BLOCK_SIZE));
 		phase = mrotp_next_phase(radix, phase);
 	}
@@ -125,8 +125,8 @@ static int crypt_block(struct job *job)
 
 	if (err)
 		return err;
-	mrotp_words_combine(radix->width, mrotp_tops(radix, job->phase), job->work->block.key,
-			    job->src, job->dst, size, job->decrypt);
+	mrotp_words_combine(radix, job->phase, job->work->block.key, job->src, job->dst, size,
+			    job->decrypt);
 	advance(job, size, block.cost);
 	job->phase = mrotp_next_phase(radix, job->phase);
 	return 0;

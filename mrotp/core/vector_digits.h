@@ -62,7 +62,7 @@ static VECTOR_INLINE u64 check_width(const struct mrotp_radix *radix, u32 phase,
 	for (; size; size -= MROTP_BLOCK_SIZE, digits += MROTP_BLOCK_SIZE) {
 		const u8 *tops = mrotp_tops(radix, phase);
 
-		UNROLL
+#pragma GCC unroll MROTP_FULLY
 		for (size_t at = 0; at < MROTP_BLOCK_SIZE; at += VECTOR_SIZE)
 			invalid |= below(load(tops + at), load(digits + at), width);
 		phase = mrotp_next_phase(radix, phase);
@@ -85,7 +85,7 @@ static VECTOR_TARGET u64 check_bits(unsigned int shift, const u8 *digits, size_t
 	vec8 seen = {};
 
 	for (; size; size -= MROTP_BLOCK_SIZE, digits += MROTP_BLOCK_SIZE) {
-		UNROLL
+#pragma GCC unroll MROTP_FULLY
 		for (size_t at = 0; at < MROTP_BLOCK_SIZE; at += VECTOR_SIZE)
 			seen |= load(digits + at);
 	}
@@ -96,7 +96,7 @@ static VECTOR_INLINE void combine_bytes(const u8 *pad, const u8 *src, u8 *dst, s
 					bool decrypt)
 {
 	for (size_t at = 0; at < size; at += MROTP_BITS_MARGIN) {
-		UNROLL
+#pragma GCC unroll MROTP_FULLY
 		for (size_t i = 0; i < MROTP_BITS_MARGIN; i += VECTOR_SIZE) {
 			const vec8 digits = load(src + at + i), key = load(pad + at + i);
 

@@ -5,11 +5,12 @@
  *
  * This is a template. Beyond what vector_digits.h needs, the file that includes it has defined:
  *
- *	LIMB_BITS, PASS_GROUPS	how many groups one pass over the limbs takes out
+ *	LIMB_BITS, LIMB_TABLES	the size of a limb, and the member of a radix that goes with it
+ *	PASS_GROUPS		how many groups one pass over the limbs takes out
  *	struct carry		with carry_limb(), which makes a limb of one
  *	mul_add(a, b, &carry)	as mrotp_mul_add()
- *	mul_wide(a, b, &high)	the same with no carry in, and a limb out
- *	column(p)		the vector of p[0], p[LANES], p[2 * LANES] ...
+ *	mul_wide(a, b, &high)	as mrotp_mul_wide()
+ *	zip(a, b, pair)		interleaves the lanes of two vectors
  */
 #ifndef MROTP_VECTOR_FRACTION_H
 #define MROTP_VECTOR_FRACTION_H
@@ -32,12 +33,7 @@ static_assert(DIV_ROUND_UP(8 * MROTP_MAX_BLOCK_COST, LIMB_BITS) * VECTOR_SIZE <=
 static_assert(LANES * MROTP_BLOCK_SIZE <= MROTP_FRACTIONS_SIZE, "no room for the key digits");
 static_assert(LANES <= MROTP_MAX_LANES, "the tables have too few lanes");
 
-static VECTOR_INLINE const struct mrotp_lane_groups *lane_groups(const struct mrotp_radix *radix)
-{
-	return LIMB_BITS == MROTP_WIDE_LIMB ? &radix->wide : &radix->narrow;
-}
-
-static VECTOR_INLINE lanes look_up(const MROTP_LANE *table, u16 slot)
+static VECTOR_INLINE lanes look_up(const MROTP_LANE table[], u16 slot)
 {
 	return (lanes)load(table + slot);
 }
@@ -48,6 +44,13 @@ static VECTOR_INLINE void load_fraction(MROTP_LANE *lane, size_t limbs, const u8
 	const size_t last = 8 * (cost - 8);
 	size_t i = 0, bit = 0;
 
+	/* Two limbs are whole bytes, so the shifts are constants. */
+	for (const u8 *p = pad; bit + LIMB_BITS < last;
+	     i += 2, bit += 2 * LIMB_BITS, p += LIMB_BITS / 4) {
+		lane[i * LANES] = get_unaligned_be64(p) >> (64 - LIMB_BITS);
+		lane[(i + 1) * LANES] =
+			get_unaligned_be64(p + LIMB_BITS / 8) >> (64 - LIMB_BITS - LIMB_BITS % 8);
+	}
 	for (; bit < last; i++, bit += LIMB_BITS)
 		lane[i * LANES] = get_unaligned_be64(pad + bit / 8) << bit % 8 >> (64 - LIMB_BITS);
 	for (; bit < 8 * cost; i++, bit += LIMB_BITS)
@@ -72,28 +75,34 @@ static VECTOR_TARGET unsigned int load_fractions(const struct mrotp_radix *radix
 	return limbs;
 }
 
-/* Takes out @groups at once, so that their carry chains overlap. For heads, see fraction.c. */
+/*
+ * Takes out @groups at once, so that their carry chains overlap. For heads, see fraction.c. clang
+ * unrolls the loops only if they have a constant bound before this is inlined.
+ */
 static VECTOR_INLINE void take_pass(lanes *fractions, size_t limbs, const lanes *products,
 				    size_t groups, lanes *heads)
 {
 	struct carry carries[PASS_GROUPS];
 	lanes limb, high;
 
-	UNROLL
-	for (size_t i = 0; i < groups; i++)
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < PASS_GROUPS; i++)
 		carries[i] = (struct carry){};
 	while (--limbs) {
 		limb = fractions[limbs];
-		UNROLL
-		for (size_t i = 0; i < groups; i++)
-			limb = mul_add(limb, products[i], &carries[i]);
+#pragma GCC unroll MROTP_FULLY
+		for (size_t i = 0; i < PASS_GROUPS; i++)
+			if (i < groups)
+				limb = mul_add(limb, products[i], &carries[i]);
 		fractions[limbs] = limb;
 	}
 	limb = fractions[0];
-	UNROLL
-	for (size_t i = 0; i < groups; i++) {
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < PASS_GROUPS; i++) {
 		const lanes top = limb;
 
+		if (i == groups)
+			break;
 		mul_wide(top, products[i], &high);
 		limb = mul_add(top, products[i], &carries[i]);
 		heads[i] = top - high + carry_limb(carries[i]);
@@ -104,14 +113,14 @@ static VECTOR_INLINE void take_pass(lanes *fractions, size_t limbs, const lanes 
 static VECTOR_TARGET void take_groups(const struct mrotp_radix *radix, const u16 *slots,
 				      lanes *fractions, unsigned int limbs, lanes *heads)
 {
-	const struct mrotp_grouping grouping = lane_groups(radix)->grouping;
-	const MROTP_LANE *table = lane_groups(radix)->products;
+	const struct mrotp_grouping grouping = radix->LIMB_TABLES.grouping;
+	const MROTP_LANE *table = radix->LIMB_TABLES.products;
 	const u16 *end = slots + radix->block_digits;
 	unsigned int groups = DIV_ROUND_UP(radix->block_digits, grouping.digits);
 	lanes products[PASS_GROUPS], last, high;
 
 	for (; groups > PASS_GROUPS; groups -= PASS_GROUPS, heads += PASS_GROUPS) {
-		UNROLL
+#pragma GCC unroll MROTP_FULLY
 		for (size_t i = 0; i < PASS_GROUPS; i++, slots += grouping.digits)
 			products[i] = look_up(table, *slots);
 		limbs = mrotp_limbs_needed(limbs, LIMB_BITS, grouping, groups);
@@ -153,7 +162,7 @@ static VECTOR_TARGET unsigned int find_doubt(const struct mrotp_radix *radix,
 static VECTOR_INLINE void split_heads(const struct mrotp_radix *radix, const u16 *slots,
 				      const lanes *heads, lanes *keys, unsigned int width)
 {
-	const unsigned int group = lane_groups(radix)->grouping.digits;
+	const unsigned int group = radix->LIMB_TABLES.grouping.digits;
 	const MROTP_LANE *bases = radix->lane_bases;
 	unsigned int left = 0;
 	lanes head = {};
@@ -161,7 +170,7 @@ static VECTOR_INLINE void split_heads(const struct mrotp_radix *radix, const u16
 	for (size_t i = 0; i < MROTP_BLOCK_SIZE / sizeof(MROTP_LANE); i++) {
 		lanes packed = {}, digit;
 
-		UNROLL
+#pragma GCC unroll MROTP_FULLY
 		for (size_t byte = 0; byte < sizeof(MROTP_LANE); byte += width, left--) {
 			if (unlikely(!left)) {
 				head = *heads++;
@@ -174,12 +183,40 @@ static VECTOR_INLINE void split_heads(const struct mrotp_radix *radix, const u16
 	}
 }
 
-static VECTOR_INLINE void combine_lane(const u8 *tops, const MROTP_LANE *lane, const u8 *src,
-				       u8 *dst, unsigned int width, bool decrypt)
+/* Interleaving rotates the bits of an element's index, so enough rounds swap row and lane. */
+static VECTOR_INLINE void transpose(lanes *square)
 {
-	for (size_t at = 0; at < MROTP_BLOCK_SIZE; at += VECTOR_SIZE, lane += LANES * LANES)
-		store(combine_vector(load(src + at), (vec8)column(lane), load(tops + at), width,
-				     decrypt),
+	lanes rows[LANES], next[LANES];
+
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < LANES; i++)
+		rows[i] = square[i];
+#pragma GCC unroll MROTP_FULLY
+	for (size_t run = 1; run < LANES; run *= 2) {
+#pragma GCC unroll MROTP_FULLY
+		for (size_t i = 0; i < LANES / 2; i++)
+			zip(rows[i], rows[LANES / 2 + i], &next[2 * i]);
+#pragma GCC unroll MROTP_FULLY
+		for (size_t i = 0; i < LANES; i++)
+			rows[i] = next[i];
+	}
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < LANES; i++)
+		square[i] = rows[i];
+}
+
+/* Afterwards every LANES-th vector belongs to the same block, and holds its digits in order. */
+static VECTOR_TARGET void transpose_keys(lanes *keys)
+{
+	for (size_t i = 0; i < MROTP_BLOCK_SIZE / VECTOR_SIZE; i++)
+		transpose(keys + i * LANES);
+}
+
+static VECTOR_INLINE void combine_lane(const u8 *tops, const lanes *key, const u8 *src, u8 *dst,
+				       unsigned int width, bool decrypt)
+{
+	for (size_t at = 0; at < MROTP_BLOCK_SIZE; at += VECTOR_SIZE, key += LANES)
+		store(combine_vector(load(src + at), (vec8)*key, load(tops + at), width, decrypt),
 		      dst + at);
 }
 
@@ -188,9 +225,10 @@ static VECTOR_INLINE void finish(const struct mrotp_radix *radix, const lanes *h
 				 unsigned int width)
 {
 	split_heads(radix, radix->slots + batch->phase[0], heads, keys, width);
+	transpose_keys(keys);
 	for (size_t lane = 0; lane < batch->blocks; lane++) {
 		const u8 *tops = mrotp_tops(radix, batch->phase[lane]);
-		const MROTP_LANE *key = (const MROTP_LANE *)keys + lane;
+		const lanes *key = keys + lane;
 		const size_t at = lane * MROTP_BLOCK_SIZE;
 
 		if (in_doubt >> lane & 1)

@@ -10,40 +10,40 @@
 
 #include "simd.h"
 
-#define VECTOR_INLINE __always_inline VECTOR_TARGET
+#define VECTOR_INLINE VECTOR_TARGET __always_inline
 
-/* Only for loops of a fixed length, which is never above 32. */
-#ifdef __clang__
-#define UNROLL _Pragma("unroll")
-#else
-#define UNROLL _Pragma("GCC unroll 32")
-#endif
+#define VECTOR __attribute__((vector_size(VECTOR_SIZE), may_alias))
 
-#define VECTOR_OF(type, size) type __attribute__((vector_size(size), may_alias))
-
-typedef VECTOR_OF(u8, VECTOR_SIZE) vec8;
-typedef VECTOR_OF(u16, VECTOR_SIZE) vec16;
-typedef VECTOR_OF(u32, VECTOR_SIZE) vec32;
-typedef VECTOR_OF(u64, VECTOR_SIZE) vec64;
-typedef VECTOR_OF(MROTP_LANE, VECTOR_SIZE) lanes;
+typedef u8 vec8 VECTOR;
+typedef u16 vec16 VECTOR;
+typedef u32 vec32 VECTOR;
+typedef u64 vec64 VECTOR;
+typedef MROTP_LANE lanes VECTOR;
 
 #define LANES (VECTOR_SIZE / sizeof(MROTP_LANE))
 
-struct unaligned_vector {
-	vec8 v;
-} __attribute__((packed, may_alias));
+/* Picks lanes from @a and then @b, by constant index. */
+#ifdef __clang__
+#define PICK_LANES(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define PICK_LANES(a, b, ...) __builtin_shuffle(a, b, ((lanes){ __VA_ARGS__ }))
+#endif
 
 /* Sixteen bytes, as an operand of assembly. */
 #define PIECE(p) (*(const u8(*)[16])(p))
 
+/* The builtin, as the kernel's memcpy() may be a call. */
 static VECTOR_INLINE vec8 load(const void *p)
 {
-	return ((const struct unaligned_vector *)p)->v;
+	vec8 v;
+
+	__builtin_memcpy(&v, p, sizeof(v));
+	return v;
 }
 
 static VECTOR_INLINE void store(vec8 v, void *p)
 {
-	((struct unaligned_vector *)p)->v = v;
+	__builtin_memcpy(p, &v, sizeof(v));
 }
 
 #endif

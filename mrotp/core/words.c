@@ -31,69 +31,105 @@ static __always_inline void store(u64 word, u8 *bytes, size_t size)
 		bytes[i] = word;
 }
 
-/* The highest bit of each field. */
-static __always_inline u64 sign_bits(unsigned int width)
+/* How digits lie in a word. */
+struct fields {
+	u64 signs; /* the highest bit of each */
+	unsigned int sign_shift;
+	bool spare_bit; /* no valid digit has it set, which halves the work */
+};
+
+static const struct fields small_bytes = { BYTE_SIGNS, 7, true };
+
+static __always_inline struct fields any_digits(unsigned int width)
 {
-	return width == 1 ? BYTE_SIGNS : width == 2 ? 0x8000800080008000ULL : 0x8000000080000000ULL;
+	const u64 signs = width == 1 ? BYTE_SIGNS :
+			  width == 2 ? 0x8000800080008000ULL :
+				       0x8000000080000000ULL;
+
+	return (struct fields){ signs, 8 * width - 1, false };
 }
 
-/* The sign bit of each field in which @a is below @b. */
-static __always_inline u64 below(u64 a, u64 b, u64 signs)
+/* Sets the sign bit of each field in which @a is below @b. The other bits mean nothing. */
+static __always_inline u64 below(u64 a, u64 b, struct fields fields)
 {
-	u64 low_bits_not_below = (a | signs) - (b & ~signs);
-
-	return ((~a & b) | ~((a ^ b) | low_bits_not_below)) & signs;
+	if (fields.spare_bit)
+		return b + ~fields.signs - a;
+	return (~a & b) | ~((a ^ b) | ((a | fields.signs) - (b & ~fields.signs)));
 }
 
 /* Every field of the result is in range, so borrows between fields on the way cancel out. */
-static __always_inline u64 subtract_digits(u64 digits, u64 key, u64 tops, unsigned int width)
+static __always_inline u64 subtract_digits(u64 digits, u64 key, u64 tops, struct fields fields)
 {
-	u64 signs = below(digits, key, sign_bits(width));
-	u64 ones = signs >> (8 * width - 1);
+	const u64 signs = below(digits, key, fields) & fields.signs;
+	const u64 ones = signs >> fields.sign_shift;
+	const u64 mask = (signs - ones) | (fields.spare_bit ? 0 : signs);
 
-	return digits - key + (tops & ((signs - ones) | signs)) + ones;
+	return digits - key + (tops & mask) + ones;
 }
 
 /* Adding is subtracting, with the digits counted down from the top. */
-static __always_inline u64 combine_word(u64 digits, u64 key, u64 tops, unsigned int width,
+static __always_inline u64 combine_word(u64 digits, u64 key, u64 tops, struct fields fields,
 					bool decrypt)
 {
 	if (decrypt)
-		return subtract_digits(digits, key, tops, width);
-	return tops - subtract_digits(tops - digits, key, tops, width);
+		return subtract_digits(digits, key, tops, fields);
+	return tops - subtract_digits(tops - digits, key, tops, fields);
 }
 
-static __always_inline void combine_at(unsigned int width, const u8 *tops, const u8 *key,
-				       const u8 *src, u8 *dst, size_t at, size_t size, bool decrypt)
+static __always_inline void combine_words(struct fields fields, const u8 *tops, const u8 *key,
+					  const u8 *src, u8 *dst, size_t size, bool decrypt)
 {
-	store(combine_word(load(src + at, size), load(key + at, size), load(tops + at, size), width,
-			   decrypt),
-	      dst + at, size);
+	for (size_t at = 0; at < size; at += 8)
+		store(combine_word(load(src + at, 8), load(key + at, 8), load(tops + at, 8), fields,
+				   decrypt),
+		      dst + at, 8);
 }
 
-void mrotp_words_combine(unsigned int width, const u8 *tops, const u8 *key, const u8 *src, u8 *dst,
-			 size_t size, bool decrypt)
+void mrotp_words_combine(const struct mrotp_radix *radix, u32 phase, const u8 *key, const u8 *src,
+			 u8 *dst, size_t size, bool decrypt)
 {
-	size_t at = 0;
+	const struct fields fields = any_digits(radix->width);
+	const size_t tail = size % 8, whole = size - tail;
+	const u8 *tops = mrotp_tops(radix, phase);
 
-	if (decrypt)
-		for (; at + 8 <= size; at += 8)
-			combine_at(width, tops, key, src, dst, at, 8, true);
+	if (radix->small && decrypt)
+		combine_words(small_bytes, tops, key, src, dst, whole, true);
+	else if (radix->small)
+		combine_words(small_bytes, tops, key, src, dst, whole, false);
+	else if (decrypt)
+		combine_words(fields, tops, key, src, dst, whole, true);
 	else
-		for (; at + 8 <= size; at += 8)
-			combine_at(width, tops, key, src, dst, at, 8, false);
-	combine_at(width, tops, key, src, dst, at, size % 8, decrypt);
+		combine_words(fields, tops, key, src, dst, whole, false);
+	if (tail)
+		store(combine_word(load(src + whole, tail), load(key + whole, tail),
+				   load(tops + whole, tail), fields, decrypt),
+		      dst + whole, tail);
 }
 
-u64 mrotp_words_check(unsigned int width, const u8 *tops, const u8 *digits, size_t size)
+/* A digit that uses the spare bit may spoil its neighbour's answer, but is invalid itself. */
+static __always_inline u64 check_words(struct fields fields, const u8 *tops, const u8 *digits,
+				       size_t size)
 {
-	const u64 signs = sign_bits(width);
 	u64 invalid = 0;
-	size_t at = 0;
 
-	for (; at + 8 <= size; at += 8)
-		invalid |= below(load(tops + at, 8), load(digits + at, 8), signs);
-	return invalid | below(load(tops + at, size % 8), load(digits + at, size % 8), signs);
+	for (size_t at = 0; at < size; at += 8) {
+		const u64 word = load(digits + at, 8);
+
+		invalid |= below(load(tops + at, 8), word, fields) | (fields.spare_bit ? word : 0);
+	}
+	return invalid;
+}
+
+u64 mrotp_words_check(const struct mrotp_radix *radix, u32 phase, const u8 *digits, size_t size)
+{
+	const struct fields fields = any_digits(radix->width);
+	const size_t tail = size % 8, whole = size - tail;
+	const u8 *tops = mrotp_tops(radix, phase);
+	u64 invalid = radix->small ? check_words(small_bytes, tops, digits, whole) :
+				     check_words(fields, tops, digits, whole);
+
+	invalid |= below(load(tops + whole, tail), load(digits + whole, tail), fields);
+	return invalid & fields.signs;
 }
 
 /* Eight digits of @shift bits, the first at the top of @bits, become a byte each. */

@@ -5,6 +5,8 @@
  */
 #include "work.h"
 
+static_assert(sizeof(struct mrotp_work) <= 16384, "the allocator would round this up to 32 KiB");
+
 struct mrotp_work *mrotp_work_new(void)
 {
 	return mrotp_zalloc(sizeof(struct mrotp_work));
