@@ -8,7 +8,7 @@
 #include "transform_harness.h"
 #include "transform_model.h"
 
-#if __has_include(<valgrind/memcheck.h>)
+#if __has_include("valgrind/memcheck.h")
 #include <valgrind/memcheck.h>
 
 #define BLOCKS 11

@@ -250,9 +250,22 @@ static void large_requests(void)
 	}
 }
 
+/* Just below a power of two the core overrates no product, so it drops as much as it ever does. */
+static void use_shape(size_t shape)
+{
+	static const u8 shifts[] = { 3, 4, 5, 6, 7, 8, 10, 12, 13, 15, 16, 17, 21, 25, 29, 31, 32 };
+
+	if (shape < ARRAY_SIZE(shifts))
+		USE_BASES((1ULL << shifts[shape]) - 1);
+	else if (shape == ARRAY_SIZE(shifts))
+		USE_BASES(26, 26, 10, 10, 26, 26, 26);
+	else
+		use_random_bases();
+}
+
 /* Calls @craft for each block that can be rejected, in requests of many shapes. */
-static void for_each_block(int shapes, void (*craft)(struct request *r,
-						     const struct model_block *block, u8 *pad))
+static void craft_each_block(int shapes, void (*craft)(struct request *r,
+						       const struct model_block *block, u8 *pad))
 {
 	size_t crafted = 0;
 
@@ -261,10 +274,7 @@ static void for_each_block(int shapes, void (*craft)(struct request *r,
 		struct request r;
 		u8 *pad;
 
-		if (shape)
-			use_random_bases();
-		else
-			USE_BASES(26, 26, 10, 10, 26, 26, 26);
+		use_shape(shape);
 		r = random_request(BATCHES_SIZE);
 		pad = r.pad;
 		for (size_t at = 0; at < r.size; at += BLOCK) {
@@ -291,6 +301,10 @@ static void craft_threshold(struct request *r, const struct model_block *block, 
 	mpz_init(remainder);
 	model_pad_leaving(block, remainder, pad);
 	CHECK(run(r) == -ERANGE && r->exact_blocks == 1);
+	/* Dropping limbs takes a remainder this small below zero, where it looks like a large one. */
+	mpz_fdiv_q_2exp(remainder, block->threshold, MODEL_SLACK);
+	model_pad_leaving(block, remainder, pad);
+	CHECK(run(r) == -ERANGE && r->exact_blocks == 1);
 	mpz_sub_ui(remainder, block->threshold, 1);
 	model_pad_leaving(block, remainder, pad);
 	CHECK(run(r) == -ERANGE && r->exact_blocks == 1);
@@ -299,12 +313,12 @@ static void craft_threshold(struct request *r, const struct model_block *block, 
 
 static void either_side_of_the_threshold_in_every_lane(void)
 {
-	for_each_block(20, craft_threshold);
+	craft_each_block(35, craft_threshold);
 }
 
 /*
- * The key ends in a run of zero digits and the pad is the lowest that gives it. Dropping any limb
- * then takes one off the key, which changes the whole run.
+ * The key ends in a run of zero digits and the pad is the lowest that gives it. What the dropped
+ * limbs lose can then take one off the key, which changes the whole run.
  */
 static void craft_long_carry(struct request *r, const struct model_block *block, u8 *pad)
 {
@@ -331,7 +345,7 @@ static void craft_long_carry(struct request *r, const struct model_block *block,
 
 static void ambiguous_guard_bits_fall_back_in_every_lane(void)
 {
-	for_each_block(30, craft_long_carry);
+	craft_each_block(45, craft_long_carry);
 }
 
 /* Just outside the doubtful range, so only the guard bits keep the digits right. */
@@ -339,7 +353,8 @@ static void craft_near_doubt(struct request *r, const struct model_block *block,
 {
 	mpz_t remainder;
 
-	mpz_init(remainder);
+	/* The threshold serves as low bits. Without any, the limbs that are dropped would be zero. */
+	mpz_init_set(remainder, block->threshold);
 	mpz_setbit(remainder, 8 * block->cost - MODEL_SLACK + 1);
 	model_pad_leaving(block, remainder, pad);
 	CHECK(!run(r) && !r->exact_blocks);
@@ -351,7 +366,7 @@ static void craft_near_doubt(struct request *r, const struct model_block *block,
 
 static void guard_bits_suffice_outside_the_doubtful_range(void)
 {
-	for_each_block(30, craft_near_doubt);
+	craft_each_block(45, craft_near_doubt);
 }
 
 static void pads_of_all_zeros_or_all_ones(void)

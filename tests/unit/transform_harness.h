@@ -27,12 +27,10 @@ struct test {
 static char context[200];
 
 #define CONTEXT(...) snprintf(context, sizeof(context), __VA_ARGS__)
-#define CHECK(condition) check_at(condition, #condition, __FILE__, __LINE__)
+#define CHECK(condition) ((condition) ? (void)0 : fail(#condition, __FILE__, __LINE__))
 
-static inline void check_at(bool holds, const char *text, const char *file, int line)
+static inline _Noreturn void fail(const char *text, const char *file, int line)
 {
-	if (holds)
-		return;
 	printf("FAILED %s:%d: %s (%s)\n", file, line, text, context);
 	exit(1);
 }
