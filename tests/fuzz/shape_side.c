@@ -9,8 +9,6 @@
 /* A few side bytes can mean megabytes of text. Failing past this also tests a full disk. */
 #define OUTPUT_LIMIT (512 * 1024)
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
-
 static size_t written;
 
 static int count_output(struct mrotp_sink *sink, const void *buf, size_t size,

@@ -5,8 +5,6 @@
  */
 #include "../unit/shape_harness.h"
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
-
 static void check_descriptor(const struct mrotp_shape *shape)
 {
 	struct mrotp_report report = { 0 };

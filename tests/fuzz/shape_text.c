@@ -5,8 +5,6 @@
  */
 #include "../unit/shape_harness.h"
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
-
 static void check_filter(struct memory *text)
 {
 	struct memory out = filtered(text, 7), whole = filtered(text, 2 * text->size + 2);

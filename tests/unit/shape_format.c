@@ -5,20 +5,20 @@
  */
 #include "shape_harness.h"
 
-#define BYTES(literal) literal, sizeof(literal) - 1
+#define BYTES(literal) ((struct mrotp_span){ (const u8 *)(literal), sizeof(literal) - 1 })
 
 static void examples_give_these_side_bytes(void)
 {
-	static const struct {
-		const char *spec, *text, *side;
-		size_t size;
+	const struct {
+		const char *spec, *text;
+		struct mrotp_span side;
 	} cases[] = {
 		{ "", "hello", BYTES("\x00") },
 		{ "s", "hello", BYTES("\x01\x01") },
 		{ "adna", "ACGT\nACGT\nACGT\nAC", BYTES("\x10\x00\x00\x08\x21\x23") },
 		{ "adna", ">x\nacGT\n", BYTES("\x10\x00\x03\x02\x19x\x00\x08") },
 		{ "abase64", "QQ==\r\n", BYTES("\x16\x00\x00\x23\x2f\x15\x00") },
-		{ "a[a-fz]", "\xef\xbb\xbfz \n",
+		{ "a[a-fz]", "\xef\xbb\xbfz\x20\n",
 		  BYTES("\x02\x00\xc3\x01\x06\xf4\x01\x00\x08\x00\x35 \x02") },
 		{ "f[A-Z]{2}-[0-9][A-Z]", "AB-1C\n",
 		  BYTES("\x03\x04\x03\x5b\x02\x04\x02\x09\x00\x00\x00\x02") },
@@ -35,31 +35,32 @@ static void examples_give_these_side_bytes(void)
 
 		CONTEXT("example %zu", i);
 		CHECK(!shape_from(&shape, cases[i].spec, &report) && !check_text(&t, shape, &text));
-		CHECK(t.sides.size == cases[i].size);
-		CHECK(!memcmp(t.sides.data, cases[i].side, cases[i].size));
+		CHECK(t.sides.size == cases[i].side.size);
+		CHECK(!memcmp(t.sides.data, cases[i].side.data, t.sides.size));
 		trip_free(&t);
 		free(text.data);
 		mrotp_shape_free(shape);
 	}
 }
 
-static int begin(const char *side, size_t size, size_t count, bool preserve)
+static int begin(struct mrotp_span side, size_t count, bool preserve)
 {
 	struct mrotp_report report = { 0 };
 	struct mrotp_decoder *decoder;
 	int err;
 
 	CHECK(!mrotp_decoder_new(&decoder, NULL, preserve, &report));
-	err = mrotp_decoder_begin(decoder, (const u8 *)side, size, count, true, &report);
+	err = mrotp_decoder_begin(decoder, side.data, side.size, count, true, &report);
 	mrotp_decoder_free(decoder);
 	return err;
 }
 
 static void malformed_side_bytes_are_refused_before_any_output(void)
 {
-	static const struct {
-		const char *why, *side;
-		size_t size, count;
+	const struct {
+		const char *why;
+		struct mrotp_span side;
+		size_t count;
 	} cases[] = {
 		{ "no descriptor", BYTES(""), 0 },
 		{ "a spare kind", BYTES("\x06"), 0 },
@@ -92,8 +93,7 @@ static void malformed_side_bytes_are_refused_before_any_output(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		CONTEXT("%s", cases[i].why);
-		CHECK(begin(cases[i].side, cases[i].size, cases[i].count, false) ==
-		      MROTP_ERR_VERIFY);
+		CHECK(begin(cases[i].side, cases[i].count, false) == MROTP_ERR_VERIFY);
 	}
 	CONTEXT("their nearest well-formed neighbours");
 	CHECK(!begin(BYTES("\x10\x00\x02\x01\x04"), 2, false));
@@ -102,9 +102,9 @@ static void malformed_side_bytes_are_refused_before_any_output(void)
 	CHECK(!begin(BYTES("\x00"), 1, false) && begin(BYTES("\x00"), 1, true) == MROTP_ERR_VERIFY);
 }
 
-static bool filters_to(const char *in, size_t size, const char *wanted)
+static bool filters_to(struct mrotp_span in, const char *wanted)
 {
-	struct memory text = memory_of(in, size), out = filtered(&text, 3);
+	struct memory text = memory_of(in.data, in.size), out = filtered(&text, 3);
 	bool same = out.size == strlen(wanted) && !memcmp(out.data, wanted, out.size);
 
 	free(text.data);
@@ -128,9 +128,9 @@ static void the_filter_undoes_saving_and_nothing_else(void)
 			memcpy(changed, text, sizeof(text));
 			changed[at] = byte;
 			CHECK(changed[at] == text[at] || at == size ||
-			      !filters_to(changed, size, text));
+			      !filters_to((struct mrotp_span){ (u8 *)changed, size }, text));
 			memcpy(changed + at + 1, text + at, size - at);
-			CHECK(!filters_to(changed, size + 1, text));
+			CHECK(!filters_to((struct mrotp_span){ (u8 *)changed, size + 1 }, text));
 		}
 	}
 }

@@ -9,6 +9,9 @@
 #include "lib/shape/spec.h"
 #include "shape_check.h"
 
+/* The entry point of the fuzzers, which share this harness. */
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
+
 /* A growing string that is both a source and a sink. */
 struct memory {
 	struct mrotp_source source;

@@ -88,6 +88,9 @@ static void anything_may_straddle_a_window_or_a_piece(void)
 			CHECK(!try_repeated(&t, "abase64", "", "A", size, "==\n"));
 			CHECK(!try_repeated(&t, "ae\xc3\xa9", "", "e", size, "\xcc\x81"));
 			CHECK(t.notes == 1 && t.digits == size);
+			CHECK(!try_repeated(&t, "a[\xd0\x90-\xd0\xaf]", size % 2 ? " " : "",
+					    "\xd0\xb8", size / 2, "\xcc\x86"));
+			CHECK(t.notes == 1 && t.digits == size / 2);
 			CHECK(try_repeated(&t, "aletters", "", "E", size, "\xcc\x81"));
 			CHECK(strstr(t.report.error, "U+00C9"));
 		}
@@ -110,7 +113,7 @@ static void utf16_may_be_cut_anywhere(void)
 
 static void errors_count_the_lines_that_were_taken_in_bulk(void)
 {
-	static const char *const lines[] = { "ACGT\n", "ACGT\r\n", "ACGT\r", "acgt \n" };
+	static const char *const lines[] = { "ACGT\n", "ACGT\r\n", "ACGT\r", "acgt\x20\n" };
 	struct trip t;
 
 	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
@@ -127,7 +130,7 @@ static void the_worst_texts_fit_in_records(void)
 	} cases[] = {
 		{ "adna", "", "A\n", 600000 },
 		{ "adna", "", "\n", 1500000 },
-		{ "adna", "", "\n \n", 200000 },
+		{ "adna", "", "\n\x20\n", 200000 },
 		{ "adna", "", "aC", 200000 },
 		{ "adna", "", ">\nA\n", 100000 },
 		{ "adna", ">", "\xff long", 300000 },

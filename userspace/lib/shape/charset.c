@@ -38,17 +38,19 @@ static bool case_is_settled(u32 c)
 /* The same letter in the other case, if each maps to the other; else 0. */
 static u32 partner(u32 c)
 {
-	u32 other;
+	u32 other, back;
 
 	if (c < 0x80)
 		return (c | 0x20) - 'a' < 26 ? c ^ 0x20 : 0;
 	if (!case_is_settled(c))
 		return 0;
 	other = uc_tolower(c);
-	if (other != c)
-		return case_is_settled(other) && uc_toupper(other) == c ? other : 0;
-	other = uc_toupper(c);
-	return other != c && case_is_settled(other) && uc_tolower(other) == c ? other : 0;
+	back = uc_toupper(other);
+	if (other == c) {
+		other = uc_toupper(c);
+		back = uc_tolower(other);
+	}
+	return other != c && back == c && case_is_settled(other) ? other : 0;
 }
 
 /* Without controls and U+FEFF, no ciphertext can look like a line end, UTF-16 or a BOM. */

@@ -17,7 +17,7 @@
 static_assert(6 * MROTP_MAX_BASES + MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_NUMBERS <= SIDE_MAX,
 	      "");
 static_assert(SIDE_MAX + PRESERVED_MAX <= MROTP_RECORD_MAX, "");
-static_assert(MROTP_PIECE_SIZE <= MROTP_MAX_LINES / 2, "");
+static_assert(MROTP_MAX_LINES / 2 - MROTP_PIECE_SIZE >= 0, "");
 
 struct mrotp_encoder {
 	struct mrotp_codec codec;

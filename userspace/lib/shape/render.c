@@ -36,10 +36,10 @@ static void flush(struct mrotp_renderer *r)
 	mrotp_scratch_resize(&r->text, rest);
 }
 
-/* Makes room for @size bytes. Returns how much there is. */
+/* Makes room for @size bytes, which preserved text always has. Returns how much there is. */
 static size_t reserve(struct mrotp_renderer *r, size_t size)
 {
-	if (r->capacity - r->text.size < size)
+	if (r->out && r->capacity - r->text.size < size)
 		flush(r);
 	return r->capacity - r->text.size;
 }

@@ -106,8 +106,11 @@ static bool scan_run(struct mrotp_scanner *s)
 
 static bool scan_in_bulk(struct mrotp_scanner *s)
 {
-	if (!s->simd || s->phase > MROTP_LINE_BODY ||
-	    !s->maps[s->flipped].table[*mrotp_window_data(&s->in)])
+	if (s->shape->kind != MROTP_KIND_ALPHABET || s->phase > MROTP_LINE_BODY)
+		return false;
+	if (!s->simd)
+		return mrotp_scan_plain(s);
+	if (!s->maps[s->flipped].table[*mrotp_window_data(&s->in)])
 		return false;
 	return (s->column == 1 && scan_equal_lines(s)) || scan_run(s);
 }

@@ -22,6 +22,17 @@ enum mrotp_line_phase {
 	MROTP_LINE_DESCRIPTION,
 };
 
+/* What Unicode's tables say of a character, since asking them takes ten times as long. */
+struct mrotp_known_char {
+	u32 c;
+	u16 digit;
+	u8 how; /* an enum mrotp_case */
+	bool is_member : 1, stands_alone : 1; /* the latter if it never joins the one before it */
+};
+
+/* Any one script's letters, in both cases, fall into different slots. */
+#define MROTP_KNOWN_CHARS 512
+
 struct mrotp_scanner {
 	const struct mrotp_shape *shape;
 	struct mrotp_report *report;
@@ -44,6 +55,8 @@ struct mrotp_scanner {
 	const struct mrotp_simd *simd; /* set for an ASCII alphabet */
 	struct mrotp_map maps[2]; /* by @flipped */
 
+	struct mrotp_known_char known[MROTP_KNOWN_CHARS]; /* for any other alphabet */
+
 	struct mrotp_style style;
 	struct mrotp_scratch decimal;
 	struct mrotp_bignum integer;
@@ -59,6 +72,8 @@ int mrotp_scan_piece(struct mrotp_scanner *s, bool *last, struct mrotp_report *r
 /* The next character, with its accents spelled as the shape spells them. */
 int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c);
 void mrotp_scan_take(struct mrotp_scanner *s);
+/* Takes the run of an alphabet's characters that need no respelling and no flip, if there is one. */
+bool mrotp_scan_plain(struct mrotp_scanner *s);
 bool mrotp_char_is_blank(u32 c);
 
 static inline bool mrotp_char_ends_cell(u32 c)

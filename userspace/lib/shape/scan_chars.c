@@ -12,6 +12,9 @@
 /* Nothing below this combines with the character before it. */
 #define FIRST_MARK 0x300
 #define ZERO_WIDTH_SPACE 0x200b
+/* Korean syllables decompose into these, the only characters that combine without being marks. */
+#define FIRST_JAMO 0x1100
+#define LAST_JAMO 0x11ff
 
 bool mrotp_char_is_blank(u32 c)
 {
@@ -140,4 +143,53 @@ void mrotp_scan_take(struct mrotp_scanner *s)
 		s->in.at++;
 	else if (++s->queue_at == s->queue_size)
 		s->queue_size = 0;
+}
+
+/* The character @offset bytes into the window, of which *@size bytes; 0 if it is not UTF-8. */
+static struct mrotp_known_char look_up(struct mrotp_scanner *s, size_t offset, size_t *size)
+{
+	struct mrotp_known_char *known;
+	enum mrotp_case how;
+	ucs4_t c = 0;
+	int digit;
+
+	/* The zeros after the window end a character that is cut short. */
+	*size = max_t(int, u8_mbtoucr(&c, mrotp_window_data(&s->in) + offset, 4), 0);
+	known = &s->known[c % MROTP_KNOWN_CHARS];
+	if (known->c != c) {
+		digit = mrotp_charset_match(s->shape->sets[0], c, &how);
+		*known = (struct mrotp_known_char){
+			.c = c,
+			.digit = digit,
+			.how = how,
+			.is_member = digit >= 0 && how != MROTP_CASE_FOLDED,
+			.stands_alone = !uc_is_general_category_withtable(c, UC_CATEGORY_MASK_M) &&
+					(c < FIRST_JAMO || c > LAST_JAMO),
+		};
+	}
+	return *known;
+}
+
+bool mrotp_scan_plain(struct mrotp_scanner *s)
+{
+	enum mrotp_case wrong_case = s->flipped ? MROTP_CASE_SAME : MROTP_CASE_OTHER;
+	size_t first = s->units, size, next_size;
+	struct mrotp_known_char c = look_up(s, 0, &size), next;
+
+	for (; size && c.is_member && c.how != wrong_case; c = next, size = next_size) {
+		next = look_up(s, size, &next_size);
+		if (!next_size || !next.stands_alone || size == mrotp_window_left(&s->in) ||
+		    s->units == s->max_units)
+			break;
+		mrotp_digit_put(s->digits->data, s->shape->width, s->units++, c.digit);
+		s->has_case |= c.how != MROTP_CASE_NONE;
+		s->in.at += size;
+	}
+	if (s->units == first)
+		return false;
+	s->digits->size = s->units * s->shape->width;
+	s->layout.units += s->units - first;
+	s->column += s->units - first;
+	s->phase = MROTP_LINE_BODY;
+	return true;
 }
