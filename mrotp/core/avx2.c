@@ -19,12 +19,12 @@ struct carry {
 	lanes limb;
 };
 
-static VECTOR_INLINE lanes carry_limb(struct carry carry)
+static __always_inline VECTOR_TARGET lanes carry_limb(struct carry carry)
 {
 	return carry.limb;
 }
 
-static VECTOR_INLINE lanes multiply(lanes a, lanes b)
+static __always_inline VECTOR_TARGET lanes multiply(lanes a, lanes b)
 {
 	lanes product;
 
@@ -32,7 +32,7 @@ static VECTOR_INLINE lanes multiply(lanes a, lanes b)
 	return product;
 }
 
-static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
+static __always_inline VECTOR_TARGET lanes mul_add(lanes a, lanes b, struct carry *carry)
 {
 	const lanes sum = multiply(a, b) + carry->limb;
 
@@ -40,7 +40,7 @@ static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
 	return sum;
 }
 
-static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
+static __always_inline VECTOR_TARGET lanes mul_wide(lanes a, lanes b, lanes *high)
 {
 	const lanes product = multiply(a, b);
 
@@ -48,13 +48,13 @@ static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
 	return product;
 }
 
-static VECTOR_INLINE void zip(lanes a, lanes b, lanes *pair)
+static __always_inline VECTOR_TARGET void zip(lanes a, lanes b, lanes *pair)
 {
 	pair[0] = PICK_LANES(a, b, 0, 4, 1, 5);
 	pair[1] = PICK_LANES(a, b, 2, 6, 3, 7);
 }
 
-static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)
+static __always_inline VECTOR_TARGET vec8 load_pieces(const u8 *p, size_t stride)
 {
 	vec8 v;
 
@@ -63,7 +63,7 @@ static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)
 	return v;
 }
 
-static VECTOR_INLINE vec8 shuffle(vec8 v, vec8 indices)
+static __always_inline VECTOR_TARGET vec8 shuffle(vec8 v, vec8 indices)
 {
 	vec8 picked;
 

@@ -19,24 +19,24 @@ struct carry {
 	lanes limb;
 };
 
-static VECTOR_INLINE lanes carry_limb(struct carry carry)
+static __always_inline VECTOR_TARGET lanes carry_limb(struct carry carry)
 {
 	return carry.limb;
 }
 
-static VECTOR_INLINE lanes add_low_product(lanes sum, lanes a, lanes b)
+static __always_inline VECTOR_TARGET lanes add_low_product(lanes sum, lanes a, lanes b)
 {
 	asm("vpmadd52luq %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
 	return sum;
 }
 
-static VECTOR_INLINE lanes add_high_product(lanes sum, lanes a, lanes b)
+static __always_inline VECTOR_TARGET lanes add_high_product(lanes sum, lanes a, lanes b)
 {
 	asm("vpmadd52huq %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
 	return sum;
 }
 
-static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
+static __always_inline VECTOR_TARGET lanes mul_add(lanes a, lanes b, struct carry *carry)
 {
 	const lanes sum = add_low_product(carry->limb, a, b);
 
@@ -44,19 +44,19 @@ static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
 	return sum;
 }
 
-static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
+static __always_inline VECTOR_TARGET lanes mul_wide(lanes a, lanes b, lanes *high)
 {
 	*high = add_high_product((lanes){}, a, b);
 	return add_low_product((lanes){}, a, b);
 }
 
-static VECTOR_INLINE void zip(lanes a, lanes b, lanes *pair)
+static __always_inline VECTOR_TARGET void zip(lanes a, lanes b, lanes *pair)
 {
 	pair[0] = PICK_LANES(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
 	pair[1] = PICK_LANES(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
 }
 
-static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)
+static __always_inline VECTOR_TARGET vec8 load_pieces(const u8 *p, size_t stride)
 {
 	vec8 v;
 
@@ -67,7 +67,7 @@ static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)
 	return v;
 }
 
-static VECTOR_INLINE vec8 shuffle(vec8 v, vec8 indices)
+static __always_inline VECTOR_TARGET vec8 shuffle(vec8 v, vec8 indices)
 {
 	vec8 picked;
 

@@ -23,7 +23,7 @@ struct carry {
 	vec64 first, second;
 };
 
-static VECTOR_INLINE lanes low_halves(vec64 first, vec64 second)
+static __always_inline VECTOR_TARGET lanes low_halves(vec64 first, vec64 second)
 {
 	lanes halves;
 
@@ -31,12 +31,12 @@ static VECTOR_INLINE lanes low_halves(vec64 first, vec64 second)
 	return halves;
 }
 
-static VECTOR_INLINE lanes carry_limb(struct carry carry)
+static __always_inline VECTOR_TARGET lanes carry_limb(struct carry carry)
 {
 	return low_halves(carry.first, carry.second);
 }
 
-static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
+static __always_inline VECTOR_TARGET lanes mul_add(lanes a, lanes b, struct carry *carry)
 {
 	lanes low;
 
@@ -51,7 +51,7 @@ static VECTOR_INLINE lanes mul_add(lanes a, lanes b, struct carry *carry)
 	return low;
 }
 
-static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
+static __always_inline VECTOR_TARGET lanes mul_wide(lanes a, lanes b, lanes *high)
 {
 	vec64 first, second;
 
@@ -61,18 +61,18 @@ static VECTOR_INLINE lanes mul_wide(lanes a, lanes b, lanes *high)
 	return low_halves(first, second);
 }
 
-static VECTOR_INLINE void zip(lanes a, lanes b, lanes *pair)
+static __always_inline VECTOR_TARGET void zip(lanes a, lanes b, lanes *pair)
 {
 	pair[0] = PICK_LANES(a, b, 0, 4, 1, 5);
 	pair[1] = PICK_LANES(a, b, 2, 6, 3, 7);
 }
 
-static VECTOR_INLINE vec8 load_pieces(const u8 *p, size_t stride)
+static __always_inline VECTOR_TARGET vec8 load_pieces(const u8 *p, size_t stride)
 {
 	return load(p);
 }
 
-static VECTOR_INLINE vec8 shuffle(vec8 v, vec8 indices)
+static __always_inline VECTOR_TARGET vec8 shuffle(vec8 v, vec8 indices)
 {
 	vec8 picked;
 

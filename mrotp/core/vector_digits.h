@@ -12,7 +12,7 @@
 #include "path.h"
 
 /* All ones in each digit where @a is below @b. */
-static VECTOR_INLINE vec8 below(vec8 a, vec8 b, unsigned int width)
+static __always_inline VECTOR_TARGET vec8 below(vec8 a, vec8 b, unsigned int width)
 {
 	if (width == 1)
 		return (vec8)(a < b);
@@ -21,7 +21,7 @@ static VECTOR_INLINE vec8 below(vec8 a, vec8 b, unsigned int width)
 	return (vec8)((vec32)a < (vec32)b);
 }
 
-static VECTOR_INLINE vec8 minus(vec8 a, vec8 b, unsigned int width)
+static __always_inline VECTOR_TARGET vec8 minus(vec8 a, vec8 b, unsigned int width)
 {
 	if (width == 1)
 		return a - b;
@@ -31,21 +31,22 @@ static VECTOR_INLINE vec8 minus(vec8 a, vec8 b, unsigned int width)
 }
 
 /* The complement of a top is minus its base, so taking it away adds the base. */
-static VECTOR_INLINE vec8 subtract_digits(vec8 digits, vec8 key, vec8 tops, unsigned int width)
+static __always_inline VECTOR_TARGET vec8 subtract_digits(vec8 digits, vec8 key, vec8 tops,
+							  unsigned int width)
 {
 	return minus(minus(digits, key, width), ~tops & below(digits, key, width), width);
 }
 
 /* Adding is subtracting, with the digits counted down from the top. */
-static VECTOR_INLINE vec8 combine_vector(vec8 digits, vec8 key, vec8 tops, unsigned int width,
-					 bool decrypt)
+static __always_inline VECTOR_TARGET vec8 combine_vector(vec8 digits, vec8 key, vec8 tops,
+							 unsigned int width, bool decrypt)
 {
 	if (decrypt)
 		return subtract_digits(digits, key, tops, width);
 	return minus(tops, subtract_digits(minus(tops, digits, width), key, tops, width), width);
 }
 
-static VECTOR_INLINE u64 fold(vec8 v)
+static __always_inline VECTOR_TARGET u64 fold(vec8 v)
 {
 	u64 bits = 0;
 
@@ -54,8 +55,9 @@ static VECTOR_INLINE u64 fold(vec8 v)
 	return bits;
 }
 
-static VECTOR_INLINE u64 check_width(const struct mrotp_radix *radix, u32 phase, const u8 *digits,
-				     size_t size, unsigned int width)
+static __always_inline VECTOR_TARGET u64 check_width(const struct mrotp_radix *radix, u32 phase,
+						     const u8 *digits, size_t size,
+						     unsigned int width)
 {
 	vec8 invalid = {};
 
@@ -92,8 +94,8 @@ static VECTOR_TARGET u64 check_bits(unsigned int shift, const u8 *digits, size_t
 	return fold(seen & (u8)(0xff << shift));
 }
 
-static VECTOR_INLINE void combine_bytes(const u8 *pad, const u8 *src, u8 *dst, size_t size,
-					bool decrypt)
+static __always_inline VECTOR_TARGET void combine_bytes(const u8 *pad, const u8 *src, u8 *dst,
+							size_t size, bool decrypt)
 {
 	for (size_t at = 0; at < size; at += MROTP_BITS_MARGIN) {
 #pragma GCC unroll MROTP_FULLY
@@ -115,7 +117,8 @@ struct bit_picker {
 };
 
 /* @first is 0 for the even digits and 1 for the odd ones. */
-static VECTOR_INLINE struct bit_picker make_picker(unsigned int shift, unsigned int first)
+static __always_inline VECTOR_TARGET struct bit_picker make_picker(unsigned int shift,
+								   unsigned int first)
 {
 	static const u16 evens[] = { 0, 2, 4, 6, 8, 10, 12, 14 };
 	const vec16 bit = ((vec16)load_pieces((const u8 *)evens, 0) + (u16)first) * (u16)shift;
@@ -125,14 +128,15 @@ static VECTOR_INLINE struct bit_picker make_picker(unsigned int shift, unsigned 
 	return (struct bit_picker){ (vec8)((bit >> 3) * 0x101 + 1), scales };
 }
 
-static VECTOR_INLINE vec16 pick(vec8 pieces, struct bit_picker picker)
+static __always_inline VECTOR_TARGET vec16 pick(vec8 pieces, struct bit_picker picker)
 {
 	return (vec16)shuffle(pieces, picker.indices) * picker.scales;
 }
 
 /* Sixteen digits spend 2 * @shift pad bytes, but a piece is always 16 bytes. */
-static VECTOR_INLINE void combine_small(unsigned int shift, const u8 *pad, const u8 *src, u8 *dst,
-					size_t size, bool decrypt)
+static __always_inline VECTOR_TARGET void combine_small(unsigned int shift, const u8 *pad,
+							const u8 *src, u8 *dst, size_t size,
+							bool decrypt)
 {
 	const struct bit_picker even = make_picker(shift, 0), odd = make_picker(shift, 1);
 

@@ -33,13 +33,14 @@ static_assert(DIV_ROUND_UP(8 * MROTP_MAX_BLOCK_COST, LIMB_BITS) * VECTOR_SIZE <=
 static_assert(LANES * MROTP_BLOCK_SIZE <= MROTP_FRACTIONS_SIZE, "no room for the key digits");
 static_assert(LANES <= MROTP_MAX_LANES, "the tables have too few lanes");
 
-static VECTOR_INLINE lanes look_up(const MROTP_LANE table[], u16 slot)
+static __always_inline VECTOR_TARGET lanes look_up(const MROTP_LANE table[], u16 slot)
 {
 	return (lanes)load(table + slot);
 }
 
 /* Fills one lane of @limbs vectors. A whole block costs at least 16 bytes. */
-static VECTOR_INLINE void load_fraction(MROTP_LANE *lane, size_t limbs, const u8 *pad, size_t cost)
+static __always_inline VECTOR_TARGET void load_fraction(MROTP_LANE *lane, size_t limbs,
+							const u8 *pad, size_t cost)
 {
 	const size_t last = 8 * (cost - 8);
 	size_t i = 0, bit = 0;
@@ -79,8 +80,9 @@ static VECTOR_TARGET unsigned int load_fractions(const struct mrotp_radix *radix
  * Takes out @groups at once, so that their carry chains overlap. For heads, see fraction.c. clang
  * unrolls the loops only if they have a constant bound before this is inlined.
  */
-static VECTOR_INLINE void take_pass(lanes *fractions, size_t limbs, const lanes *products,
-				    size_t groups, lanes *heads)
+static __always_inline VECTOR_TARGET void take_pass(lanes *fractions, size_t limbs,
+						    const lanes *products, size_t groups,
+						    lanes *heads)
 {
 	struct carry carries[PASS_GROUPS];
 	lanes limb, high;
@@ -159,8 +161,9 @@ static VECTOR_TARGET unsigned int find_doubt(const struct mrotp_radix *radix,
 }
 
 /* Each lane of @keys gets its block's key digits, as many to a lane as fit. */
-static VECTOR_INLINE void split_heads(const struct mrotp_radix *radix, const u16 *slots,
-				      const lanes *heads, lanes *keys, unsigned int width)
+static __always_inline VECTOR_TARGET void split_heads(const struct mrotp_radix *radix,
+						      const u16 *slots, const lanes *heads,
+						      lanes *keys, unsigned int width)
 {
 	const unsigned int group = radix->LIMB_TABLES.grouping.digits;
 	const MROTP_LANE *bases = radix->lane_bases;
@@ -184,7 +187,7 @@ static VECTOR_INLINE void split_heads(const struct mrotp_radix *radix, const u16
 }
 
 /* Interleaving rotates the bits of an element's index, so enough rounds swap row and lane. */
-static VECTOR_INLINE void transpose(lanes *square)
+static __always_inline VECTOR_TARGET void transpose(lanes *square)
 {
 	lanes rows[LANES], next[LANES];
 
@@ -212,17 +215,19 @@ static VECTOR_TARGET void transpose_keys(lanes *keys)
 		transpose(keys + i * LANES);
 }
 
-static VECTOR_INLINE void combine_lane(const u8 *tops, const lanes *key, const u8 *src, u8 *dst,
-				       unsigned int width, bool decrypt)
+static __always_inline VECTOR_TARGET void combine_lane(const u8 *tops, const lanes *key,
+						       const u8 *src, u8 *dst, unsigned int width,
+						       bool decrypt)
 {
 	for (size_t at = 0; at < MROTP_BLOCK_SIZE; at += VECTOR_SIZE, key += LANES)
 		store(combine_vector(load(src + at), (vec8)*key, load(tops + at), width, decrypt),
 		      dst + at);
 }
 
-static VECTOR_INLINE void finish(const struct mrotp_radix *radix, const lanes *heads, lanes *keys,
-				 const struct mrotp_batch *batch, unsigned int in_doubt,
-				 unsigned int width)
+static __always_inline VECTOR_TARGET void finish(const struct mrotp_radix *radix,
+						 const lanes *heads, lanes *keys,
+						 const struct mrotp_batch *batch,
+						 unsigned int in_doubt, unsigned int width)
 {
 	split_heads(radix, radix->slots + batch->phase[0], heads, keys, width);
 	transpose_keys(keys);

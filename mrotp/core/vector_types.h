@@ -10,15 +10,19 @@
 
 #include "simd.h"
 
-#define VECTOR_INLINE VECTOR_TARGET __always_inline
-
 #define VECTOR __attribute__((vector_size(VECTOR_SIZE), may_alias))
 
 typedef u8 vec8 VECTOR;
 typedef u16 vec16 VECTOR;
 typedef u32 vec32 VECTOR;
 typedef u64 vec64 VECTOR;
-typedef MROTP_LANE lanes VECTOR;
+
+/* A vector of MROTP_LANE. */
+#ifdef MROTP_X86
+typedef u64 lanes VECTOR;
+#else
+typedef u32 lanes VECTOR;
+#endif
 
 #define LANES (VECTOR_SIZE / sizeof(MROTP_LANE))
 
@@ -26,14 +30,18 @@ typedef MROTP_LANE lanes VECTOR;
 #ifdef __clang__
 #define PICK_LANES(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
-#define PICK_LANES(a, b, ...) __builtin_shuffle(a, b, ((lanes){ __VA_ARGS__ }))
+#define PICK_LANES(a, b, ...)                        \
+	({                                           \
+		const lanes picks = { __VA_ARGS__ }; \
+		__builtin_shuffle(a, b, picks);      \
+	})
 #endif
 
 /* Sixteen bytes, as an operand of assembly. */
 #define PIECE(p) (*(const u8(*)[16])(p))
 
 /* The builtin, as the kernel's memcpy() may be a call. */
-static VECTOR_INLINE vec8 load(const void *p)
+static __always_inline VECTOR_TARGET vec8 load(const void *p)
 {
 	vec8 v;
 
@@ -41,7 +49,7 @@ static VECTOR_INLINE vec8 load(const void *p)
 	return v;
 }
 
-static VECTOR_INLINE void store(vec8 v, void *p)
+static __always_inline VECTOR_TARGET void store(vec8 v, void *p)
 {
 	__builtin_memcpy(p, &v, sizeof(v));
 }
