@@ -60,12 +60,18 @@ s.socket(s.AF_ALG, s.SOCK_SEQPACKET).bind(("skcipher", "faulty"))' 2>/dev/null |
 
 
 def test_a_warning_fails_the_run(tree: Path) -> None:
-    assert_failed(run("modprobe faulty warn=1", "--kernel", "debug", "--source", tree), "WARNING:")
+    assert_failed(run("modprobe faulty warn=1", "--kernel", "6.1", "--source", tree), "WARNING:")
 
 
-def test_a_leak_fails_the_run(tree: Path) -> None:
-    # A stale copy of a pointer can hide one object, but not this many.
-    assert_failed(run("modprobe faulty leaks=20", "--kernel", "debug", "--source", tree), "leak")
+def test_a_leak_fails_the_run_and_an_injected_fault_does_not(tree: Path) -> None:
+    # The first report is the one named. A stale pointer can hide one object, but not this many.
+    result = run("""
+        echo N >/sys/kernel/debug/failslab/ignore-gfp-wait
+        (echo 1 >/proc/self/fail-nth; true </etc/passwd) || true
+        dmesg | grep -q FAULT_INJECTION
+        modprobe faulty leaks=20
+    """, "--kernel", "debug", "--source", tree)
+    assert_failed(result, "memory leak")
 
 
 def test_a_time_out_fails_the_run() -> None:
@@ -73,17 +79,8 @@ def test_a_time_out_fails_the_run() -> None:
 
 
 def test_a_missing_token_fails_the_run() -> None:
-    result = run("echo b >/proc/sysrq-trigger", "--kernel", "debug", "--no-module")
+    result = run("echo b >/proc/sysrq-trigger", "--kernel", "6.1", "--no-module")
     assert_failed(result, "without giving its success token")
-
-
-def test_an_injected_fault_is_not_a_warning() -> None:
-    result = run("""
-        echo N >/sys/kernel/debug/failslab/ignore-gfp-wait
-        (echo 1 >/proc/self/fail-nth; true </etc/passwd) || true
-        dmesg | grep -q FAULT_INJECTION
-    """, "--kernel", "debug", "--no-module")
-    assert result.returncode == 0, result.stderr
 
 
 def test_a_power_cut_keeps_only_what_was_synced(tmp_path: Path) -> None:
@@ -96,7 +93,7 @@ def test_a_power_cut_keeps_only_what_was_synced(tmp_path: Path) -> None:
         echo ready
         sleep 1000
     """
-    with Guest(catalog.prepare("debug"), Options(["sh", "-ec", script], disks=[disk])) as guest:
+    with Guest(catalog.prepare(catalog.DEFAULT), Options(["sh", "-ec", script], disks=[disk])) as guest:
         guest.wait_for(b"ready")
         guest.power_cut()
     assert disk.read_bytes().strip(b"\0") == b"synced\n"

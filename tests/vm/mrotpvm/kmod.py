@@ -11,6 +11,7 @@ from .host import CHECKOUT, VmError, make, run, say, tool
 from .kernel import Kernel
 
 _PARTS = ("Kbuild", "include", "mrotp", "kunit")
+_SUFFIXES = (".c", ".h", ".S", ".kbuild")
 _CHROOT = """
     set -e
     mount --rbind /dev "$0/dev"
@@ -48,7 +49,7 @@ def _sources(tree: Path) -> set[Path]:
     paths = (path for part in _PARTS for path in (tree / part, *(tree / part).glob("**/*")))
     return {path.relative_to(tree) for path in paths
             if path.is_file() and not path.name.endswith(".mod.c")
-            and (path.suffix in (".c", ".h", ".S", ".inc") or path.name in ("Kbuild", "Makefile"))}
+            and (path.suffix in _SUFFIXES or path.name in ("Kbuild", "Makefile"))}
 
 
 def _copy_sources(source: Path, directory: Path, stamp: Path) -> None:

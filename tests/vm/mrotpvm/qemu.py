@@ -17,7 +17,9 @@ _KERNEL_ARGUMENTS = (
     # An emulated processor on a busy host is slow, which is neither a stall nor a broken timer.
     "no_timer_check tsc=reliable watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
     # QEMU reuses translated code only at the same address; this halves the cost of an exec.
-    "norandmaps mitigations=off"
+    "norandmaps mitigations=off "
+    # Registering 512 BSD terminals that nothing uses is a third of the debug kernel's boot.
+    "pty.legacy_count=0"
 )
 
 
@@ -41,10 +43,13 @@ def _machine(kernel: Kernel) -> list[str]:
         # Emulating the standard pointer-authentication cipher would dominate the run time.
         return [tool("qemu-system-aarch64", "slow"), "-machine", "virt", "-accel", "tcg",
                 "-cpu", "max,pauth-impdef=on"]
+    # The default machine computes its interrupt routing in ACPI bytecode for each device, which
+    # takes minutes under KASAN. This one has a table.
+    machine = [tool("qemu-system-x86_64"), "-machine", "q35,sata=off,smbus=off"]
     if kvm_works():
-        return [tool("qemu-system-x86_64"), "-accel", "kvm", "-cpu", "host"]
+        return [*machine, "-accel", "kvm", "-cpu", "host"]
     # Emulated, "fast" string copies go a byte at a time, and a fifth paging level is only cost.
-    return [tool("qemu-system-x86_64"), "-accel", "tcg", "-cpu", "max,erms=off,fsrm=off,la57=off"]
+    return [*machine, "-accel", "tcg", "-cpu", "max,erms=off,fsrm=off,la57=off"]
 
 
 def _export(tag: str, path: Path, writable: bool = False) -> list[str]:
