@@ -112,33 +112,54 @@ static __always_inline VECTOR_TARGET void take_pass(lanes *fractions, size_t lim
 	fractions[0] = limb;
 }
 
+/* This and the next stay out of line: under KASAN, one frame for both would be too large. */
+static MROTP_NOINLINE VECTOR_TARGET void take_full_pass(const struct mrotp_radix *radix,
+							const u16 *slots, lanes *fractions,
+							size_t limbs, lanes *heads)
+{
+	lanes products[PASS_GROUPS];
+
+#pragma GCC unroll MROTP_FULLY
+	for (size_t i = 0; i < PASS_GROUPS; i++, slots += radix->LIMB_TABLES.grouping.digits)
+		products[i] = look_up(radix->LIMB_TABLES.products, *slots);
+	take_pass(fractions, limbs, products, PASS_GROUPS, heads);
+}
+
+/* A block's last group may be short, and then no table has its product. */
+static MROTP_NOINLINE VECTOR_TARGET void take_one_group(const struct mrotp_radix *radix,
+							const u16 *slots, size_t digits,
+							lanes *fractions, size_t limbs, lanes *head)
+{
+	lanes product = look_up(radix->LIMB_TABLES.products, *slots), high;
+
+	if (digits < radix->LIMB_TABLES.grouping.digits) {
+		product = look_up(radix->lane_bases, *slots);
+		while (--digits)
+			product = mul_wide(product, look_up(radix->lane_bases, *++slots), &high);
+	}
+	take_pass(fractions, limbs, &product, 1, head);
+}
+
 static VECTOR_TARGET void take_groups(const struct mrotp_radix *radix, const u16 *slots,
 				      lanes *fractions, unsigned int limbs, lanes *heads)
 {
 	const struct mrotp_grouping grouping = radix->LIMB_TABLES.grouping;
-	const MROTP_LANE *table = radix->LIMB_TABLES.products;
 	const u16 *end = slots + radix->block_digits;
 	unsigned int groups = DIV_ROUND_UP(radix->block_digits, grouping.digits);
-	lanes products[PASS_GROUPS], last, high;
 
-	for (; groups > PASS_GROUPS; groups -= PASS_GROUPS, heads += PASS_GROUPS) {
-#pragma GCC unroll MROTP_FULLY
-		for (size_t i = 0; i < PASS_GROUPS; i++, slots += grouping.digits)
-			products[i] = look_up(table, *slots);
-		limbs = mrotp_limbs_needed(limbs, LIMB_BITS, grouping, groups);
-		take_pass(fractions, limbs, products, PASS_GROUPS, heads);
-	}
-	for (; groups > 1; groups--, slots += grouping.digits) {
-		last = look_up(table, *slots);
-		limbs = mrotp_limbs_needed(limbs, LIMB_BITS, grouping, groups);
-		take_pass(fractions, limbs, &last, 1, heads++);
-	}
+	while (groups > 1) {
+		const size_t taken = groups > PASS_GROUPS ? PASS_GROUPS : 1;
 
-	/* The last group may be short. */
-	last = look_up(radix->lane_bases, *slots);
-	while (++slots < end)
-		last = mul_wide(last, look_up(radix->lane_bases, *slots), &high);
-	take_pass(fractions, limbs, &last, 1, heads);
+		limbs = mrotp_limbs_needed(limbs, LIMB_BITS, grouping, groups);
+		if (taken == 1)
+			take_one_group(radix, slots, grouping.digits, fractions, limbs, heads);
+		else
+			take_full_pass(radix, slots, fractions, limbs, heads);
+		heads += taken;
+		groups -= taken;
+		slots += taken * grouping.digits;
+	}
+	take_one_group(radix, slots, end - slots, fractions, limbs, heads);
 }
 
 /* Two limbs are always kept, for the guard bits and the last group. */
@@ -209,7 +230,7 @@ static __always_inline VECTOR_TARGET void transpose(lanes *square)
 }
 
 /* Afterwards every LANES-th vector belongs to the same block, and holds its digits in order. */
-static VECTOR_TARGET void transpose_keys(lanes *keys)
+static MROTP_NOINLINE VECTOR_TARGET void transpose_keys(lanes *keys)
 {
 	for (size_t i = 0; i < MROTP_BLOCK_SIZE / VECTOR_SIZE; i++)
 		transpose(keys + i * LANES);
