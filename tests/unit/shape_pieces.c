@@ -151,6 +151,16 @@ static void the_worst_texts_fit_in_records(void)
 	}
 }
 
+static void placeholders_fit_beside_a_full_piece(void)
+{
+	struct memory text = memory_of(NULL, 0);
+	struct trip t;
+
+	memory_repeat(&text, "A\n", MROTP_PIECE_SIZE);
+	memory_repeat(&text, ">\n", 50000);
+	CHECK(!try_text(&t, "adna", &text) && t.payloads.size == MROTP_PIECE_SIZE / 4);
+}
+
 static void one_record_may_restyle_all_of_itself(void)
 {
 	struct memory spec = memory_of("b99", 3), text = memory_of(NULL, 0);
@@ -204,6 +214,7 @@ int main(void)
 	RUN(utf16_may_be_cut_anywhere);
 	RUN(errors_count_the_lines_that_were_taken_in_bulk);
 	RUN(the_worst_texts_fit_in_records);
+	RUN(placeholders_fit_beside_a_full_piece);
 	RUN(one_record_may_restyle_all_of_itself);
 	RUN(the_largest_descriptor_fits_beside_a_full_piece);
 	return 0;

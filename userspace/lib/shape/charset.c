@@ -50,7 +50,9 @@ static u32 partner(u32 c)
 		other = uc_toupper(c);
 		back = uc_tolower(other);
 	}
-	return other != c && back == c && case_is_settled(other) ? other : 0;
+	if (other == c || back != c || !case_is_settled(other))
+		return 0;
+	return other;
 }
 
 /* Without controls and U+FEFF, no ciphertext can look like a line end, UTF-16 or a BOM. */
