@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <linux/cred.h>
 #include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/key.h>
+#include <linux/magic.h>
 
 #include "compat.h"
 #include "file.h"
@@ -64,6 +67,13 @@ static int set_owner_lock(struct file *file, unsigned char type)
 	return err == -EAGAIN || err == -EACCES ? -EBUSY : err;
 }
 
+/* Its server could hang for ever, in the key core or in a worker that other users need. */
+static bool user_can_stall(const struct super_block *sb)
+{
+	return sb->s_magic == FUSE_SUPER_MAGIC ||
+	       (sb->s_stack_depth && sb->s_user_ns != &init_user_ns);
+}
+
 static int check_file(struct file *file)
 {
 	const struct file_operations *ops = file->f_op;
@@ -73,10 +83,39 @@ static int check_file(struct file *file)
 	if (!(file->f_mode & FMODE_READ) || !(file->f_mode & FMODE_WRITE) ||
 	    (file->f_flags & O_APPEND))
 		return -EBADF;
+	if (user_can_stall(file_inode(file)->i_sb))
+		return -EMEDIUMTYPE;
 	/* Pseudo-files are regular too, and opening or reading one may have side effects. */
 	if (!ops->read_iter || ops->read || !ops->write_iter || ops->write || !ops->fsync)
 		return -EINVAL;
 	return i_size_read(file_inode(file)) < (loff_t)MROTP_LANES_AT ? -ENODATA : 0;
+}
+
+static void drop_key(struct key **key)
+{
+	key_put(*key);
+	*key = NULL;
+}
+
+/*
+ * A file holds its opener's credentials, and those hold keyrings. One of them is about to hold our
+ * key, which holds the file: that cycle would never be collected.
+ */
+static struct file *open_without_keyrings(const struct path *path)
+{
+	struct cred *cred = prepare_creds();
+	struct file *file;
+
+	if (!cred)
+		return ERR_PTR(-ENOMEM);
+	drop_key(&cred->session_keyring);
+	drop_key(&cred->process_keyring);
+	drop_key(&cred->thread_keyring);
+	drop_key(&cred->request_key_auth);
+	/* O_NONBLOCK: do not wait for a lease to be broken. */
+	file = dentry_open(path, O_RDWR | O_LARGEFILE | O_NONBLOCK, cred);
+	put_cred(cred);
+	return file;
 }
 
 /*
@@ -91,7 +130,7 @@ static struct file *reopen(int fd)
 	if (!given)
 		return ERR_PTR(-EBADF);
 	err = check_file(given);
-	own = err ? ERR_PTR(err) : dentry_open(&given->f_path, O_RDWR | O_LARGEFILE, given->f_cred);
+	own = err ? ERR_PTR(err) : open_without_keyrings(&given->f_path);
 	fput(given);
 	return own;
 }

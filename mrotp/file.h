@@ -12,7 +12,10 @@ struct mrotp_file {
 	struct file *file;
 };
 
-/* -EBADF: not open for reading and writing. -EINVAL: not a regular file. -EBUSY: it is owned. */
+/*
+ * -EBADF: not open for reading and writing. -EINVAL: not a regular file. -EBUSY: it is owned.
+ * -EMEDIUMTYPE: it is on a filesystem that a user can stall.
+ */
 int mrotp_file_open(struct mrotp_file *file, int fd);
 /* Does nothing to one that is not open. */
 void mrotp_file_close(struct mrotp_file *file);

@@ -16,11 +16,18 @@
 #define MAX_QUOTA (U16_MAX - 4096)
 
 /* Slots of key_preparsed_payload. */
-enum { PREP_OWNER, PREP_BURN, PREP_PINNED };
+enum {
+	PREP_OWNER,
+	PREP_BURN,
+	PREP_PINNED
+};
 
 static struct key_type mrotp_key_type;
 
-/* All I/O happens here, where the key core holds no lock that other users need. */
+/*
+ * The file is opened here, before the keyring is locked. add_key() still holds the list of key types
+ * for reading, so this only reads a header, from a filesystem that the user cannot stall.
+ */
 static int mrotp_preparse(struct key_preparsed_payload *prep)
 {
 	struct mrotp_payload payload;
@@ -84,8 +91,12 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 	int err;
 
 	/* A negative key, left by a request_key() that failed. */
-	if (!owner)
-		return key_validate(key) ?: mrotp_instantiate(key, prep);
+	if (!owner) {
+		err = key_validate(key) ?: mrotp_instantiate(key, prep);
+		if (!err)
+			key->expiry = prep->expiry;
+		return err;
+	}
 	if (!burn)
 		return -EEXIST;
 
@@ -101,7 +112,7 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 static void mrotp_revoke(struct key *key)
 {
 	if (mrotp_key_owner(key))
-		mrotp_owner_release(mrotp_key_owner(key));
+		mrotp_owner_release(mrotp_key_owner(key), true);
 	key_payload_reserve(key, 0);
 }
 

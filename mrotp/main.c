@@ -56,4 +56,3 @@ module_exit(mrotp_exit);
 MODULE_DESCRIPTION("Mixed-radix one-time pad");
 MODULE_LICENSE("Dual MIT/GPL");
 MODULE_ALIAS_CRYPTO("mrotp");
-MODULE_ALIAS_CRYPTO("mrotp-generic");

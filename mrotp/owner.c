@@ -3,7 +3,7 @@
 
 #include <linux/cred.h>
 #include <linux/err.h>
-#include <linux/moduleparam.h>
+#include <linux/module.h>
 
 #include "owner.h"
 #include "registry.h"
@@ -16,9 +16,9 @@
 
 static struct workqueue_struct *workqueue;
 
-static void settle(struct mrotp_owner *owner)
+static void settle(struct mrotp_owner *owner, bool for_user)
 {
-	int err = mrotp_pad_settle(&owner->pad);
+	int err = for_user ? mrotp_pad_settle(&owner->pad) : mrotp_pad_rest(&owner->pad);
 
 	/* There is no caller to tell. The file stays safe: at worst the reserve is skipped. */
 	if (err)
@@ -32,7 +32,7 @@ static void settle_work(struct work_struct *work)
 
 	mutex_lock(&owner->lock);
 	if (!owner->released)
-		settle(owner);
+		settle(owner, false);
 	mutex_unlock(&owner->lock);
 }
 
@@ -116,16 +116,16 @@ int mrotp_owner_lock(struct mrotp_owner *owner)
 void mrotp_owner_unlock(struct mrotp_owner *owner)
 {
 	/* This leaves a timer that is already running alone, so a busy pad settles too. */
-	if (!mrotp_pad_is_settled(&owner->pad))
+	if (!mrotp_pad_is_resting(&owner->pad))
 		queue_delayed_work(workqueue, &owner->settle, SETTLE_DELAY);
 	mutex_unlock(&owner->lock);
 }
 
-void mrotp_owner_release(struct mrotp_owner *owner)
+void mrotp_owner_release(struct mrotp_owner *owner, bool for_user)
 {
 	mutex_lock(&owner->lock);
 	if (!owner->released) {
-		settle(owner);
+		settle(owner, for_user);
 		let_go(owner);
 	}
 	mutex_unlock(&owner->lock);
@@ -138,7 +138,7 @@ static void free_memory(struct kref *ref)
 
 void mrotp_owner_free(struct mrotp_owner *owner)
 {
-	mrotp_owner_release(owner);
+	mrotp_owner_release(owner, false);
 	cancel_delayed_work_sync(&owner->settle);
 	kref_put(&owner->ref, free_memory);
 }
@@ -155,10 +155,11 @@ static int release_all(const char *value, const struct kernel_param *param)
 	bool wanted;
 	int err = kstrtobool(value, &wanted);
 
-	if (err || !wanted)
+	/* A parameter can be set before the module's init has run. */
+	if (err || !wanted || READ_ONCE(THIS_MODULE->state) != MODULE_STATE_LIVE)
 		return err;
 	while ((owner = mrotp_registry_get_any())) {
-		mrotp_owner_release(owner);
+		mrotp_owner_release(owner, false);
 		kref_put(&owner->ref, free_memory);
 	}
 	return 0;
@@ -170,6 +171,7 @@ MODULE_PARM_DESC(release_all, "Write 1 to release every user's pads, as if the k
 
 int __init mrotp_owner_init(void)
 {
+	mrotp_registry_init();
 	/* Freezable, so that no pad is written while the system suspends. */
 	workqueue = alloc_workqueue(MROTP_NAME, WQ_UNBOUND | WQ_FREEZABLE, 0);
 	return workqueue ? 0 : -ENOMEM;

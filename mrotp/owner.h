@@ -39,8 +39,12 @@ struct mrotp_owner *mrotp_owner_from_bytes(const void *bytes, size_t size);
 int mrotp_owner_lock(struct mrotp_owner *owner);
 void mrotp_owner_unlock(struct mrotp_owner *owner);
 
-/* Settles the pad, wipes it from memory and lets go of the file. It may be called again. */
-void mrotp_owner_release(struct mrotp_owner *owner);
+/*
+ * Hands back the reserve, wipes the pad from memory and lets go of the file; it may be called again.
+ * Overwriting that a crash left undone has no bound, so it is done only @for_user: in a task that
+ * is charged for it and can be killed.
+ */
+void mrotp_owner_release(struct mrotp_owner *owner, bool for_user);
 void mrotp_owner_free(struct mrotp_owner *owner);
 /* For callers that must not wait for a filesystem. */
 void mrotp_owner_free_later(struct mrotp_owner *owner);

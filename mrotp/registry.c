@@ -4,20 +4,27 @@
  * block a pad by claiming its id; for raw pads it would confirm guesses at another user's bytes.
  *
  * An owner leaves the list before its pad is closed, and the fields read here do not change while
- * it is on it. The lock is never held across I/O, nor taken by a request.
+ * it is on it. A bucket's lock is never held across I/O, nor taken by a request.
  */
 #include <crypto/algapi.h>
+#include <linux/hash.h>
 
 #include "registry.h"
 
 /*
- * The key quota is the usual bound. But a destroyed key leaves the quota before its file is
- * released, which a stalled filesystem can put off for ever; this bounds those too.
+ * The key quota is the usual bound, but a pad exists before its key is charged, and for a moment
+ * after the key is gone. These bound that too, and lie above what the default quotas allow.
  */
 #define MAX_FILES_PER_USER 256
+#define MAX_RAW_PER_USER (64 * 1024 * 1024)
 
-static DEFINE_MUTEX(registry_lock);
-static LIST_HEAD(registry);
+/* Comparing raw pads takes time, so users are spread over many locks. */
+#define BUCKET_BITS 8
+
+static struct bucket {
+	struct mutex lock; /* guards the list */
+	struct list_head owners;
+} buckets[1 << BUCKET_BITS];
 
 /* Whether @inner starts somewhere in @outer. Time depends only on 64-bit coincidences. */
 static bool starts_within(const struct mrotp_pad *inner, const struct mrotp_pad *outer)
@@ -41,50 +48,75 @@ static bool same_pad(const struct mrotp_pad *a, const struct mrotp_pad *b)
 	       !memcmp(a->identity.id, b->identity.id, MROTP_PAD_ID_SIZE);
 }
 
-static int find_conflict(const struct mrotp_owner *owner)
+static struct bucket *bucket_of(const struct mrotp_owner *owner)
 {
-	const struct mrotp_owner *other;
-	unsigned int files = 0;
+	return &buckets[hash_32(__kuid_val(owner->uid), BUCKET_BITS)];
+}
 
-	list_for_each_entry(other, &registry, node) {
+static int find_conflict(const struct list_head *owners, const struct mrotp_owner *owner)
+{
+	size_t raw_bytes = owner->pad.raw ? owner->pad.identity.size : 0;
+	unsigned int files = !owner->pad.raw;
+	const struct mrotp_owner *other;
+
+	list_for_each_entry(other, owners, node) {
 		if (!uid_eq(other->uid, owner->uid))
 			continue;
 		if (same_pad(&other->pad, &owner->pad))
 			return -EEXIST;
-		files += !other->pad.raw;
+		if (other->pad.raw)
+			raw_bytes += other->pad.identity.size;
+		else
+			files++;
 		cond_resched();
 	}
-	return !owner->pad.raw && files >= MAX_FILES_PER_USER ? -EDQUOT : 0;
+	return files > MAX_FILES_PER_USER || raw_bytes > MAX_RAW_PER_USER ? -EDQUOT : 0;
 }
 
 int mrotp_registry_add(struct mrotp_owner *owner)
 {
-	int err = mutex_lock_killable(&registry_lock);
+	struct bucket *bucket = bucket_of(owner);
+	int err = mutex_lock_killable(&bucket->lock);
 
 	if (err)
 		return err;
-	err = find_conflict(owner);
+	err = find_conflict(&bucket->owners, owner);
 	if (!err)
-		list_add(&owner->node, &registry);
-	mutex_unlock(&registry_lock);
+		list_add(&owner->node, &bucket->owners);
+	mutex_unlock(&bucket->lock);
 	return err;
 }
 
 void mrotp_registry_remove(struct mrotp_owner *owner)
 {
-	mutex_lock(&registry_lock);
+	struct bucket *bucket = bucket_of(owner);
+
+	mutex_lock(&bucket->lock);
 	list_del_init(&owner->node);
-	mutex_unlock(&registry_lock);
+	mutex_unlock(&bucket->lock);
 }
 
 struct mrotp_owner *mrotp_registry_get_any(void)
 {
-	struct mrotp_owner *owner;
+	struct mrotp_owner *owner = NULL;
+	size_t i;
 
-	mutex_lock(&registry_lock);
-	owner = list_first_entry_or_null(&registry, struct mrotp_owner, node);
-	if (owner)
-		kref_get(&owner->ref);
-	mutex_unlock(&registry_lock);
+	for (i = 0; i < ARRAY_SIZE(buckets) && !owner; i++) {
+		mutex_lock(&buckets[i].lock);
+		owner = list_first_entry_or_null(&buckets[i].owners, struct mrotp_owner, node);
+		if (owner)
+			kref_get(&owner->ref);
+		mutex_unlock(&buckets[i].lock);
+	}
 	return owner;
+}
+
+void __init mrotp_registry_init(void)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(buckets); i++) {
+		mutex_init(&buckets[i].lock);
+		INIT_LIST_HEAD(&buckets[i].owners);
+	}
 }

@@ -7,7 +7,9 @@
 
 #include "owner.h"
 
-/* -EEXIST: this user holds a copy of the pad. -EDQUOT: this user holds too many files. */
+void mrotp_registry_init(void);
+
+/* -EEXIST: this user holds a copy of the pad. -EDQUOT: this user holds too much. */
 int mrotp_registry_add(struct mrotp_owner *owner);
 void mrotp_registry_remove(struct mrotp_owner *owner);
 /* Any one owner, with a reference taken, or NULL. */

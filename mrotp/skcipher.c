@@ -32,8 +32,11 @@ static int mrotp_crypt(struct skcipher_request *req, bool decrypt)
 	};
 	int err;
 
-	/* A request takes the pad's mutex, and may read, write and sync its file. */
-	if (!(req->base.flags & CRYPTO_TFM_REQ_MAY_SLEEP))
+	/*
+	 * A request takes the pad's mutex, and may read, write and sync its file. In a worker, as
+	 * under cryptd, that would be charged to no user, and could hold up memory reclaim.
+	 */
+	if (!(req->base.flags & CRYPTO_TFM_REQ_MAY_SLEEP) || (current->flags & PF_WQ_WORKER))
 		return -EOPNOTSUPP;
 	if (!binding->key)
 		return -ENOKEY;
@@ -62,10 +65,14 @@ static void mrotp_exit_tfm(struct crypto_skcipher *tfm)
 	mrotp_binding_clear(crypto_skcipher_ctx(tfm));
 }
 
-/* No flags: from Linux 7.2, ASYNC or ALLOCATES_MEMORY would hide the algorithm from AF_ALG. */
+/*
+ * The driver has the algorithm's own name, so that no one can put a cryptd instance of higher
+ * priority in front of it. No flags: from Linux 7.2, ASYNC or ALLOCATES_MEMORY would hide it from
+ * AF_ALG.
+ */
 static struct skcipher_alg mrotp_alg = {
 	.base.cra_name = MROTP_NAME,
-	.base.cra_driver_name = MROTP_NAME "-generic",
+	.base.cra_driver_name = MROTP_NAME,
 	.base.cra_priority = 100,
 	.base.cra_blocksize = 1,
 	.base.cra_ctxsize = sizeof(struct mrotp_binding),

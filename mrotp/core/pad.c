@@ -112,9 +112,11 @@ static int wipe_sent(struct mrotp_pad *pad)
 {
 	int err = overwrite(pad, lane_at(pad, false) + pad->wiped, pad->cursor - pad->wiped);
 
-	if (!err)
-		pad->wiped = pad->cursor;
-	return err;
+	if (err)
+		return err;
+	pad->wiped = pad->cursor;
+	pad->backlog = false;
+	return 0;
 }
 
 static int settle_send(struct mrotp_pad *pad)
@@ -148,7 +150,9 @@ static int settle_burns(struct mrotp_pad *pad)
 	size = mrotp_burns_encode(&pad->identity, &pad->burns, pad->burns_buffer);
 	err = prepare_update(pad);
 	err = err ?: write_copy(pad, pad->burns_buffer, size, MROTP_BURNS_AT(*next), next);
-	err = err ?: overwrite(pad, lane_at(pad, true) + latest->start, latest->end - latest->start);
+	err = err   ?:
+		      overwrite(pad, lane_at(pad, true) + latest->start,
+				latest->end - latest->start);
 	err = err ?: sync_storage(pad);
 	err = err ?: write_copy(pad, pad->burns_buffer, size, MROTP_BURNS_AT(*next), next);
 	pad->burns_settled = !err;
@@ -158,6 +162,11 @@ static int settle_burns(struct mrotp_pad *pad)
 int mrotp_pad_settle(struct mrotp_pad *pad)
 {
 	return pad->raw ? 0 : settle_send(pad) ?: settle_burns(pad);
+}
+
+int mrotp_pad_rest(struct mrotp_pad *pad)
+{
+	return mrotp_pad_is_resting(pad) ? 0 : settle_send(pad);
 }
 
 static int load_identity(struct mrotp_pad *pad)
@@ -199,9 +208,10 @@ static int load_send_state(struct mrotp_pad *pad)
 	pad->reserved = min_t(u64, copy[0].mark, copy[1].mark);
 	pad->wiped = max_t(u64, copy[0].wiped, copy[1].wiped);
 	pad->wiped_synced = pad->wiped;
+	pad->backlog = pad->wiped < pad->cursor;
 	pad->send_next = good[0] && (!good[1] || copy[1].mark < copy[0].mark);
-	pad->send_settled = good[0] && good[1] && pad->reserved == pad->cursor &&
-			    pad->wiped == pad->cursor;
+	pad->send_settled =
+		good[0] && good[1] && pad->reserved == pad->cursor && pad->wiped == pad->cursor;
 	return 0;
 }
 

@@ -35,6 +35,7 @@ struct mrotp_pad {
 	u64 reserved; /* both copies of the send state durably have a mark at least this high */
 	u64 wiped; /* overwritten below this, */
 	u64 wiped_synced; /* and durably so below this */
+	bool backlog; /* an earlier owner left pad to overwrite: any amount, if the file lies */
 	u64 recent; /* bytes sent since the pad last settled */
 	bool send_settled; /* both copies say exactly: used and overwritten up to the cursor */
 	unsigned int send_next; /* the copy to write next: the other one is good */
@@ -82,9 +83,15 @@ int mrotp_pad_skip(struct mrotp_pad *pad, u64 offset);
 /* Hands back the reserve and finishes all overwriting, so that a crash now skips nothing. */
 int mrotp_pad_settle(struct mrotp_pad *pad);
 
-static inline bool mrotp_pad_is_settled(const struct mrotp_pad *pad)
+/*
+ * Settles only what this owner's own sending has left. It never writes much more than its callers
+ * did, so it is safe to run where no user is charged for the work and none can be killed.
+ */
+int mrotp_pad_rest(struct mrotp_pad *pad);
+
+static inline bool mrotp_pad_is_resting(const struct mrotp_pad *pad)
 {
-	return pad->raw || (pad->send_settled && pad->burns_settled);
+	return pad->raw || pad->send_settled || pad->backlog;
 }
 
 #endif
