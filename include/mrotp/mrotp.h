@@ -146,7 +146,7 @@ struct mrotp_cost {
 	uint64_t digits; /* for the symbols */
 	uint64_t side; /* for the shape, and the layout of the text */
 	uint64_t secret_bases;
-	uint64_t tags;
+	uint64_t tags; /* with the alignment of records */
 	uint64_t base_count; /* the paper's L, for one period of the bases */
 	uint64_t base_bits; /* the paper's beta */
 	uint64_t reserved[6];

@@ -142,6 +142,10 @@ class Message:
         return prefix + record.side + record.payload
 
 
+def aligned(size):
+    return -(-size // 16) * 16
+
+
 def subtract(a, b):
     return bytes((x - y) % 256 for x, y in zip(a, b))
 

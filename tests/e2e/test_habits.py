@@ -68,14 +68,14 @@ def test_long_work_shows_progress_on_a_terminal_only(tool, on_terminal):
 
 
 def test_status_shows_both_directions_and_warns(tool):
-    tool.gen("1000")
-    tool.decrypt(tool.encrypt(bytes(483), pad="bob.pad"), "--burn", pad="alice.pad")
+    tool.gen("1024")
+    tool.decrypt(tool.encrypt(bytes(495), pad="bob.pad"), "--burn", pad="alice.pad")
     result = tool("status", "-p", "alice.pad")
     assert b"send     [" + b"." * 30 + b"]   0%" in result.stdout and not result.err
     assert b"receive  [" + b"#" * 15 + b"." * 15 + b"]  50%" in result.stdout
-    tool.encrypt(bytes(900))
+    tool.encrypt(bytes(920))
     assert "running low" in tool("status", "-p", "alice.pad").err
-    assert (tool.status()["send_used"], tool.status()["send_free"]) == (917, 83)
+    assert (tool.status()["send_used"], tool.status()["send_free"]) == (944, 80)
     assert tool().stdout == tool("status").stdout
     assert isinstance(json.loads(tool("status", "--json").stdout), list)
 
@@ -101,7 +101,8 @@ def test_every_command_has_help_with_an_example(tool):
     commands = re.findall(r"^  ([a-z]+) +[A-Z]", tool("--help").stdout.decode(), re.M)
     assert len(commands) == 12
     for command in commands:
-        assert f"mrotp {command}" in tool.via(None)(command, "-h").stdout.decode().split("Example")[1]
+        text = tool.via(None)(command, "-h").stdout.decode()
+        assert f"mrotp {command}" in text.split("Example")[1]
 
 
 def test_it_cannot_dump_core(tool):

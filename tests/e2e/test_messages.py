@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from formats import Message, add, poly1305
+from formats import Message, add, aligned, poly1305
 from harness import ROUTES, Cli, noise
 
 PIECE = 256 * 1024
@@ -30,7 +30,8 @@ def test_the_bytes_are_those_of_the_format(cli):
 
     offset = done = 0
     for index, record in enumerate(message.records):
-        assert (record.offset, record.span) == (offset, 16 + len(record.side) + record.count)
+        assert record.offset == offset
+        assert record.span == aligned(16 + len(record.side) + record.count)
         key = bob.receive_lane(offset + 16 + len(record.side), 100)
         assert record.payload[:100] == add(data[done:], key)
         tagged = message.tagged_bytes(record, index, first_offset=0)

@@ -127,7 +127,7 @@ def test_zeros_in_place_of_pad_never_encrypt(cli, start):
 
 
 def test_a_shorter_run_of_zeros_is_pad_like_any_other(cli):
-    lane = b"\1" * 17 + bytes(31) + b"\1" + noise(100)
+    lane = b"\1" * 17 + bytes(31) + b"\1" + noise(111)
     write_pair([cli.dir / "alice.pad", cli.dir / "bob.pad"], len(lane), [lane, lane])
     assert cli.decrypt(cli.encrypt(noise(60))) == noise(60)
 

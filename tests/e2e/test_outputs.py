@@ -44,7 +44,7 @@ def test_a_failing_output_loses_nothing(cli):
         result = cli("encrypt", "-p", "alice.pad", input=b"lost", stdout=full, code=SYSTEM)
         assert "No space left" in result.err
         message = cli.encrypt(b"kept")
-        assert Message(message).ranges()[0][0] == 21
+        assert Message(message).ranges()[0][0] == 32
         cli("decrypt", "-p", "bob.pad", "--burn", input=message, stdout=full, code=SYSTEM)
     cli("decrypt", "-p", "bob.pad", "-o", "nowhere/out", input=message, code=SYSTEM)
     assert cli.decrypt(message) == b"kept"

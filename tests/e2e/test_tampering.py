@@ -67,21 +67,26 @@ def test_known_plaintext_does_not_let_a_forger_in(cli):
     data = cli.encrypt(known)
     message = Message(data)
     (real,) = message.records
-    start = real.offset + 16 + len(real.side)
-    revealed = subtract(real.payload, known)
-    assert revealed == bob.receive_lane(start, 200)
+    start = 32
+    revealed = subtract(real.payload, known)[start - 16 - len(real.side) :]
+    assert revealed == bob.receive_lane(start, len(revealed))
 
     # The forger's record lies wholly on revealed pad, so its mask and its key are known.
     shape = subtract(real.side, bob.receive_lane(16, len(real.side)))
     body = add(shape + b"pay 9", revealed[48:])
-    record = real.changed(offset=start + 32, span=16 + len(body), count=5, payload_size=5,
+    record = real.changed(offset=start + 32, span=32, count=5, payload_size=5,
                           side=body[: len(shape)], payload=body[len(shape) :])
 
-    def tagged_with(r):
-        tag = poly1305(r, revealed[32:48], message.tagged_bytes(record))
+    def tagged_with(r, record=record):
+        mask = revealed[record.offset - start :][:16]
+        tag = poly1305(r, mask, message.tagged_bytes(record))
         return message.with_records([record.changed(tag=tag)])
 
     guesses = [revealed[at : at + 16] for at in (0, 16, 32, 48, 54)] + [bytes(16), bob.send_key]
     assert_all_refused(cli, map(tagged_with, guesses), data, known)
     # The multiplier is all that the forger lacked.
     assert cli.decrypt(tagged_with(bob.receive_key)) == b"pay 9"
+    # Even with it, a mask may not straddle two of the places where true masks can lie.
+    body = add(shape + b"pay 9", revealed[56:])
+    shifted = record.changed(offset=start + 40, span=24, side=body[:1], payload=body[1:])
+    cli("decrypt", "-p", "bob.pad", input=tagged_with(bob.receive_key, shifted), code=VERIFY)

@@ -37,7 +37,11 @@ struct world {
 	u64 delivered; /* ciphertext has left for all pad below this */
 	u64 claimed; /* the end of the last request that was tried */
 	u64 run_start; /* the cursor when the pad was opened */
-	enum { UNREAD, STORED, BURNED } inbox[INBOX];
+	enum {
+		UNREAD,
+		STORED,
+		BURNED
+	} inbox[INBOX];
 };
 
 static u8 fresh[DISK_SIZE];
@@ -48,12 +52,12 @@ static bool ignore_syncs;
 static u64 random_state;
 static long cuts;
 
-#define CHECK(condition, text)                                        \
-	do {                                                          \
-		if (!(condition)) {                                   \
+#define CHECK(condition, text)                                         \
+	do {                                                           \
+		if (!(condition)) {                                    \
 			printf("FAILED at cut %ld: %s\n", cuts, text); \
-			exit(1);                                      \
-		}                                                     \
+			exit(1);                                       \
+		}                                                      \
 	} while (0)
 
 static u32 below(u32 limit)
@@ -138,9 +142,9 @@ static int use_lane(u64 offset, size_t size, bool decrypt)
 {
 	static const u8 zeros[LARGEST];
 	u8 out[LARGEST];
-	struct mrotp_flat_request flat = {
-		{ &mrotp_flat_ops, bytes, offset, 0, size, decrypt }, zeros, out
-	};
+	struct mrotp_flat_request flat = { { &mrotp_flat_ops, bytes, offset, 0, size, decrypt },
+					   zeros,
+					   out };
 	const u8 *lane = fresh + mrotp_lane_at(&identity, decrypt) + offset;
 	int err = mrotp_request_run(&flat.request, &world.pad);
 
@@ -285,7 +289,8 @@ static void make_pad(void)
 	for (int copy = 0; copy < 2; copy++) {
 		mrotp_send_encode(&identity, &(struct mrotp_send_state){},
 				  fresh + MROTP_SEND_AT(copy));
-		mrotp_burns_encode(&identity, &(struct mrotp_burns){}, fresh + MROTP_BURNS_AT(copy));
+		mrotp_burns_encode(&identity, &(struct mrotp_burns){},
+				   fresh + MROTP_BURNS_AT(copy));
 	}
 }
 

@@ -95,7 +95,8 @@ int main(int argc, char **argv)
 	/* A sample of the opened ones is refused, and all that were lost would still open. */
 	for (int i = 0; i < count; i++) {
 		if (messages[i].number % LOST_EVERY == 1)
-			check(open_message(receiver, &messages[i]) == MROTP_ERR_OPENED, "reopened", i);
+			check(open_message(receiver, &messages[i]) == MROTP_ERR_OPENED, "reopened",
+			      i);
 		if (messages[i].number % LOST_EVERY == 0) {
 			feed(messages[i].bytes, messages[i].size);
 			check(!mrotp_decrypt(receiver, in, out, -1, NULL, &report), "dropped", i);

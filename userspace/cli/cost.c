@@ -17,7 +17,7 @@ static void print_text(const struct mrotp_cost *cost)
 	printf("  shape and layout  %" PRIu64 "\n", cost->side);
 	if (cost->secret_bases)
 		printf("  secret bases      %" PRIu64 "\n", cost->secret_bases);
-	printf("  tags              %" PRIu64 "\n", cost->tags);
+	printf("  tags, alignment   %" PRIu64 "\n", cost->tags);
 	printf("the paper's overhead for conveying the bases: L * beta = %" PRIu64 " * %" PRIu64
 	       " = %llu bits",
 	       cost->base_count, cost->base_bits, base_bits);
@@ -32,8 +32,8 @@ static void print_json(const struct mrotp_cost *cost)
 	       ", \"bound_bits\": %.3f, \"total\": %" PRIu64 ", \"digits\": %" PRIu64
 	       ", \"side\": %" PRIu64 ", \"secret_bases\": %" PRIu64 ", \"tags\": %" PRIu64
 	       ", \"base_count\": %" PRIu64 ", \"base_bits\": %" PRIu64 "}\n",
-	       cost->symbols, cost->records, cost->bound_bits, cost->total, cost->digits, cost->side,
-	       cost->secret_bases, cost->tags, cost->base_count, cost->base_bits);
+	       cost->symbols, cost->records, cost->bound_bits, cost->total, cost->digits,
+	       cost->side, cost->secret_bases, cost->tags, cost->base_count, cost->base_bits);
 }
 
 static int run(const struct arguments *args, struct mrotp_report *report)

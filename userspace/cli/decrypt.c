@@ -60,8 +60,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	status = status ?: cli_open_input(args->operand[0], &job.inputs[0], report);
 	if (!status && args->option[OPT_HEADER])
 		status = cli_open_input(args->option[OPT_HEADER], &job.inputs[1], report);
-	status = status ?: cli_open_output(&job.out, args->option[OPT_OUTPUT], job.inputs,
-					   ARRAY_SIZE(job.inputs), report);
+	status = status ?:
+			  cli_open_output(&job.out, args->option[OPT_OUTPUT], job.inputs,
+					  ARRAY_SIZE(job.inputs), report);
 	status = status ?: receive(&job, args, report);
 
 	mrotp_receipt_free(job.receipt);

@@ -36,11 +36,16 @@ static int open_outputs(struct job *job, const struct arguments *args, struct mr
 static int send(struct job *job, const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_pad_status pad;
-	int status = mrotp_encrypt(job->handle, job->shape, args->option[OPT_ARMOR] ? MROTP_ARMOR : 0,
-				   job->in, job->out.fd, job->header.fd, report);
+	int status =
+		mrotp_encrypt(job->handle, job->shape, args->option[OPT_ARMOR] ? MROTP_ARMOR : 0,
+			      job->in, job->out.fd, job->header.fd, report);
 
 	cli_tell_route(args, job->handle, report);
-	status = status ?: cli_sync_output(&job->header, report) ?: cli_sync_output(&job->out, report);
+	status = status					       ?:
+			 cli_sync_output(&job->header, report) ?:
+								 cli_sync_output(&job->out, report);
+	if (!status && job->header.target && job->out.target)
+		status = mrotp_staged_prepare(&job->out.staged, report);
 	status = status ?: cli_publish_output(&job->header, report);
 	status = status ?: cli_publish_output(&job->out, report);
 	if (!status && !mrotp_get_status(job->handle, &pad, report))
@@ -54,8 +59,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	int status;
 
 	if (!args->option[OPT_PRESERVE] != !args->option[OPT_HEADER])
-		return mrotp_fail(report, MROTP_ERR_USAGE,
-				  "--preserve and --header FILE go together: the file takes the tags");
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"--preserve and --header FILE go together: the file takes the tags");
 	status = cli_shape(args, &job.shape, report) ?: cli_open_pad(args, &job.handle, report);
 	status = status ?: cli_open_input(args->operand[0], &job.in, report);
 	status = status ?: open_outputs(&job, args, report) ?: send(&job, args, report);

@@ -13,15 +13,10 @@ static bool is_standard(const char *path)
 	return !path || !strcmp(path, "-");
 }
 
-static int cannot(const char *verb, const char *path, struct mrotp_report *report)
-{
-	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, path, strerror(errno));
-}
-
 int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
 {
 	*fd = is_standard(path) ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
-	return *fd < 0 ? cannot("open", path, report) : MROTP_OK;
+	return *fd < 0 ? mrotp_call_failed(report, "open", path) : MROTP_OK;
 }
 
 static bool is_pad(const char *path)
@@ -47,9 +42,9 @@ static int check_existing(const char *path, const char *name, const struct stat 
 	struct stat input;
 
 	if (is_pad(path))
-		return mrotp_fail(report, MROTP_ERR_USAGE,
-				  "%s is a pad file, and is never written over; choose another output",
-				  name);
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"%s is a pad file, and is never written over; choose another output", name);
 	for (size_t i = 0; i < count; i++) {
 		if (!fstat(inputs[i], &input) && same_inode(&input, st))
 			return mrotp_fail(report, MROTP_ERR_USAGE,
@@ -76,15 +71,15 @@ int cli_open_output(struct output *output, const char *path, const int *inputs, 
 	}
 	if (standard || !output->regular) {
 		output->fd = standard ? STDOUT_FILENO : open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
-		return output->fd < 0 ? cannot("open", path, report) : MROTP_OK;
+		return output->fd < 0 ? mrotp_call_failed(report, "open", path) : MROTP_OK;
 	}
 
 	/* A rename would get past a file's own write protection, and would replace a symlink. */
 	if (exists && access(path, W_OK))
-		return cannot("write", path, report);
+		return mrotp_call_failed(report, "write", path);
 	output->target = exists ? realpath(path, NULL) : strdup(path);
 	if (!output->target)
-		return cannot("write", path, report);
+		return mrotp_call_failed(report, "write", path);
 	status = mrotp_staged_open(&output->staged, output->target, report);
 	output->fd = output->staged.fd;
 	return status;
@@ -106,7 +101,7 @@ bool cli_same_output(const struct output *a, const struct output *b)
 int cli_sync_output(struct output *output, struct mrotp_report *report)
 {
 	if (output->regular && fsync(output->fd))
-		return cannot("write", output->target ?: "the output", report);
+		return mrotp_call_failed(report, "write", output->target ?: "the output");
 	return MROTP_OK;
 }
 

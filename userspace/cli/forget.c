@@ -15,9 +15,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	cli_tell_route(args, handle, report);
 	mrotp_close(handle);
 	if (!status)
-		mrotp_note(report,
-			   "burned %llu unread bytes; messages below offset %llu can no longer be opened",
-			   (u64)(after.receive_burned - before.receive_burned), offset);
+		mrotp_note(
+			report,
+			"burned %llu unread bytes; messages below offset %llu can no longer be opened",
+			(u64)(after.receive_burned - before.receive_burned), offset);
 	return status;
 }
 

@@ -15,12 +15,14 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	if (status)
 		return status;
 
-	mrotp_note(report, "each side can send %s; move %s to its owner, and keep no copy of either",
+	mrotp_note(report,
+		   "each side can send %s; move %s to its owner, and keep no copy of either",
 		   cli_format_size(size).text, args->operand[1]);
 	if (from)
-		mrotp_note(report,
-			   "if %s is a stored key, destroy it: a second pair made from it would reuse pad",
-			   from);
+		mrotp_note(
+			report,
+			"if %s is a stored key, destroy it: a second pair made from it would reuse pad",
+			from);
 	return MROTP_OK;
 }
 

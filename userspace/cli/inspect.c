@@ -11,7 +11,8 @@ static void print_text(void *context, const struct mrotp_record_info *record)
 		       "record         offset  pad bytes    symbols  side bytes    payload\n",
 		       record->pad_id, record->side, record->version,
 		       record->detached ? ", detached header" : "");
-	printf("%6" PRIu64 " %14" PRIu64 " %10" PRIu64 " %10" PRIu64 " %11" PRIu64 " %10" PRIu64 "\n",
+	printf("%6" PRIu64 " %14" PRIu64 " %10" PRIu64 " %10" PRIu64 " %11" PRIu64 " %10" PRIu64
+	       "\n",
 	       record->index, record->offset, record->pad_bytes, record->symbols,
 	       record->side_bytes, record->payload_bytes);
 }
@@ -34,8 +35,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	bool json_begun = false;
 	int in, status = cli_open_input(args->operand[0], &in, report);
 
-	status = status ?: mrotp_inspect(in, args->option[OPT_JSON] ? print_json : print_text,
-					 &json_begun, report);
+	status = status ?:
+			  mrotp_inspect(in, args->option[OPT_JSON] ? print_json : print_text,
+					&json_begun, report);
 	if (json_begun)
 		printf("\n], \"complete\": %s}\n", status ? "false" : "true");
 	return status;

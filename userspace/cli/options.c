@@ -26,7 +26,8 @@ static const struct {
 	[OPT_ALPHABET] = { "alphabet", 0, "NAME",
 			   "dna, iupac, letters, digits, hex, base32, base64, ascii, or characters" },
 	[OPT_FORMAT] = { "format", 0, "TEMPLATE", "one record a line, as in '[A-Z]{2}[0-9]{2}'" },
-	[OPT_BASES] = { "bases", 0, "LIST", "a base for each number, as in 24,60,60 or factorial:9" },
+	[OPT_BASES] = { "bases", 0, "LIST",
+			"a base for each number, as in 24,60,60 or factorial:9" },
 	[OPT_INTEGER] = { "integer", 0, NULL, "with --bases: each line is one integer" },
 	[OPT_SECRET_BASES] = { "secret-bases", 0, NULL, "read the bases off the pad" },
 	[OPT_PRESERVE] = { "preserve", 0, NULL, "give the ciphertext the input's own shape" },
@@ -73,7 +74,8 @@ static void describe_options(unsigned int options, struct option *longs, char *s
 	for (int id = 0; id < OPT_COUNT; id++) {
 		if (!(options & 1U << id))
 			continue;
-		*longs++ = (struct option){ table[id].name, !!table[id].value, NULL, LONG_BASE + id };
+		*longs++ =
+			(struct option){ table[id].name, !!table[id].value, NULL, LONG_BASE + id };
 		if (table[id].letter)
 			*shorts++ = table[id].letter;
 		if (table[id].letter && table[id].value)
@@ -113,7 +115,8 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 	}
 
 	argc -= optind;
-	if (!args->option[OPT_HELP] && (argc < command->min_operands || argc > command->max_operands))
+	if (!args->option[OPT_HELP] &&
+	    (argc < command->min_operands || argc > command->max_operands))
 		return mrotp_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
 				  argc < command->min_operands ? "few" : "many", command->name,
 				  command->synopsis);
@@ -131,8 +134,8 @@ int cli_size(const struct arguments *args, enum option_id option, u64 *size,
 	char *end;
 
 	if (!text)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "--%s %s is required", table[option].name,
-				  table[option].value);
+		return mrotp_fail(report, MROTP_ERR_USAGE, "--%s %s is required",
+				  table[option].name, table[option].value);
 	*size = strtoull(text, &end, 10);
 	unit = *end ? strchr(units, toupper((u8)*end)) : NULL;
 	if (unit) {
@@ -158,8 +161,9 @@ int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct m
 
 	*shape = NULL;
 	if (given > 1)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
-				  "give one shape: --alphabet, --format, --bases or --secret-bases");
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"give one shape: --alphabet, --format, --bases or --secret-bases");
 	if (option[OPT_INTEGER] && !option[OPT_BASES])
 		return mrotp_fail(report, MROTP_ERR_USAGE, "--integer needs --bases");
 	if (option[OPT_ALPHABET])

@@ -18,7 +18,8 @@ void cli_warn_if_low(const struct mrotp_pad_status *pad, const char *name,
 	u64 left = pad->size - pad->send_used;
 
 	if (left * LOW_FRACTION < pad->size)
-		mrotp_note(report, "warning: %s is running low, with %s left to send; make a new pair",
+		mrotp_note(report,
+			   "warning: %s is running low, with %s left to send; make a new pair",
 			   name, cli_format_size(left).text);
 }
 
@@ -27,14 +28,15 @@ static void warn(const struct mrotp_pad_status *pad, const char *name, struct mr
 	fflush(stdout);
 	cli_warn_if_low(pad, name, report);
 	if ((pad->size - pad->receive_end) * LOW_FRACTION < pad->size)
-		mrotp_note(report, "warning: the other side of %s has at most %s left to send", name,
-			   cli_format_size(pad->size - pad->receive_end).text);
+		mrotp_note(report, "warning: the other side of %s has at most %s left to send",
+			   name, cli_format_size(pad->size - pad->receive_end).text);
 	if (pad->high_water > pad->send_used)
-		mrotp_note(report, "warning: %s is an old copy, and will not send; see `mrotp recover`",
+		mrotp_note(report,
+			   "warning: %s is an old copy, and will not send; see `mrotp recover`",
 			   name);
 	if ((MROTP_MAX_RANGES - pad->receive_ranges) * LOW_FRACTION < MROTP_MAX_RANGES)
-		mrotp_note(report, "warning: %s has %llu of at most %d gaps; see `mrotp forget`", name,
-			   (u64)pad->receive_ranges, MROTP_MAX_RANGES);
+		mrotp_note(report, "warning: %s has %llu of at most %d gaps; see `mrotp forget`",
+			   name, (u64)pad->receive_ranges, MROTP_MAX_RANGES);
 }
 
 static void print_bar(const char *label, u64 used, u64 size)

@@ -73,8 +73,7 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 		await(stream, POLLIN, report);
 		n = read(stream->fd, (u8 *)buf + *got, size - *got);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
-			return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot read %s: %s",
-					  stream->name, strerror(errno));
+			return mrotp_call_failed(report, "read", stream->name);
 		stream->ended = !n;
 		*got += max_t(ssize_t, n, 0);
 	}
@@ -112,8 +111,7 @@ static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
 		await(stream, POLLOUT, report);
 		n = write_some(stream, (const u8 *)buf + done, size - done);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
-			return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot write %s: %s",
-					  stream->name, strerror(errno));
+			return mrotp_call_failed(report, "write", stream->name);
 		done += max_t(ssize_t, n, 0);
 	}
 	return MROTP_OK;

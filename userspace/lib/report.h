@@ -25,6 +25,13 @@ static inline int mrotp_no_memory(struct mrotp_report *report)
 	return mrotp_fail(report, MROTP_ERR_SYSTEM, "out of memory");
 }
 
+/* For a call that has just set errno: "cannot VERB NAME: why". */
+static inline int mrotp_call_failed(struct mrotp_report *report, const char *verb, const char *name)
+{
+	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, name,
+			  strerror(errno));
+}
+
 /* Copies @text, with \xNN for controls, invisible formatting characters and invalid UTF-8. */
 void mrotp_escape(char *out, size_t size, const char *text);
 

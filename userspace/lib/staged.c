@@ -36,12 +36,6 @@ void mrotp_staged_abandon(void)
 		remove_temporary(pending[i]);
 }
 
-static int cannot(const struct mrotp_staged *file, const char *verb, struct mrotp_report *report)
-{
-	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, file->path,
-			  strerror(errno));
-}
-
 static void pick_temporary(struct mrotp_staged *file)
 {
 	u64 random;
@@ -62,10 +56,10 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 	file->directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	free(directory);
 	if (file->directory < 0)
-		return cannot(file, "create", report);
+		return mrotp_call_failed(report, "create", file->path);
 	if (!*name || strlen(name) > NAME_MAX) {
 		errno = *name ? ENAMETOOLONG : EISDIR;
-		return cannot(file, "create", report);
+		return mrotp_call_failed(report, "create", file->path);
 	}
 	memcpy(file->name, name, strlen(name));
 	swap_pending(NULL, file);
@@ -80,14 +74,14 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 	}
 	if (file->fd < 0) {
 		*file->temporary = '\0';
-		return cannot(file, "create", report);
+		return mrotp_call_failed(report, "create", file->path);
 	}
 	return MROTP_OK;
 }
 
 int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report)
 {
-	return fsync(file->fd) ? cannot(file, "write", report) : MROTP_OK;
+	return fsync(file->fd) ? mrotp_call_failed(report, "write", file->path) : MROTP_OK;
 }
 
 static int link_unnamed(const struct mrotp_staged *file, const char *name)
@@ -98,6 +92,19 @@ static int link_unnamed(const struct mrotp_staged *file, const char *name)
 	return linkat(AT_FDCWD, path, file->directory, name, AT_SYMLINK_FOLLOW);
 }
 
+static int name_temporarily(struct mrotp_staged *file)
+{
+	if (*file->temporary)
+		return 0;
+	pick_temporary(file);
+	return link_unnamed(file, file->temporary);
+}
+
+int mrotp_staged_prepare(struct mrotp_staged *file, struct mrotp_report *report)
+{
+	return name_temporarily(file) ? mrotp_call_failed(report, "create", file->path) : MROTP_OK;
+}
+
 static int give_name(struct mrotp_staged *file, bool replace)
 {
 	int at = file->directory;
@@ -105,10 +112,7 @@ static int give_name(struct mrotp_staged *file, bool replace)
 	if (!*file->temporary) {
 		if (!link_unnamed(file, file->name))
 			return 0;
-		if (errno != EEXIST || !replace)
-			return -1;
-		pick_temporary(file);
-		if (link_unnamed(file, file->temporary))
+		if (errno != EEXIST || !replace || name_temporarily(file))
 			return -1;
 	}
 	if (replace)
@@ -121,10 +125,10 @@ static int give_name(struct mrotp_staged *file, bool replace)
 int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_report *report)
 {
 	if (give_name(file, replace))
-		return cannot(file, "create", report);
+		return mrotp_call_failed(report, "create", file->path);
 	/* EINVAL: this filesystem has no way to sync a directory. */
 	if (fsync(file->directory) && errno != EINVAL) {
-		int status = cannot(file, "sync the directory of", report);
+		int status = mrotp_call_failed(report, "sync the directory of", file->path);
 
 		if (!replace)
 			mrotp_staged_unpublish(file);

@@ -20,6 +20,8 @@ struct mrotp_staged {
 /* The file's mode is 0600. Whatever follows, end with mrotp_staged_close(). */
 int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_report *report);
 int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report);
+/* Does the part of publishing that needs disk space, for files that must appear together. */
+int mrotp_staged_prepare(struct mrotp_staged *file, struct mrotp_report *report);
 /* Names a synced file, durably. */
 int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_report *report);
 void mrotp_staged_unpublish(struct mrotp_staged *file);

@@ -35,8 +35,8 @@ static int flush(struct mrotp_armor_sink *armor, struct mrotp_report *report)
 
 static int end_line(struct mrotp_armor_sink *armor, struct mrotp_report *report)
 {
-	armor->text_size += EVP_EncodeBlock(armor->text + armor->text_size, armor->line,
-					    (int)armor->line_size);
+	armor->text_size +=
+		EVP_EncodeBlock(armor->text + armor->text_size, armor->line, (int)armor->line_size);
 	armor->line_size = 0;
 	append(armor, "\n");
 	return armor->text_size + LINE_TEXT > sizeof(armor->text) ? flush(armor, report) : MROTP_OK;

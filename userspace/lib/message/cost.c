@@ -46,6 +46,11 @@ static void add_bound(struct mrotp_cost *cost, const struct mrotp_codec *codec)
 		cost->base_bits = 32 - __builtin_clz(largest - 1);
 }
 
+static u64 sum_of_parts(const struct mrotp_cost *cost)
+{
+	return cost->digits + cost->side + cost->secret_bases + cost->tags;
+}
+
 static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
 		  struct mrotp_report *report)
 {
@@ -67,13 +72,14 @@ static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
 		cost->side += piece.side_size;
 		cost->digits += mrotp_digits_cost(&digits, piece.count);
 		digits.position += piece.count;
+		cost->tags += MROTP_TAG_SIZE;
+		cost->total = mrotp_align(sum_of_parts(cost));
+		cost->tags += cost->total - sum_of_parts(cost);
 	}
 	mrotp_channel_clear(&digits.channel);
 	if (status)
 		return status;
 
-	cost->tags = cost->records * MROTP_TAG_SIZE;
-	cost->total = cost->digits + cost->side + cost->secret_bases + cost->tags;
 	add_bound(cost, codec);
 	return MROTP_OK;
 }
@@ -92,8 +98,8 @@ int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *c
 	if (input.size > ALWAYS_READ && !mrotp_shape_is_text(shape))
 		blank.left = input.size;
 
-	status = mrotp_encoder_new(&encoder, shape, blank.left ? &blank.source : &input.source, false,
-				   report);
+	status = mrotp_encoder_new(&encoder, shape, blank.left ? &blank.source : &input.source,
+				   false, report);
 	if (status)
 		return status;
 	status = add_up(encoder, cost, report);

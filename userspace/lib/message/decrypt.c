@@ -90,11 +90,13 @@ static int verify(struct receiver *receiver, struct mrotp_report *report)
 	receiver->offset = reader->record.offset;
 
 	status = mrotp_hold(handle, report);
-	status = status ?: mrotp_tagger_start(&receiver->tagger, handle, &receiver->bytes, true,
-					      report);
+	status = status ?:
+			  mrotp_tagger_start(&receiver->tagger, handle, &receiver->bytes, true,
+					     report);
 	status = status ?: read_pad(receiver, MROTP_TAG_SIZE, report);
-	status = status ?: mrotp_tag(&receiver->tagger, receiver->pad, &reader->header,
-				     &reader->record, reader->side, reader->payload, tag, report);
+	status = status ?:
+			  mrotp_tag(&receiver->tagger, receiver->pad, &reader->header,
+				    &reader->record, reader->side, reader->payload, tag, report);
 	if (!status && CRYPTO_memcmp(tag, reader->tag, sizeof(tag)))
 		status = not_authentic(receiver, report);
 	memzero_explicit(tag, sizeof(tag));
@@ -118,15 +120,17 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 	u8 *data = NULL;
 	int status;
 
-	status = decrypt_next(receiver, &receiver->bytes, 0, reader->side, record->side_size, report);
-	status = status ?: mrotp_decoder_begin(receiver->decoder, reader->side, record->side_size,
-					       record->count, record->last, report);
+	status = decrypt_next(receiver, &receiver->bytes, 0, reader->side, record->side_size,
+			      report);
+	status = status ?:
+			  mrotp_decoder_begin(receiver->decoder, reader->side, record->side_size,
+					      record->count, record->last, report);
 	if (!status && !record->index)
 		status = learn_bases(receiver, report);
 	if (status)
 		return status;
 	/* The span is what will be burned, so it must be exactly what was used. */
-	if (receiver->offset + mrotp_digits_cost(digits, record->count) != range.end)
+	if (mrotp_align(receiver->offset + mrotp_digits_cost(digits, record->count)) != range.end)
 		return mrotp_fail(
 			report, MROTP_ERR_VERIFY,
 			"record %llu does not add up: the pad is damaged, or the sender is faulty",
@@ -134,8 +138,9 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 
 	status = mrotp_decoder_digits(receiver->decoder, reader->payload, record->payload_size,
 				      &data, report);
-	status = status ?: decrypt_next(receiver, &digits->channel, digits->position, data,
-					mrotp_digits_size(digits, record->count), report);
+	status = status ?:
+			  decrypt_next(receiver, &digits->channel, digits->position, data,
+				       mrotp_digits_size(digits, record->count), report);
 	digits->position += record->count;
 	status = status ?: mrotp_decoder_write(receiver->decoder, report);
 	return status ?: mrotp_receipt_add(receiver->receipt, range, report);
@@ -183,8 +188,7 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 	if (!status && have_header)
 		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
 	status = status ?: mrotp_channel_set(&receiver->bytes, NULL, 0, report);
-	status = status ?: mrotp_decoder_new(&receiver->decoder, out, have_header,
-					     report);
+	status = status ?: mrotp_decoder_new(&receiver->decoder, out, have_header, report);
 	while (!status && !reader->record.last) {
 		status = mrotp_reader_next(reader, report);
 		status = status ?: verify(receiver, report) ?: open_record(receiver, report);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Writes a message. Each record takes one stretch of the send lane: the tag's mask, then the side
- * bytes' pad, then any secret bases, then the digits' pad.
+ * bytes' pad, then any secret bases, then the digits' pad, and up to 15 bytes to align the next.
  */
 #include <unistd.h>
 
@@ -38,7 +38,9 @@ struct sender {
 
 static u64 pad_left(const struct mrotp_handle *handle)
 {
-	return handle->status.size - handle->status.send_used;
+	const struct mrotp_pad_status *pad = &handle->status;
+
+	return pad->size - min_t(u64, mrotp_align(pad->send_used), pad->size);
 }
 
 /* A regular file is checked and costed in full, before any pad is spent on it. */
@@ -66,6 +68,20 @@ static int check_file(struct sender *sender, const struct mrotp_shape *shape,
 		(u64)cost.total, handle->name, pad_left(handle));
 }
 
+/* Spends the pad from @offset to the next place where a record can start. */
+static int skip_to_alignment(struct sender *sender, u64 offset)
+{
+	u8 unused[MROTP_TAG_SIZE] = {};
+	struct mrotp_call call = {
+		.offset = offset,
+		.src = unused,
+		.dst = unused,
+		.size = mrotp_align(offset) - offset,
+	};
+
+	return mrotp_channel_crypt(sender->handle, &sender->bytes, &call);
+}
+
 /* Sets *@err to the pad's answer. A status other than MROTP_OK is some other failure. */
 static int try_record(struct sender *sender, int *err, struct mrotp_report *report)
 {
@@ -82,7 +98,8 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	memset(sender->front, 0, call.size);
 	if (piece->side_size)
 		memcpy(sender->front + MROTP_TAG_SIZE, piece->side, piece->side_size);
-	*err = mrotp_channel_crypt(sender->handle, &sender->bytes, &call);
+	*err = skip_to_alignment(sender, sender->handle->status.send_used);
+	*err = *err ?: mrotp_channel_crypt(sender->handle, &sender->bytes, &call);
 	if (*err)
 		return MROTP_OK;
 
@@ -98,6 +115,7 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	call.dst = sender->cipher;
 	call.size = mrotp_digits_size(&sender->digits, piece->count);
 	*err = mrotp_channel_crypt(sender->handle, &sender->digits.channel, &call);
+	*err = *err ?: skip_to_alignment(sender, call.offset);
 	return MROTP_OK;
 }
 
@@ -108,7 +126,7 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 	int status, err = 0;
 
 	for (int tries = 0; tries < MAX_TRIES; tries++) {
-		u64 tried = record->offset;
+		u64 tried = handle->status.send_used;
 
 		status = mrotp_check_sendable(handle, report);
 		if (status)
@@ -120,17 +138,18 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 				record->span, handle->name, pad_left(handle),
 				record->index ? "What was written is incomplete and will not open" :
 						"Nothing was written");
-		record->offset = handle->status.send_used;
-		if (err && record->offset == tried)
+		if (err && handle->status.send_used == tried)
 			break;
+		record->offset = mrotp_align(handle->status.send_used);
 
 		status = try_record(sender, &err, report);
 		if (status || (err != -ERANGE && err != -EKEYREJECTED))
 			return status ?: err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
 	}
-	return mrotp_fail(report, MROTP_ERR_PAD,
-			  "%s keeps being refused: it is damaged, or another program is using its key",
-			  handle->name);
+	return mrotp_fail(
+		report, MROTP_ERR_PAD,
+		"%s keeps being refused: it is damaged, or another program is using its key",
+		handle->name);
 }
 
 static int write_record(struct sender *sender, struct mrotp_report *report)
@@ -175,12 +194,13 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 	record->count = piece->count;
 	record->side_size = piece->side_size;
 	record->last = piece->last;
-	record->span = MROTP_TAG_SIZE + piece->side_size + sender->secret_size +
-		       mrotp_digits_cost(&sender->digits, piece->count);
+	record->span = mrotp_align(MROTP_TAG_SIZE + piece->side_size + sender->secret_size +
+				   mrotp_digits_cost(&sender->digits, piece->count));
 
 	status = mrotp_hold(sender->handle, report);
-	status = status ?: mrotp_tagger_start(&sender->tagger, sender->handle, &sender->bytes, false,
-					      report);
+	status = status ?:
+			  mrotp_tagger_start(&sender->tagger, sender->handle, &sender->bytes, false,
+					     report);
 	status = status ?: encrypt_record(sender, report) ?: write_record(sender, report);
 	sender->digits.position += piece->count;
 	record->index++;
@@ -198,8 +218,9 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 		sender->frames = &sender->armor.sink;
 	}
 	status = status ?: mrotp_channel_set(&sender->bytes, NULL, 0, report);
-	status = status ?: mrotp_encoder_new(&sender->encoder, shape, &sender->in.source,
-					     sender->header.detached, report);
+	status = status ?:
+			  mrotp_encoder_new(&sender->encoder, shape, &sender->in.source,
+					    sender->header.detached, report);
 	while (!status && !sender->record.last)
 		status = send_record(sender, report);
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;

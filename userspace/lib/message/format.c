@@ -43,7 +43,8 @@ bool mrotp_record_decode(struct mrotp_record *record, const u8 in[MROTP_FIELDS_S
 	record->side_size = get_unaligned_le32(in + 16);
 	record->payload_size = get_unaligned_le32(in + 20);
 	record->last = in[24];
-	return record->offset <= MROTP_MAX_LANE && record->span <= MAX_SPAN &&
+	return record->offset <= MROTP_MAX_LANE && record->offset == mrotp_align(record->offset) &&
+	       record->span <= MAX_SPAN &&
 	       record->span >= (u64)MROTP_TAG_SIZE + record->side_size &&
 	       record->count <= MROTP_RECORD_MAX &&
 	       (u64)record->side_size + record->payload_size <= MROTP_RECORD_MAX &&

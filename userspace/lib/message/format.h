@@ -18,6 +18,16 @@
 /* A record's fields and tag. Its side bytes and payload follow. */
 #define MROTP_HEAD_SIZE (MROTP_FIELDS_SIZE + MROTP_TAG_SIZE)
 
+/*
+ * A record's offset and span are multiples of the mask's size. So the mask at any offset that a
+ * forger picks is either a true record's mask or shares no byte with one; the forgery bound does
+ * not cover a partial overlap.
+ */
+static inline u64 mrotp_align(u64 size)
+{
+	return DIV_ROUND_UP(size, MROTP_TAG_SIZE) * MROTP_TAG_SIZE;
+}
+
 struct mrotp_header {
 	u8 version;
 	u8 side; /* the sender's */
@@ -27,7 +37,7 @@ struct mrotp_header {
 
 struct mrotp_record {
 	u64 offset;
-	u32 span; /* pad bytes: the tag's mask, the side bytes, secret bases, then the digits */
+	u32 span; /* pad bytes: the tag's mask, the side bytes, secret bases, the digits, alignment */
 	u32 count;
 	u32 side_size;
 	u32 payload_size;

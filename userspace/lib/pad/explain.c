@@ -28,6 +28,8 @@ static const struct {
 	{ EKEYEXPIRED, MROTP_ERR_PAD, "its key has expired; unload it, and load the pad again" },
 	{ EOVERFLOW, MROTP_ERR_PAD,
 	  "it has reached the limit of 8192 gaps between opened messages; open the missing ones, or give them up with `mrotp forget`" },
+	{ EMEDIUMTYPE, MROTP_ERR_ROUTE,
+	  "the kernel takes no pad from FUSE, or from an overlay in a user namespace; --via local does" },
 	{ EROFS, MROTP_ERR_SYSTEM,
 	  "it is on a read-only filesystem, where its use cannot be recorded; remount it, or move it" },
 	{ ENOSPC, MROTP_ERR_SYSTEM,

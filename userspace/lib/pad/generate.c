@@ -14,7 +14,7 @@
 #include "randomness.h"
 
 #define BUFFER_SIZE ((size_t)256 * 1024)
-static_assert(BUFFER_SIZE >= MROTP_BURNS_AT(1) - MROTP_BURNS_AT(0), "");
+static_assert(sizeof(u8[BUFFER_SIZE]) >= MROTP_BURNS_AT(1) - MROTP_BURNS_AT(0), "it holds a table");
 
 struct generator {
 	struct mrotp_staged files[2];
@@ -73,17 +73,12 @@ static int draw(struct generator *gen, size_t size, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
-static int cannot_write(const struct mrotp_staged *file, int err, struct mrotp_report *report)
-{
-	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot write %s: %s", file->path,
-			  strerror(err));
-}
-
 static int put(struct generator *gen, int side, size_t size, u64 at, struct mrotp_report *report)
 {
 	int err = mrotp_pwrite_all(gen->files[side].fd, gen->buffer, size, at);
 
-	return err ? cannot_write(&gen->files[side], -err, report) : MROTP_OK;
+	errno = -err;
+	return err ? mrotp_call_failed(report, "write", gen->files[side].path) : MROTP_OK;
 }
 
 static int put_both(struct generator *gen, size_t size, u64 at, struct mrotp_report *report)
@@ -158,13 +153,13 @@ static int stage(struct generator *gen, int side, const char *path, struct mrotp
 	if (status)
 		return status;
 	if (!fstatat(file->directory, file->name, &st, AT_SYMLINK_NOFOLLOW))
-		return mrotp_fail(report, MROTP_ERR_SYSTEM,
-				  "%s already exists, and is never overwritten; choose another name",
-				  path);
+		return mrotp_fail(
+			report, MROTP_ERR_SYSTEM,
+			"%s already exists, and is never overwritten; choose another name", path);
 	/* Finds a full disk now, not after minutes of writing. */
 	if (fallocate(file->fd, 0, 0, (off_t)mrotp_lane_at(&gen->identity, 2)) &&
 	    errno != EOPNOTSUPP && errno != EINTR)
-		return cannot_write(file, errno, report);
+		return mrotp_call_failed(report, "write", path);
 	return MROTP_OK;
 }
 

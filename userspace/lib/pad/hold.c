@@ -86,7 +86,8 @@ static int own_patiently(struct mrotp_handle *handle, int (*own)(struct mrotp_ha
 
 static bool is_keyring_error(int err)
 {
-	return err == -ENODEV || err == -ENOSYS || err == -EPERM || err == -EACCES || err == -EDQUOT;
+	return err == -ENODEV || err == -ENOSYS || err == -EPERM || err == -EACCES ||
+	       err == -EDQUOT;
 }
 
 static void fall_back(struct mrotp_handle *handle, const char *why, struct mrotp_report *report)
@@ -123,10 +124,11 @@ static int own_file(struct mrotp_handle *handle, bool in_process, struct mrotp_r
 		if (handle->read_only)
 			return mrotp_pad_failed(handle, -handle->read_only, report);
 		err = own_patiently(handle, own_in_kernel);
-		if (!is_keyring_error(err))
-			return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
-		err = mrotp_keyring_failed(err, report);
-		if (handle->wanted != MROTP_VIA_AUTO)
+		if (is_keyring_error(err))
+			err = mrotp_keyring_failed(err, report);
+		else if (err)
+			err = mrotp_pad_failed(handle, err, report);
+		if (err != MROTP_ERR_ROUTE || handle->wanted != MROTP_VIA_AUTO)
 			return err;
 		fall_back(handle, report->error, report);
 	}

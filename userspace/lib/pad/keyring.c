@@ -94,14 +94,34 @@ int mrotp_key_burn(key_serial_t key, struct mrotp_range range)
 	return keyctl_update(key, payload, size) ? -errno : 0;
 }
 
-int mrotp_key_by_name(const char *name)
+/* Someone who shares a session could link in a key of their own, with a pad that they know. */
+static bool is_ours(const char *description)
 {
-	long key = keyctl_search(KEY_SPEC_USER_KEYRING, MROTP_NAME, name, 0);
-	int err = -errno;
+	static const char type[] = MROTP_NAME ";";
+
+	return !strncmp(description, type, strlen(type)) &&
+	       strtoul(description + strlen(type), NULL, 10) == geteuid();
+}
+
+static int search(key_serial_t keyring, const char *name)
+{
+	long key = keyctl_search(keyring, MROTP_NAME, name, 0);
+	char *description = NULL;
 
 	if (key < 0)
-		key = keyctl_search(KEY_SPEC_SESSION_KEYRING, MROTP_NAME, name, 0);
-	return key < 0 ? err : (int)key;
+		return -errno;
+	if (keyctl_describe_alloc((key_serial_t)key, &description) < 0 || !is_ours(description))
+		key = -ENOKEY;
+	free(description);
+	return (int)key;
+}
+
+int mrotp_key_by_name(const char *name)
+{
+	int in_user = search(KEY_SPEC_USER_KEYRING, name);
+	int in_session = in_user > 0 ? in_user : search(KEY_SPEC_SESSION_KEYRING, name);
+
+	return in_session > 0 ? in_session : in_user;
 }
 
 int mrotp_key_in_proc(const char *name)
@@ -146,7 +166,7 @@ static int visit(key_serial_t parent, key_serial_t key, char *description, int s
 	struct listing *listing = data;
 	struct mrotp_pad_status status;
 
-	if (size < 0 || strncmp(description, MROTP_NAME ";", sizeof(MROTP_NAME)) != 0)
+	if (size < 0 || !is_ours(description))
 		return 0;
 	for (size_t i = 0; i < listing->count; i++) {
 		if (listing->seen[i] == key)

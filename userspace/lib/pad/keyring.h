@@ -18,7 +18,7 @@ int mrotp_key_drop(key_serial_t key, key_serial_t keyring);
 int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status);
 int mrotp_key_burn(key_serial_t key, struct mrotp_range range);
 
-/* Both look in the user and session keyrings, and return a serial. */
+/* Both look for the caller's own keys in the user and session keyrings, and return a serial. */
 int mrotp_key_by_name(const char *name);
 int mrotp_key_by_pad(const struct mrotp_pad_status *pad);
 
