@@ -50,4 +50,11 @@ $(B)/unit/%: $(B)/obj/tests/unit/%.o $(B)/libmrotp.a
 unit-programs: $(UNIT_PROGRAMS)
 guest: all unit-programs
 
+ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
+guest: $(B)/compat32
+$(B)/compat32: tests/kernel/compat32.c include/mrotp/uapi.h
+	$(CC) -m32 -O2 -static -nostdlib -fno-pie -fno-stack-protector -Wl,-e,start -Iinclude \
+		-I/usr/include/x86_64-linux-gnu -o $@ $<
+endif
+
 -include $(shell find $(B)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Linked into mrotp.ko only with MROTP_KUNIT=1, so that the suites test the module's own objects.
+ */
+#include <linux/export.h>
+
+#include "core/request.h"
+
+EXPORT_SYMBOL_GPL(mrotp_burns_encode);
+EXPORT_SYMBOL_GPL(mrotp_find_zero_run);
+EXPORT_SYMBOL_GPL(mrotp_flat_ops);
+EXPORT_SYMBOL_GPL(mrotp_identity_encode);
+EXPORT_SYMBOL_GPL(mrotp_pad_burn);
+EXPORT_SYMBOL_GPL(mrotp_pad_close);
+EXPORT_SYMBOL_GPL(mrotp_pad_open);
+EXPORT_SYMBOL_GPL(mrotp_pad_settle);
+EXPORT_SYMBOL_GPL(mrotp_radix_free);
+EXPORT_SYMBOL_GPL(mrotp_radix_new);
+EXPORT_SYMBOL_GPL(mrotp_request_run);
+EXPORT_SYMBOL_GPL(mrotp_send_encode);
+EXPORT_SYMBOL_GPL(mrotp_work_is_wiped);

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The pad state as the module compiled it, on storage in memory that watches what is done to it.
+ */
+#include <kunit/test.h>
+#include <linux/prandom.h>
+
+#include "core/request.h"
+
+#define LANE 4096
+#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_ZERO_RUN))
+
+struct disk {
+	struct mrotp_storage storage;
+	struct mrotp_pad pad;
+	struct mrotp_radix *radix;
+	int sync_error;
+	u8 out[LANE];
+	u8 cache[DISK_SIZE];
+	u8 durable[DISK_SIZE];
+};
+
+static int disk_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
+{
+	memcpy(buf, container_of(storage, struct disk, storage)->cache + at, size);
+	return 0;
+}
+
+static int disk_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
+{
+	memcpy(container_of(storage, struct disk, storage)->cache + at, buf, size);
+	return 0;
+}
+
+static int disk_sync(struct mrotp_storage *storage)
+{
+	struct disk *disk = container_of(storage, struct disk, storage);
+
+	if (!disk->sync_error)
+		memcpy(disk->durable, disk->cache, DISK_SIZE);
+	return disk->sync_error;
+}
+
+static int pad_init(struct kunit *test)
+{
+	struct disk *disk = kunit_kzalloc(test, sizeof(*disk), GFP_KERNEL);
+	struct mrotp_identity identity = { .size = LANE };
+	struct rnd_state random;
+	const u32 base = 256;
+	int copy;
+
+	KUNIT_ASSERT_NOT_NULL(test, disk);
+	test->priv = disk;
+	disk->storage = (struct mrotp_storage){ disk_read, disk_write, disk_sync };
+	prandom_seed_state(&random, 1);
+	prandom_bytes_state(&random, disk->cache + MROTP_LANES_AT, DISK_SIZE - MROTP_LANES_AT);
+	mrotp_identity_encode(&identity, disk->cache);
+	for (copy = 0; copy < 2; copy++) {
+		mrotp_send_encode(&identity, &(struct mrotp_send_state){},
+				  disk->cache + MROTP_SEND_AT(copy));
+		mrotp_burns_encode(&identity, &(struct mrotp_burns){},
+				   disk->cache + MROTP_BURNS_AT(copy));
+	}
+	disk_sync(&disk->storage);
+	return mrotp_radix_new(&disk->radix, &base, 1) ?:
+							 mrotp_pad_open(&disk->pad, &disk->storage);
+}
+
+static void pad_exit(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+
+	mrotp_pad_close(&disk->pad);
+	mrotp_radix_free(disk->radix);
+}
+
+static int run(struct disk *disk, u64 offset, size_t size, bool decrypt)
+{
+	struct mrotp_flat_request flat = {
+		{ &mrotp_flat_ops, disk->radix, offset, 0, size, decrypt }, disk->out, disk->out
+	};
+
+	memset(disk->out, 0, sizeof(disk->out));
+	return mrotp_request_run(&flat.request, &disk->pad);
+}
+
+static void cut_power(struct kunit *test, struct disk *disk)
+{
+	mrotp_pad_close(&disk->pad);
+	memcpy(disk->cache, disk->durable, DISK_SIZE);
+	KUNIT_ASSERT_EQ(test, mrotp_pad_open(&disk->pad, &disk->storage), 0);
+}
+
+static void the_cursor_is_durable_before_any_output(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+
+	disk->sync_error = -EIO;
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, false), -EIO);
+	KUNIT_EXPECT_NULL(test, memchr_inv(disk->out, 0, sizeof(disk->out)));
+	disk->sync_error = 0;
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, false), 0);
+	cut_power(test, disk);
+	KUNIT_EXPECT_EQ(test, run(disk, 99, 1, false), -EKEYREJECTED);
+}
+
+static void used_pad_is_wiped_from_memory_and_disk(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 1000, false), 0);
+	KUNIT_EXPECT_NULL(test, memchr_inv(disk->pad.buffer, 0, 2000));
+	KUNIT_EXPECT_EQ(test, mrotp_pad_settle(&disk->pad), 0);
+	cut_power(test, disk);
+	KUNIT_EXPECT_EQ(test, disk->pad.cursor, 1000);
+	KUNIT_EXPECT_NULL(test, memchr_inv(disk->cache + MROTP_LANES_AT, 0, 1000));
+}
+
+static void a_burn_survives_a_power_cut(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+
+	KUNIT_EXPECT_EQ(test, mrotp_pad_burn(&disk->pad, (struct mrotp_range){ 100, 200 }), 0);
+	cut_power(test, disk);
+	KUNIT_EXPECT_EQ(test, run(disk, 199, 1, true), -EKEYREJECTED);
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, true), 0);
+	KUNIT_EXPECT_EQ(test, run(disk, 200, 100, true), 0);
+}
+
+static void a_run_of_zeros_is_found_at_every_alignment(struct kunit *test)
+{
+	size_t start, length;
+	u8 pad[128];
+
+	for (length = MROTP_ZERO_RUN - 1; length <= MROTP_ZERO_RUN; length++) {
+		for (start = 0; start + length <= sizeof(pad); start++) {
+			memset(pad, 1, sizeof(pad));
+			memset(pad + start, 0, length);
+			KUNIT_EXPECT_EQ(test, mrotp_find_zero_run(pad, sizeof(pad)),
+					length < MROTP_ZERO_RUN ? sizeof(pad) : start);
+		}
+	}
+}
+
+static struct kunit_case pad_cases[] = {
+	KUNIT_CASE(the_cursor_is_durable_before_any_output),
+	KUNIT_CASE(used_pad_is_wiped_from_memory_and_disk),
+	KUNIT_CASE(a_burn_survives_a_power_cut),
+	KUNIT_CASE(a_run_of_zeros_is_found_at_every_alignment),
+	{},
+};
+
+static struct kunit_suite pad_suite = {
+	.name = "mrotp_pad",
+	.init = pad_init,
+	.exit = pad_exit,
+	.test_cases = pad_cases,
+};
+
+kunit_test_suite(pad_suite);
