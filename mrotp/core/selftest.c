@@ -48,7 +48,7 @@ static bool agrees(const struct mrotp_vector_ops *ops, const struct mrotp_radix 
 					 SAMPLE_SIZE, decrypt) ||
 		    mrotp_transform_with(ops, radix, work, 0, s->pad, s->message, s->actual,
 					 SAMPLE_SIZE, decrypt) ||
-		    memcmp(s->expected, s->actual, SAMPLE_SIZE))
+		    memcmp(s->expected, s->actual, SAMPLE_SIZE) != 0)
 			return false;
 
 	/* In every sample but base 256, the first digit cannot be all ones. */
