@@ -67,10 +67,12 @@ def test_a_leak_fails_the_run_and_an_injected_fault_does_not(tree: Path) -> None
     # The first report is the one named. A stale pointer can hide one object, but not this many.
     result = run("""
         echo N >/sys/kernel/debug/failslab/ignore-gfp-wait
-        (echo 1 >/proc/self/fail-nth; true </etc/passwd) || true
+        for n in 1 2 3 4 5 6; do
+            (echo $n >/proc/self/fail-nth; true </etc/passwd) || true
+        done
         dmesg | grep -q FAULT_INJECTION
         modprobe faulty leaks=20
-    """, "--kernel", "debug", "--source", tree)
+    """, "--kernel", "debug", "--source", tree, "--memory", "768M")
     assert_failed(result, "memory leak")
 
 
@@ -93,7 +95,8 @@ def test_a_power_cut_keeps_only_what_was_synced(tmp_path: Path) -> None:
         echo ready
         sleep 1000
     """
-    with Guest(catalog.prepare(catalog.DEFAULT), Options(["sh", "-ec", script], disks=[disk])) as guest:
+    options = Options(["sh", "-ec", script], disks=[disk])
+    with Guest(catalog.prepare(catalog.DEFAULT), options) as guest:
         guest.wait_for(b"ready")
         guest.power_cut()
     assert disk.read_bytes().strip(b"\0") == b"synced\n"

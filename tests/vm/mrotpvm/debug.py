@@ -17,7 +17,7 @@ def build() -> Path:
     def fill(entry: Path) -> None:
         for program in ("make", "gcc", "flex", "bison", "bc"):
             tool(program, "debug-kernel")
-        say("building the debug kernel, once; this takes 10 to 15 minutes on two cores")
+        say("building the debug kernel, once; this takes about 15 minutes on two cores")
         tree, objects = entry / "source", entry / "objects"
         source.extract(tree)
         _configure(tree, objects, wanted)
