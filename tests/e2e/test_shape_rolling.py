@@ -16,6 +16,7 @@ import model
 from formats import Message, subtract
 
 MASK_SIZE = 16
+ALIGNMENT = 16
 NAMED_BASES = [4, 18, 26, 10, 16, 32, 64, 95]
 
 
@@ -173,6 +174,7 @@ def check_segments(lane, start, plain, message):
         at, digits = end, secret_digits(plain.data, bases)
     end = at + model.cost(bases, len(digits))
     assert unpack(record.payload, bases, record.count) == model.crypt(bases, digits, lane[at:end])
+    end += -end % ALIGNMENT
     assert end == record.offset + record.span
     return end
 
