@@ -86,8 +86,7 @@ uninstall-module:
 	rm -rf "$(DESTDIR)$(DKMSDIR)"
 
 # dpkg-buildpackage writes beside the tree that it builds, so it gets a copy under $(B).
-PACKAGED := Makefile mk VERSION Kbuild dkms.conf LICENSE LICENSES include mrotp userspace debian \
-	$(wildcard README.md docs)
+PACKAGED := Makefile mk VERSION Kbuild dkms.conf include mrotp userspace debian docs
 DEB_TREE := $(B)/deb/mrotp-$(VERSION)
 
 deb: ## Debian packages, in build/deb
