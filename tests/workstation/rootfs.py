@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""A Debian system with systemd, DKMS, and two kernels with their headers. It is made once."""
+
+from pathlib import Path
+
+from mrotpvm import cache, mirror
+from mrotpvm.host import run, say, tool
+
+_SUITE = "bookworm"
+# What the packages depend on is here because the guest has no network. The libraries' headers are
+# not, so that `make install` has to get them.
+_PACKAGES = """
+    systemd-sysv udev dbus libpam-systemd sudo e2fsprogs keyutils openssl initramfs-tools zstd dkms
+    linux-image-amd64 linux-headers-amd64 linux-image-6.12-amd64 linux-headers-6.12-amd64
+    libc6-dev libgmp10 libkeyutils1 libssl3 libunistring2
+""".split()
+# DKMS runs depmod, which would take an emulated machine minutes over all of Debian's drivers.
+_DPKG = [
+    *(f"path-exclude=*/lib/modules/*/kernel/{part}/*"
+      for part in ("drivers", "fs", "net", "sound")),
+    *(f"path-include=*/lib/modules/*/kernel/{part}*" for part in (
+        "drivers/virtio/", "drivers/block/virtio_blk", "drivers/char/virtio_console",
+        "fs/ext4/", "fs/jbd2/", "fs/mbcache", "fs/autofs/")),
+]
+_SETUP = """
+    set -e
+    mkdir -p "$1/etc/initramfs-tools/conf.d" "$1/usr/share/initramfs-tools/modules.d"
+    printf '%s\\n' MODULES=list RESUME=none >"$1/etc/initramfs-tools/conf.d/small"
+    printf '%s\\n' virtio_pci virtio_blk virtio_console ext4 crc32c_generic \\
+        >"$1/usr/share/initramfs-tools/modules.d/virtio"
+"""
+
+
+def tree() -> Path:
+    """The root directory, which callers must not change."""
+    def fill(entry: Path) -> None:
+        say(f"installing Debian {_SUITE} into {cache.root()}")
+        found = mirror.find()
+        run(tool("mmdebstrap", "slow"), "--mode=root", "--variant=apt",
+            f"--include={','.join(_PACKAGES)}", f"--setup-hook={_SETUP}",
+            *(f"--dpkgopt={option}" for option in _DPKG), _SUITE, entry / "root",
+            f"deb {found.main} {_SUITE} main", f"deb {found.security} {_SUITE}-security main",
+            hint="check the network, and that this runs as root")
+
+    return cache.entry(f"workstation-{cache.key(_SUITE, _PACKAGES, _DPKG, _SETUP)}", fill) / "root"
