@@ -9,6 +9,7 @@
 #include <kunit/test.h>
 #include <linux/key.h>
 #include <linux/prandom.h>
+#include <linux/scatterlist.h>
 
 #define FIXTURE_PAD_SIZE 1000000
 #define FIXTURE_MAX_SIZE 70000
