@@ -4,7 +4,8 @@
  *
  * A function that returns int returns an enum mrotp_status, and on failure leaves the cause and the
  * next step in its struct mrotp_report. A handle serves one thread at a time, and does not survive
- * fork(). Structures only grow into their reserved fields, which callers zero.
+ * fork(). A long output to a regular file is written by a thread that ends with the call.
+ * Structures only grow into their reserved fields, which callers zero.
  */
 #ifndef MROTP_H
 #define MROTP_H

@@ -5,7 +5,9 @@ import os
 import signal
 import subprocess
 
-from formats import Message, assert_disjoint
+import pytest
+
+from formats import Message, assert_disjoint, write_pair
 from harness import SYSTEM, USAGE, VERIFY, noise
 
 
@@ -48,6 +50,20 @@ def test_a_failing_output_loses_nothing(cli):
         cli("decrypt", "-p", "bob.pad", "--burn", input=message, stdout=full, code=SYSTEM)
     cli("decrypt", "-p", "bob.pad", "-o", "nowhere/out", input=message, code=SYSTEM)
     assert cli.decrypt(message) == b"kept"
+
+
+@pytest.mark.parametrize("limit", [2 << 20, (3 << 20) - 1])
+def test_a_long_output_that_fails_late_loses_nothing(tool, limit):
+    """Past the first MiB a second thread writes, and its error must still stop the burn."""
+    lane = noise(3 << 20) + noise(1000, seed=1)
+    write_pair([tool.dir / "alice.pad", tool.dir / "bob.pad"], len(lane), [lane, b""])
+    message = tool.encrypt(bytes(3 << 20))
+    small_files = ["prlimit", f"--fsize={limit}"]
+    result = tool("decrypt", "-p", "bob.pad", "-o", "out", input=message, wrap=small_files,
+                  code=SYSTEM)
+    assert "cannot write the output: File too large" in result.err and not tool.exists("out")
+    tool("decrypt", "-p", "bob.pad", "-o", "out", input=message)
+    assert tool.read("out") == bytes(3 << 20)
 
 
 def test_a_reader_that_goes_away(cli):

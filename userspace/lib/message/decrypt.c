@@ -8,8 +8,8 @@
 #include <openssl/crypto.h>
 
 #include "digits.h"
-#include "lib/io.h"
 #include "lib/screen.h"
+#include "lib/spool.h"
 #include "reader.h"
 #include "receipt.h"
 #include "tag.h"
@@ -17,6 +17,7 @@
 struct receiver {
 	struct mrotp_handle *handle;
 	struct mrotp_fd in, out, detached;
+	struct mrotp_spool spool;
 	struct mrotp_screen screen;
 	struct mrotp_reader reader;
 
@@ -177,7 +178,7 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 {
 	struct mrotp_fd *frames = have_header ? &receiver->detached : &receiver->in;
 	struct mrotp_reader *reader = &receiver->reader;
-	struct mrotp_sink *out = &receiver->out.sink;
+	struct mrotp_sink *out = &receiver->spool.sink;
 	int status = mrotp_reader_open(reader, &frames->source, report);
 
 	if (!receiver->out.regular && isatty(receiver->out.fd)) {
@@ -207,6 +208,7 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 	mrotp_fd_init(&receiver.in, in, "the input", handle);
 	mrotp_fd_init(&receiver.out, out, "the output", handle);
 	mrotp_fd_init(&receiver.detached, header, "the header file", handle);
+	mrotp_spool_start(&receiver.spool, &receiver.out);
 	receiver.in.shows_progress = true;
 	status = status ?: mrotp_check_not_raw(handle, report);
 	status = status ?: mrotp_check_output(handle, out, in, report);
@@ -215,6 +217,7 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 	mrotp_channel_clear(&receiver.bytes);
 	mrotp_channel_clear(&receiver.digits.channel);
 	mrotp_release(handle, report);
+	status = mrotp_spool_finish(&receiver.spool, status, report);
 	if (receiver.decoder)
 		mrotp_decoder_free(receiver.decoder);
 	if (receiver.reader.payloads)

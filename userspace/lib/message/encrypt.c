@@ -7,7 +7,7 @@
 
 #include "armor.h"
 #include "digits.h"
-#include "lib/io.h"
+#include "lib/spool.h"
 #include "tag.h"
 
 /* A record is tried again after a rejected block, or if another client of the key got in first. */
@@ -18,6 +18,7 @@
 struct sender {
 	struct mrotp_handle *handle;
 	struct mrotp_fd in, out, detached;
+	struct mrotp_spool spool;
 	struct mrotp_armor_sink armor;
 	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
 
@@ -155,7 +156,7 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 static int write_record(struct sender *sender, struct mrotp_report *report)
 {
 	struct mrotp_sink *frames = sender->frames;
-	struct mrotp_sink *payloads = sender->header.detached ? &sender->out.sink : frames;
+	struct mrotp_sink *payloads = sender->header.detached ? &sender->spool.sink : frames;
 	struct mrotp_record *record = &sender->record;
 	const u8 *side = sender->front + MROTP_TAG_SIZE;
 	u8 buf[MROTP_HEADER_SIZE + MROTP_HEAD_SIZE], *head = buf + MROTP_HEADER_SIZE;
@@ -212,7 +213,7 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 {
 	int status = sender->in.regular ? check_file(sender, shape, report) : MROTP_OK;
 
-	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->out.sink;
+	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->spool.sink;
 	if (armored) {
 		mrotp_armor_start(&sender->armor, sender->frames);
 		sender->frames = &sender->armor.sink;
@@ -252,6 +253,7 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	mrotp_fd_init(&sender.in, in, "the input", handle);
 	mrotp_fd_init(&sender.out, out, "the output", handle);
 	mrotp_fd_init(&sender.detached, header, "the header file", handle);
+	mrotp_spool_start(&sender.spool, &sender.out);
 	sender.in.shows_progress = true;
 	sender.front = malloc(FRONT_MAX);
 	sender.cipher = malloc(MROTP_RECORD_MAX);
@@ -263,6 +265,7 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	mrotp_channel_clear(&sender.bytes);
 	mrotp_channel_clear(&sender.digits.channel);
 	mrotp_release(handle, report);
+	status = mrotp_spool_finish(&sender.spool, status, report);
 	if (sender.encoder)
 		mrotp_encoder_free(sender.encoder);
 	mrotp_tagger_clear(&sender.tagger);

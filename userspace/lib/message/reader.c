@@ -92,6 +92,10 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 		status = expect_end(reader->in, report);
 	if (!status && record->last && reader->payloads)
 		status = expect_end(reader->payloads, report);
+	if (status == MROTP_ERR_VERIFY && reader->payloads)
+		mrotp_note(
+			report,
+			"preserved ciphertext must match its header exactly, but for its encoding and line ends; look for added spaces, or re-wrapped lines");
 	return status;
 }
 

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <fcntl.h>
+#include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
+
+#include "spool.h"
+
+/* A shorter output is done before a thread would have paid for itself. */
+#define DIRECT_BYTES ((u64)1024 * 1024)
+/* Enough slack to ride out a sync of the pad, and little enough to stay in the shared cache. */
+#define SLOTS 8
+#define SLOT_SIZE ((size_t)256 * 1024)
+/* The disk is started on each 8 MiB, so that the final sync has little left to do. */
+#define WRITEBACK_SLOTS 32
+
+struct mrotp_ring {
+	pthread_t thread;
+	sem_t full;
+	sem_t empty;
+	size_t filling; /* the slot that the caller holds */
+	size_t sizes[SLOTS]; /* a slot that is not full is the last */
+	_Atomic int status;
+	struct mrotp_report report;
+	u8 slots[SLOTS][SLOT_SIZE];
+};
+
+static void wait_for(sem_t *semaphore)
+{
+	while (sem_wait(semaphore))
+		continue;
+}
+
+static void *drain(void *context)
+{
+	struct mrotp_spool *spool = context;
+	struct mrotp_ring *ring = spool->ring;
+	struct mrotp_sink *sink = &spool->out->sink;
+	size_t size = SLOT_SIZE;
+
+	for (size_t n = 0; size == SLOT_SIZE; n++) {
+		wait_for(&ring->full);
+		size = ring->sizes[n % SLOTS];
+		if (!ring->status)
+			ring->status =
+				sink->write(sink, ring->slots[n % SLOTS], size, &ring->report);
+		sem_post(&ring->empty);
+		if (n % WRITEBACK_SLOTS == WRITEBACK_SLOTS - 1)
+			sync_file_range(spool->out->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
+	}
+	return NULL;
+}
+
+/* If this fails, the output is merely written directly. */
+static void start_thread(struct mrotp_spool *spool)
+{
+	sigset_t all, before;
+
+	spool->ring = calloc(1, sizeof(*spool->ring));
+	if (!spool->ring)
+		return;
+	sem_init(&spool->ring->full, 0, 0);
+	sem_init(&spool->ring->empty, 0, SLOTS - 1);
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, &before);
+	if (pthread_create(&spool->ring->thread, NULL, drain, spool)) {
+		free(spool->ring);
+		spool->ring = NULL;
+	}
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+static int thread_status(const struct mrotp_ring *ring, struct mrotp_report *report)
+{
+	int status = ring->status;
+
+	if (status)
+		memcpy(report->error, ring->report.error, sizeof(report->error));
+	return status;
+}
+
+static int spool_write(struct mrotp_sink *sink, const void *buf, size_t size,
+		       struct mrotp_report *report)
+{
+	struct mrotp_spool *spool = container_of(sink, struct mrotp_spool, sink);
+	struct mrotp_ring *ring = spool->ring;
+
+	if (!ring) {
+		bool was_short = spool->direct < DIRECT_BYTES;
+		int status = spool->out->sink.write(&spool->out->sink, buf, size, report);
+
+		spool->direct += size;
+		if (spool->out->regular && was_short && spool->direct >= DIRECT_BYTES)
+			start_thread(spool);
+		return status;
+	}
+	for (size_t done = 0; done < size;) {
+		size_t *used = &ring->sizes[ring->filling];
+		size_t n = min_t(size_t, size - done, SLOT_SIZE - *used);
+
+		memcpy(ring->slots[ring->filling] + *used, (const u8 *)buf + done, n);
+		done += n;
+		*used += n;
+		if (*used == SLOT_SIZE) {
+			sem_post(&ring->full);
+			wait_for(&ring->empty);
+			ring->filling = (ring->filling + 1) % SLOTS;
+			ring->sizes[ring->filling] = 0;
+		}
+	}
+	return thread_status(ring, report);
+}
+
+void mrotp_spool_start(struct mrotp_spool *spool, struct mrotp_fd *out)
+{
+	*spool = (struct mrotp_spool){ .sink.write = spool_write, .out = out };
+}
+
+int mrotp_spool_finish(struct mrotp_spool *spool, int status, struct mrotp_report *report)
+{
+	struct mrotp_ring *ring = spool->ring;
+
+	if (!ring)
+		return status;
+	sem_post(&ring->full);
+	pthread_join(ring->thread, NULL);
+	status = status ?: thread_status(ring, report);
+	sem_destroy(&ring->full);
+	sem_destroy(&ring->empty);
+	mrotp_free_secret(ring, sizeof(*ring));
+	spool->ring = NULL;
+	return status;
+}
