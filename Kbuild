@@ -3,15 +3,20 @@
 
 ccflags-y := -I$(src)/include -I$(src)/mrotp
 
+mrotp-edges := main binding device file keytype owner registry scatter skcipher
+mrotp-state := pad padfile parse ranges request
+# A vector path's file is empty on another architecture.
+mrotp-arithmetic := avx2 avx512 cost fraction neon path radix reveal selftest transform words work
+
 obj-m := mrotp.o
-mrotp-y := $(addprefix mrotp/, main.o binding.o device.o file.o keytype.o owner.o registry.o \
-	scatter.o skcipher.o core/pad.o core/padfile.o core/parse.o core/ranges.o core/request.o)
-include $(src)/mrotp/core/arith.kbuild
+mrotp-y := $(mrotp-edges:%=mrotp/%.o) $(patsubst %,mrotp/core/%.o,$(mrotp-state) $(mrotp-arithmetic))
+
+# x86 turns its vector units on function by function, with attributes. arm64 cannot.
+CFLAGS_REMOVE_mrotp/core/neon.o += -mgeneral-regs-only
 
 # MROTP_KUNIT=1 adds the test module, and exports to it the internals that it tests.
 ifeq ($(MROTP_KUNIT),1)
 mrotp-y += kunit/exports.o
 obj-m += kunit/mrotp_kunit.o
-kunit/mrotp_kunit-y := $(patsubst $(src)/%.c,%.o,$(filter-out %/exports.c %.mod.c, \
-	$(wildcard $(src)/kunit/*.c)))
+kunit/mrotp_kunit-y := $(patsubst %,kunit/%.o,fixture model pad_test skcipher_test transform_test)
 endif

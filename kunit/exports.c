@@ -4,9 +4,11 @@
  */
 #include <linux/export.h>
 
+#include "core/path.h"
 #include "core/request.h"
 
 EXPORT_SYMBOL_GPL(mrotp_burns_encode);
+EXPORT_SYMBOL_GPL(mrotp_digits_valid_with);
 EXPORT_SYMBOL_GPL(mrotp_find_zero_run);
 EXPORT_SYMBOL_GPL(mrotp_flat_ops);
 EXPORT_SYMBOL_GPL(mrotp_identity_encode);
@@ -14,8 +16,16 @@ EXPORT_SYMBOL_GPL(mrotp_pad_burn);
 EXPORT_SYMBOL_GPL(mrotp_pad_close);
 EXPORT_SYMBOL_GPL(mrotp_pad_open);
 EXPORT_SYMBOL_GPL(mrotp_pad_settle);
+EXPORT_SYMBOL_GPL(mrotp_paths);
+EXPORT_SYMBOL_GPL(mrotp_radix_cost);
 EXPORT_SYMBOL_GPL(mrotp_radix_free);
 EXPORT_SYMBOL_GPL(mrotp_radix_new);
+EXPORT_SYMBOL_GPL(mrotp_radix_width);
 EXPORT_SYMBOL_GPL(mrotp_request_run);
 EXPORT_SYMBOL_GPL(mrotp_send_encode);
+EXPORT_SYMBOL_GPL(mrotp_transform_path);
+EXPORT_SYMBOL_GPL(mrotp_transform_with);
+EXPORT_SYMBOL_GPL(mrotp_work_free);
 EXPORT_SYMBOL_GPL(mrotp_work_is_wiped);
+EXPORT_SYMBOL_GPL(mrotp_work_new);
+EXPORT_SYMBOL_GPL(mrotp_work_wipe);

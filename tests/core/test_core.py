@@ -122,9 +122,9 @@ def test_each_path_equals_the_python_model(path):
 
 
 def arithmetic_sources():
-    """The files that arith.kbuild names, which need nothing but a C library."""
-    text = (ROOT / "mrotp/core/arith.kbuild").read_text()
-    names = text.split("mrotp-arith :=")[1].splitlines()[0].split()
+    """The arithmetic files that Kbuild names, which need nothing but a C library."""
+    text = (ROOT / "Kbuild").read_text()
+    names = text.split("mrotp-arithmetic :=")[1].splitlines()[0].split()
     return [ROOT / "mrotp/core" / f"{name}.c" for name in names]
 
 

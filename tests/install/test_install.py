@@ -97,8 +97,8 @@ def test_the_library_exports_its_header_and_nothing_else(stage):
 
 def test_dkms_gets_every_file_that_the_module_includes(stage):
     tree = stage / SOURCES
-    kbuild = (tree / "Kbuild").read_text()
-    wanted = [(tree, name) for name in re.findall(r"^include \$\(src\)/(\S+)", kbuild, re.M)]
+    assert (tree / "Kbuild").exists()
+    wanted = []
     for path in tree.rglob("*.[ch]"):
         found = re.findall(r'#include (?:"|<(?=mrotp/))([^">]+)', path.read_text())
         wanted += [(path.parent, name) for name in found]

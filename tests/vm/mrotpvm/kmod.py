@@ -11,7 +11,7 @@ from .host import CHECKOUT, VmError, make, run, say, tool
 from .kernel import Kernel
 
 _PARTS = ("Kbuild", "include", "mrotp", "kunit")
-_SUFFIXES = (".c", ".h", ".S", ".kbuild")
+_SUFFIXES = (".c", ".h", ".S")
 _CHROOT = """
     set -e
     mount --rbind /dev "$0/dev"
