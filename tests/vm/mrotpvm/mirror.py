@@ -2,12 +2,16 @@
 """Find Debian's archives in the host's apt configuration."""
 
 import os
+import re
+from pathlib import Path
 from typing import NamedTuple
 
 from .host import VmError, run, tool
 
 _SUITES = {"bullseye", "bookworm", "trixie", "forky", "sid", "oldstable", "stable", "testing",
            "unstable"}
+# apt's own description of Debian, which hosts such as Ubuntu have too.
+_TEMPLATE = Path("/usr/share/python-apt/templates/Debian.info")
 
 
 class Mirror(NamedTuple):
@@ -37,6 +41,9 @@ def find() -> Mirror:
                 security = security or address
             else:
                 main = main or address
+    if not main and _TEMPLATE.exists():
+        found = re.search(r"^BaseURI: (\S+/debian)/?$", _TEMPLATE.read_text(), re.MULTILINE)
+        main = found[1] if found else ""
     if not main:
         raise VmError("apt's configuration names no Debian mirror to fetch kernels from; set "
                       "MROTP_MIRROR to the URL of one (it ends in /debian), and "
