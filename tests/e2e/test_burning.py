@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Which pad is overwritten, and when."""
 
+import re
+
 from formats import Message
 from harness import OPENED, USAGE, noise
 
@@ -40,3 +42,13 @@ def test_what_burns_and_what_keeps(cli):
     with open(cli.dir / "redirected", "wb") as file:
         assert burns(stdout=file) == (True, False)
     cli("decrypt", "-p", "bob.pad", "--keep", "--burn", code=USAGE)
+
+
+def test_the_plaintext_is_durable_under_its_name_before_the_burn(cli):
+    cli.gen("4K")
+    trace = ["strace", "-o", "calls", "-e", "fsync,linkat,pwrite64,keyctl"]
+    cli("decrypt", "-p", "bob.pad", "-o", "out", input=cli.encrypt(b"x"), wrap=trace)
+    names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE)"
+    calls = re.findall(names, cli.read("calls").decode(), re.M)
+    burn = "pwrite64" if cli.route == "local" else "keyctl(KEYCTL_UPDATE"
+    assert calls[:4] == ["fsync", "linkat", "fsync", burn]
