@@ -62,6 +62,13 @@ class Guest:
         if os.path.lexists(path):
             self.undo(path.rename(f"{path}.hidden").rename, path)
 
+    def pretend(self, path, text):
+        """Show other text in a file of /proc that only a reboot could change or restore."""
+        stand_in = Path("/run", f"doctor-{Path(path).name}")
+        self.write(stand_in, text)
+        run("mount", "--bind", stand_in, path)
+        self.undo(run, "umount", path)
+
     def unload(self, *modules):
         for module in filter(loaded, modules):
             run("rmmod", module)
@@ -179,10 +186,15 @@ def test_module_blacklisted(guest, alice, rule):
 
 def test_module_blacklisted_at_boot(guest, alice):
     guest.unload("mrotp")
-    line = alice.dir / alice.write("cmdline", b"quiet modprobe.blacklist=pcspkr,mrotp ro\n")
-    run("mount", "--bind", line, "/proc/cmdline")
-    guest.undo(run, "umount", "/proc/cmdline")
+    guest.pretend("/proc/cmdline", "quiet modprobe.blacklist=pcspkr,mrotp ro\n")
     assert "blacklisted in the kernel's command line" in module_finding(alice)
+
+
+def test_loading_switched_off(guest, alice):
+    guest.unload("mrotp")
+    guest.write(Path("/proc/sys/kernel/modprobe"), "/bin/false")
+    guest.pretend("/proc/sys/kernel/modules_disabled", "1\n")
+    assert "switched off (kernel.modules_disabled)" in module_finding(alice)
 
 
 def test_af_alg_absent(guest, alice):
