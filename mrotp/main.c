@@ -11,11 +11,20 @@
 #include "keytype.h"
 #include "skcipher.h"
 
+static char *path;
+module_param(path, charp, 0444);
+MODULE_PARM_DESC(path, "portable, avx2, avx512 or neon; by default the fastest that the CPU has");
+
 static int __init mrotp_init(void)
 {
 	int err;
 
-	mrotp_transform_init();
+	if (!path) {
+		mrotp_transform_init();
+	} else if (mrotp_transform_select(path)) {
+		pr_err("there is no usable path named %s\n", path);
+		return -EINVAL;
+	}
 
 	err = mrotp_owner_init();
 	if (err)

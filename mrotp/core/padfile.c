@@ -11,7 +11,8 @@
 #define FNV_BASIS 0xcbf29ce484222325ULL
 #define FNV_PRIME 0x100000001b3ULL
 
-static_assert(MROTP_BURNS_SIZE(MROTP_MAX_RANGES) <= MROTP_BURNS_AT(1) - MROTP_BURNS_AT(0));
+static_assert(MROTP_BURNS_SIZE(MROTP_MAX_RANGES) <= MROTP_BURNS_AT(1) - MROTP_BURNS_AT(0),
+	      "a full table fits its pages");
 
 /* Guards against accidents only. Unlike a CRC it needs no table, which the tag keys would index. */
 static u64 checksum(u64 sum, const u8 *data, size_t size)

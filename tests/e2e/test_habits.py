@@ -2,6 +2,7 @@
 """How the command behaves on a terminal, when misused, and towards its secrets."""
 
 import contextlib
+import fcntl
 import json
 import os
 import pty
@@ -65,6 +66,19 @@ def test_long_work_shows_progress_on_a_terminal_only(tool, on_terminal):
         piped = gen.communicate(source[200000:])[1]
     assert gen.returncode == 0
     assert bool(re.search(rb"\d+%", piped or shown)) == on_terminal
+
+
+def test_waiting_for_a_turn_is_said_on_a_terminal(tool):
+    alice, _ = tool.gen("4K")
+    tool.write("plain", b"hi")
+    master, slave = pty.openpty()
+    with open(alice.path, "r+b") as held:
+        fcntl.lockf(held, fcntl.LOCK_EX, 1, 2)
+        sender = tool.start("encrypt", "-p", "alice.pad", "-o", "sent", "plain", stderr=slave)
+        assert b"waiting" in os.read(master, 100) and sender.poll() is None
+    assert sender.wait() == 0
+    os.close(slave)
+    os.close(master)
 
 
 def test_status_shows_both_directions_and_warns(tool):

@@ -4,6 +4,7 @@
 import fcntl
 import platform
 import random
+import re
 import struct
 import subprocess
 import time
@@ -39,6 +40,20 @@ def test_random_bases_equal_the_model(door, key, limit):
         with door(key, *bases) as cipher:
             assert cipher.encrypt(pack(digits, width), offset, position) == pack(expected, width)
         assert key.cursor == offset + model.cost(bases, len(digits), position)
+
+
+def test_the_module_uses_a_vector_path_unless_told_otherwise(door):
+    def load(*options):
+        subprocess.run(["modprobe", "-r", "mrotp"], check=True)
+        if subprocess.run(["modprobe", "mrotp", *options]).returncode:
+            return None
+        with Key(noise(3000)) as key, door(key, 26) as cipher:
+            assert list(cipher.encrypt(bytes(4096))) == model.crypt([26], [0] * 4096, noise(3000))
+        return re.findall(r"using the (\w+) path", subprocess.check_output("dmesg", text=True))[-1]
+
+    assert load("path=abacus") is None
+    assert load("path=portable") == "portable"
+    assert load() in ("avx2", "avx512", "neon")
 
 
 def test_no_bases_is_256_and_trailing_zeros_are_ignored(door, key):

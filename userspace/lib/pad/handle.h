@@ -18,6 +18,8 @@ struct mrotp_handle {
 	struct mrotp_pad_status status; /* as last seen */
 	struct mrotp_watermark mark;
 
+	bool waited; /* for a turn, and said so */
+
 	enum mrotp_route wanted;
 	const struct mrotp_route_ops *route;
 

@@ -19,9 +19,20 @@
 #define FILE_POLLS 1000
 #define QUOTA_POLLS 100
 
+/* Said once, and only where progress is shown: for a script, waiting is routine. */
+static int take_turn(struct mrotp_handle *handle, int fd, bool writable,
+		     struct mrotp_report *report)
+{
+	if (report->progress && !handle->waited && mrotp_turn_taken(fd)) {
+		mrotp_note(report, "waiting for another command that is using %s", handle->name);
+		handle->waited = true;
+	}
+	return mrotp_turn_take(fd, writable);
+}
+
 static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = handle->fd >= 0 ? mrotp_turn_take(handle->fd, !handle->read_only) : 0;
+	int err = handle->fd >= 0 ? take_turn(handle, handle->fd, !handle->read_only, report) : 0;
 
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM,
@@ -29,7 +40,7 @@ static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 				  handle->name, strerror(-err));
 	mrotp_watermark_open(&handle->mark, &handle->status, report);
 	if (handle->mark.fd >= 0)
-		mrotp_turn_take(handle->mark.fd, true);
+		take_turn(handle, handle->mark.fd, true, report);
 	mrotp_watermark_read(&handle->mark);
 	return MROTP_OK;
 }

@@ -49,6 +49,11 @@ void mrotp_turn_leave(int fd)
 	set_lock(fd, F_OFD_SETLK, F_UNLCK, TURN_BYTE);
 }
 
+bool mrotp_turn_taken(int fd)
+{
+	return held_by_another(fd, TURN_BYTE);
+}
+
 bool mrotp_turn_wanted(int fd)
 {
 	return held_by_another(fd, QUEUE_BYTE);

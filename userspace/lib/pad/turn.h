@@ -13,6 +13,7 @@
 /* These return 0 or a negative errno. A file open for reading only gets a shared turn. */
 int mrotp_turn_take(int fd, bool writable);
 void mrotp_turn_leave(int fd);
+bool mrotp_turn_taken(int fd);
 bool mrotp_turn_wanted(int fd);
 
 /* The lock of whoever keeps a pad file's cursor. Taking it fails at once, with -EBUSY. */

@@ -32,7 +32,7 @@ struct mrotp_call {
 struct mrotp_route_ops {
 	enum mrotp_route id;
 	int (*probe)(void);
-	/* Turns a failure of probe() or bind() into an error message, and returns its status. */
+	/* Turns a failure of probe() into an error message, and returns its status. */
 	int (*failed)(int err, struct mrotp_report *report);
 	/* Sets the channel's fd and its limit. The in-process route has none. */
 	int (*bind)(struct mrotp_channel *channel);
