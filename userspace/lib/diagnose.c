@@ -119,9 +119,8 @@ static bool family_is_filtered(void)
 	if (!mrotp_host_filters_calls())
 		return false;
 	uname(&system);
-	return mrotp_host_exists("/sys/module/af_alg") ||
-	       (mrotp_host_module_built(system.release, "af_alg") &&
-		!mrotp_host_blacklists("af_alg", where));
+	return mrotp_host_has_af_alg() || (mrotp_host_module_built(system.release, "af_alg") &&
+					   !mrotp_host_blacklists("af_alg", where));
 }
 
 int mrotp_alg_failed(int err, struct mrotp_report *report)

@@ -64,6 +64,11 @@ long mrotp_host_number(const char *path)
 	return number;
 }
 
+bool mrotp_host_has_af_alg(void)
+{
+	return any_line("/proc/net/protocols", contains, "ALG ");
+}
+
 /* A container may lack either of /sys and /proc. */
 bool mrotp_host_module_loaded(void)
 {

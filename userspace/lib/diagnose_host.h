@@ -15,6 +15,8 @@ __printf(1, 2) bool mrotp_host_exists(const char *format, ...);
 long mrotp_host_number(const char *path);
 
 bool mrotp_host_module_loaded(void);
+/* Whether AF_ALG is there, loaded or built in. */
+bool mrotp_host_has_af_alg(void);
 /* Whether the module @name is installed for the kernel @release. */
 bool mrotp_host_module_built(const char *release, const char *name);
 /* Whether the module @name is kept from loading, and if so by which file or boot option. */
