@@ -25,6 +25,16 @@ def every_allocation_may_fail():
                 path.write_text(value)
 
 
+def disarm(control):
+    """Whether the fault had already struck. If it strikes these very calls, it had not."""
+    try:
+        struck = not int(os.pread(control, 20, 0))
+        os.write(control, b"0")
+        return struck
+    except OSError:
+        return False
+
+
 def with_each_fault(action):
     """Runs `action` with its first allocation failing, then its second, until it makes no more."""
     failures = 0
@@ -35,10 +45,7 @@ def with_each_fault(action):
             action()
         except OSError:
             failures += 1
-        finally:
-            left = int(os.pread(control, 20, 0))
-            os.write(control, b"0")
-        if left:
+        if not disarm(control):
             os.close(control)
             return failures
 
