@@ -43,17 +43,11 @@ static double now(void)
 
 static void peer_crypt(int fd, size_t iv_size, const u8 *src, u8 *dst, size_t size)
 {
-	struct {
-		struct cmsghdr op_header;
-		u32 op[2];
-		struct cmsghdr iv_header;
-		u32 iv[6];
-	} control = {
-		{ CMSG_LEN(4), SOL_ALG, ALG_SET_OP },
-		{ ALG_OP_ENCRYPT },
-		{ CMSG_LEN(4 + iv_size), SOL_ALG, ALG_SET_IV },
-		{ iv_size },
-	};
+	union {
+		struct cmsghdr header;
+		u8 bytes[CMSG_SPACE(4) + CMSG_SPACE(20)];
+	} control = { .bytes = {} };
+	struct cmsghdr *iv = (void *)(control.bytes + CMSG_SPACE(4));
 	struct iovec vector = { (void *)src, size };
 	struct msghdr message = {
 		.msg_iov = &vector,
@@ -62,6 +56,10 @@ static void peer_crypt(int fd, size_t iv_size, const u8 *src, u8 *dst, size_t si
 		.msg_controllen = CMSG_SPACE(4) + CMSG_SPACE(4 + iv_size),
 	};
 
+	control.header = (struct cmsghdr){ CMSG_LEN(4), SOL_ALG, ALG_SET_OP };
+	*(u32 *)CMSG_DATA(&control.header) = ALG_OP_ENCRYPT;
+	*iv = (struct cmsghdr){ CMSG_LEN(4 + iv_size), SOL_ALG, ALG_SET_IV };
+	*(u32 *)CMSG_DATA(iv) = iv_size;
 	check(sendmsg(fd, &message, 0) == (ssize_t)size && read(fd, dst, size) == (ssize_t)size,
 	      "a peer's request");
 }

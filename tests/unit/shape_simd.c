@@ -21,7 +21,7 @@ static struct mrotp_charset *use_alphabet(const char *chars)
 	u32 wide[128], bad;
 
 	for (size_t i = 0; chars[i]; i++)
-		wide[i] = chars[i];
+		wide[i] = (u8)chars[i];
 	CHECK(!mrotp_charset_new(&set, wide, strlen(chars), &bad));
 	mrotp_map_to_digits(&to_digits, set, false);
 	mrotp_map_to_chars(&to_chars, set, false);

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <stdatomic.h>
 
 #include "spool.h"
 
@@ -20,7 +21,7 @@ struct mrotp_ring {
 	sem_t empty;
 	size_t filling; /* the slot that the caller holds */
 	size_t sizes[SLOTS]; /* a slot that is not full is the last */
-	_Atomic int status;
+	atomic_int status;
 	struct mrotp_report report;
 	u8 slots[SLOTS][SLOT_SIZE];
 };

@@ -40,7 +40,7 @@ static void add_bound(struct mrotp_cost *cost, const struct mrotp_codec *codec)
 		largest = max_t(u32, largest, bases[i]);
 	}
 	cost->base_count = count;
-	if (cost->secret_bases)
+	if (cost->secret_bases && count)
 		cost->base_bits = 8 * cost->secret_bases / count;
 	else
 		cost->base_bits = 32 - __builtin_clz(largest - 1);

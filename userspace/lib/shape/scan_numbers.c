@@ -29,7 +29,7 @@ static size_t span_of_separator(const u8 *text)
 {
 	size_t size = span_of_blanks(text, 0);
 
-	if (size == MROTP_MAX_SEPARATOR || !memchr(MARKS, text[size], strlen(MARKS)) ||
+	if (size == MROTP_MAX_SEPARATOR || !memchr(MARKS, text[size], sizeof(MARKS) - 1) ||
 	    (size && text[size] == '-' && span_of_digits(text + size + 1, 1)))
 		return size;
 	return span_of_blanks(text, size + 1);

@@ -74,7 +74,7 @@ int mrotp_spec_add_named(struct mrotp_shape *shape, const struct mrotp_named_alp
 	size_t size;
 
 	for (size = 0; named->chars[size]; size++)
-		chars[size] = named->chars[size];
+		chars[size] = (u8)named->chars[size];
 	return mrotp_spec_add_set(shape, chars, size, index, report);
 }
 
