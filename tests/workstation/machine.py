@@ -65,11 +65,10 @@ class Machine(Shell):
         self._socket, theirs = socket.socketpair()
         self._socket.settimeout(_TIMEOUT)
         self._answers = self._socket.makefile("rb")
-        processor = ["kvm", "-cpu", "host"] if qemu.kvm_works() else [
-            "tcg", "-cpu", "max,erms=off,fsrm=off,la57=off"]
+        processor = ["-accel", "kvm", "-cpu", "host"] if qemu.kvm_works() else qemu.X86_EMULATION
         command = [
             tool("setpriv"), "--pdeathsig", "KILL", tool("qemu-system-x86_64"),
-            "-accel", *processor, "-nodefaults", "-display", "none", "-no-reboot", "-smp", "2",
+            *processor, "-nodefaults", "-display", "none", "-no-reboot", "-smp", "2",
             "-m", "2G", "-kernel", f"{boot}/vmlinuz-{release}",
             "-initrd", f"{boot}/initrd.img-{release}", "-append", _KERNEL_ARGUMENTS,
             "-serial", f"file:{self._console}", "-device", "virtio-serial-pci",

@@ -21,6 +21,10 @@ _KERNEL_ARGUMENTS = (
     # Registering 512 BSD terminals that nothing uses is a third of the debug kernel's boot.
     "pty.legacy_count=0"
 )
+# With a thread for each processor, QEMU 7.2 can run a breakpoint that the kernel has just patched
+# away, which is an oops. Emulated, "fast" string copies go a byte at a time, and a fifth paging
+# level is only cost.
+X86_EMULATION = ("-accel", "tcg,thread=single", "-cpu", "max,erms=off,fsrm=off,la57=off")
 
 
 def kvm_works() -> bool:
@@ -48,8 +52,7 @@ def _machine(kernel: Kernel) -> list[str]:
     machine = [tool("qemu-system-x86_64"), "-machine", "q35,sata=off,smbus=off"]
     if kvm_works():
         return [*machine, "-accel", "kvm", "-cpu", "host"]
-    # Emulated, "fast" string copies go a byte at a time, and a fifth paging level is only cost.
-    return [*machine, "-accel", "tcg", "-cpu", "max,erms=off,fsrm=off,la57=off"]
+    return [*machine, *X86_EMULATION]
 
 
 def _export(tag: str, path: Path, writable: bool = False) -> list[str]:
