@@ -65,6 +65,8 @@ def test_binding_a_socket_loads_the_module(alg, scratch):
 
 
 def test_no_one_can_put_cryptd_in_front_of_it(alg, key):
+    if subprocess.run(["modprobe", "cryptd"]).returncode:
+        pytest.skip("NOT RUN: this kernel has no cryptd")
     with socket.socket(socket.AF_ALG, socket.SOCK_SEQPACKET) as wrapped, pytest.raises(OSError):
         wrapped.bind(("skcipher", "cryptd(mrotp)"))
     with alg(key) as cipher:

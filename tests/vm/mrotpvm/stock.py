@@ -14,7 +14,7 @@ from .host import VmError, run, say, tool
 # has built in, or lacks, is passed over.
 _MODULES = """
     virtio_pci virtio_console virtio_blk 9pnet_virtio 9p overlay
-    af_alg algif_skcipher algif_hash crypto_user crypto_null ctr ecb aes aes_generic
+    af_alg algif_skcipher algif_hash crypto_user crypto_null cryptd ctr ecb aes aes_generic
     crc32 crc32_generic crc32c crc32c_generic libcrc32c sha256 sha256_generic
     ext4 vfat nls_cp437 nls_ascii fuse loop brd dm_mod dm_flakey dm_zero dm_delay
 """.split()
