@@ -81,10 +81,10 @@ class Bench:
             yield Row(f"encrypt {name}", self.ms("encrypt"), "cat", self.ms("cat"), "ms")
 
     def short(self) -> Iterator[Row]:
-        """The large pair is sparse, with real pad 9 GiB in, where its cursor stands."""
+        """The large pair is sparse, with real pad 8 GiB in, where its cursor stands."""
         (self.dir / "plain").write_bytes(b"hello")
         lanes = [os.urandom(MIB)] * 2
-        write_pair([self.dir / "c.pad", self.dir / "d.pad"], 10 << 30, lanes, 9 << 30)
+        write_pair([self.dir / "c.pad", self.dir / "d.pad"], 10 << 30, lanes, 8 << 30)
         self.new_pads(MIB)
         self.times.clear()
         for _ in range(SHORT_RUNS):

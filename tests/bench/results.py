@@ -36,7 +36,7 @@ class Row:
             verdict += "" if self.margin >= 1 else " **missed**"
         work = self.work + (" (emulated)" if self.emulated else "")
         return (f"| {work} | {self.ours:.4g} {self.unit}"
-                f" | {self.peer} | {self.theirs:.4g} {self.unit} | {self.ratio:.2f} | {verdict} |")
+                f" | {self.peer} | {self.theirs:.4g} {self.unit} | {self.ratio:.3f} | {verdict} |")
 
 
 HEADING = "| Work | mrotp | Peer | Peer's | Ratio | Target |\n|---|---|---|---|---|---|"
