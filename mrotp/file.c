@@ -4,6 +4,7 @@
 #include <linux/fs.h>
 #include <linux/key.h>
 #include <linux/magic.h>
+#include <linux/sched/signal.h>
 
 #include "compat.h"
 #include "file.h"
@@ -32,6 +33,9 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 {
 	loff_t pos = at;
 
+	/* Overwriting can be long, and not every filesystem checks this. */
+	if (fatal_signal_pending(current))
+		return -EINTR;
 	while (size) {
 		ssize_t n = kernel_write(file_of(storage), buf, size, &pos);
 

@@ -36,11 +36,13 @@ static int sync_storage(struct mrotp_pad *pad)
 {
 	int err = pad->storage->sync(pad->storage);
 
-	/* A failed sync may have dropped the dirty pages: those zeros must be written again. */
-	if (err)
-		pad->wiped = pad->wiped_synced;
-	else
+	if (!err) {
 		pad->wiped_synced = pad->wiped;
+		return 0;
+	}
+	/* A failed sync may have dropped the dirty pages: those zeros must be written again. */
+	pad->backlog |= pad->wiped - pad->wiped_synced > 2ULL * MAX_RESERVE;
+	pad->wiped = pad->wiped_synced;
 	return err;
 }
 

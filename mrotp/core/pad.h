@@ -35,7 +35,7 @@ struct mrotp_pad {
 	u64 reserved; /* both copies of the send state durably have a mark at least this high */
 	u64 wiped; /* overwritten below this, */
 	u64 wiped_synced; /* and durably so below this */
-	bool backlog; /* an earlier owner left pad to overwrite: any amount, if the file lies */
+	bool backlog; /* a failure left pad to overwrite: any amount, if the file lies */
 	u64 recent; /* bytes sent since the pad last settled */
 	bool send_settled; /* both copies say exactly: used and overwritten up to the cursor */
 	unsigned int send_next; /* the copy to write next: the other one is good */
