@@ -19,12 +19,14 @@ class Traffic:
     def __init__(self, door, key, lane):
         self.door, self.key, self.lane = door, key, lane
         self.sent, self.errors, self.wrong, self.running = [], set(), 0, True
+        self.opened = []
         self.threads = [threading.Thread(target=self.work) for _ in range(3)]
 
     def work(self):
         while self.running:
             try:
                 with self.door(self.key) as cipher:
+                    self.opened.append(cipher)
                     while self.running:
                         self.request(cipher)
             except OSError as error:
@@ -68,7 +70,7 @@ class Traffic:
 def test_an_event_under_live_requests(door, pair, event, error):
     alice, bob = pair
     with Key.from_file(alice.path) as key, Traffic(door, key, bob.receive_lane()) as traffic:
-        traffic.wait(lambda: len(traffic.sent) > 20)
+        traffic.wait(lambda: len(traffic.opened) == 3 and len(traffic.sent) > 20)
         assert not traffic.errors
         if event == "truncate":
             os.truncate(alice.path, alice.send_at)
