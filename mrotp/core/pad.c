@@ -12,15 +12,13 @@
 /* A fetch looks this far past its end, to see every run of zeros that starts inside it. */
 #define LOOKAHEAD (MROTP_ZERO_RUN - 1)
 #define BUFFER_SIZE (MROTP_CHUNK / MROTP_BLOCK_SIZE * MROTP_MAX_BLOCK_COST + LOOKAHEAD)
+#define BURNS_BUFFER_SIZE MROTP_BURNS_SIZE(MROTP_MAX_RANGES)
 
 /* The reserve: enough for the rest of a short message, up to 16 updates a GiB for a stream. */
 #define MIN_RESERVE 512
 #define MAX_RESERVE (64 * 1024 * 1024)
 /* And never over an eighth of what is left, so that a crash cannot empty a small pad. */
 #define RESERVE_SHIFT 3
-
-/* Not const, which would store it in the binary. */
-static u8 zeros[MROTP_CHUNK];
 
 static u64 lane_at(const struct mrotp_pad *pad, bool receive)
 {
@@ -30,6 +28,13 @@ static u64 lane_at(const struct mrotp_pad *pad, bool receive)
 static int read_at(struct mrotp_pad *pad, void *buf, size_t size, u64 at)
 {
 	return pad->storage->read(pad->storage, buf, size, at);
+}
+
+/* Reads a part of the header into the pad's buffer. */
+static int read_header(struct mrotp_pad *pad, size_t size, u64 at)
+{
+	pad->buffer_used = max_t(size_t, pad->buffer_used, size);
+	return read_at(pad, pad->buffer, size, at);
 }
 
 static int sync_storage(struct mrotp_pad *pad)
@@ -49,8 +54,8 @@ static int sync_storage(struct mrotp_pad *pad)
 static int overwrite(struct mrotp_pad *pad, u64 at, u64 size)
 {
 	while (size) {
-		size_t n = min_t(u64, size, sizeof(zeros));
-		int err = pad->storage->write(pad->storage, zeros, n, at);
+		size_t n = min_t(u64, size, MROTP_CHUNK);
+		int err = pad->storage->write(pad->storage, pad->zeros, n, at);
 
 		if (err)
 			return err;
@@ -64,14 +69,13 @@ static int overwrite(struct mrotp_pad *pad, u64 at, u64 size)
 /* Comes before each update of the state. */
 static int prepare_update(struct mrotp_pad *pad)
 {
-	u8 sum[8];
 	int err;
 
 	/* Do not write our state into some other pad that was copied over this one. */
-	err = read_at(pad, sum, sizeof(sum), MROTP_IDENTITY_SIZE - sizeof(sum));
+	err = read_header(pad, 8, MROTP_IDENTITY_SIZE - 8);
 	if (err)
 		return err;
-	if (get_unaligned_le64(sum) != pad->identity.checksum)
+	if (get_unaligned_le64(pad->buffer) != pad->identity.checksum)
 		return -EBADMSG;
 
 	/* A killed owner may have left one copy unsynced, which could tear along with the other. */
@@ -99,10 +103,9 @@ static int write_send_state(struct mrotp_pad *pad, u64 mark)
 	pad->reserved = min_t(u64, pad->reserved, mark);
 	for (i = 0; i < 2 && !err; i++) {
 		struct mrotp_send_state state = { .mark = mark, .wiped = pad->wiped_synced };
-		u8 buf[MROTP_SEND_SIZE];
 
-		mrotp_send_encode(&pad->identity, &state, buf);
-		err = write_copy(pad, buf, sizeof(buf), MROTP_SEND_AT(pad->send_next),
+		mrotp_send_encode(&pad->identity, &state, pad->buffer);
+		err = write_copy(pad, pad->buffer, MROTP_SEND_SIZE, MROTP_SEND_AT(pad->send_next),
 				 &pad->send_next);
 	}
 	if (!err)
@@ -173,18 +176,19 @@ int mrotp_pad_rest(struct mrotp_pad *pad)
 
 static int load_identity(struct mrotp_pad *pad)
 {
-	u8 buf[MROTP_IDENTITY_SIZE];
 	int err;
 
 	/* The magic alone tells a pad file that is cut short from some other small file. */
-	err = read_at(pad, buf, MROTP_PAD_MAGIC_SIZE, 0);
-	if (!err && !mrotp_is_pad_file(buf, MROTP_PAD_MAGIC_SIZE))
+	err = read_header(pad, MROTP_PAD_MAGIC_SIZE, 0);
+	if (err)
+		return err;
+	if (!mrotp_is_pad_file(pad->buffer, MROTP_PAD_MAGIC_SIZE))
 		return -EINVAL;
-	err = err ?: read_at(pad, buf, sizeof(buf), 0);
-	err = err ?: mrotp_identity_decode(&pad->identity, buf);
-	err = err ?: read_at(pad, buf, 1, mrotp_lane_at(&pad->identity, 2) - 1);
-	memzero_explicit(buf, sizeof(buf));
-	return err;
+	err = read_header(pad, MROTP_IDENTITY_SIZE, 0);
+	if (err)
+		return err;
+	err = mrotp_identity_decode(&pad->identity, pad->buffer);
+	return err ?: read_header(pad, 1, mrotp_lane_at(&pad->identity, 2) - 1);
 }
 
 static int load_send_state(struct mrotp_pad *pad)
@@ -194,12 +198,11 @@ static int load_send_state(struct mrotp_pad *pad)
 	int i;
 
 	for (i = 0; i < 2; i++) {
-		u8 buf[MROTP_SEND_SIZE];
-		int err = read_at(pad, buf, sizeof(buf), MROTP_SEND_AT(i));
+		int err = read_header(pad, MROTP_SEND_SIZE, MROTP_SEND_AT(i));
 
 		if (err)
 			return err;
-		good[i] = mrotp_send_decode(&pad->identity, &copy[i], buf);
+		good[i] = mrotp_send_decode(&pad->identity, &copy[i], pad->buffer);
 		if (!good[i])
 			copy[i] = (struct mrotp_send_state){};
 	}
@@ -249,18 +252,21 @@ static int load_burns(struct mrotp_pad *pad)
 
 int mrotp_pad_open(struct mrotp_pad *pad, struct mrotp_storage *storage)
 {
-	int err;
+	int err = -ENOMEM;
 
-	*pad = (struct mrotp_pad){ .storage = storage };
-	err = load_identity(pad) ?: load_send_state(pad);
-	if (!err) {
-		pad->work = mrotp_work_new();
-		pad->buffer = mrotp_zalloc(BUFFER_SIZE);
-		pad->burns_buffer = mrotp_zalloc(MROTP_BURNS_SIZE(MROTP_MAX_RANGES));
-		err = pad->work && pad->buffer && pad->burns_buffer ? load_burns(pad) : -ENOMEM;
-	}
+	*pad = (struct mrotp_pad){
+		.storage = storage,
+		.work = mrotp_work_new(),
+		.buffer = mrotp_zalloc(BUFFER_SIZE),
+		.zeros = mrotp_zalloc(MROTP_CHUNK),
+		.burns_buffer = mrotp_zalloc(BURNS_BUFFER_SIZE),
+	};
+	if (pad->work && pad->buffer && pad->zeros && pad->burns_buffer)
+		err = load_identity(pad) ?: load_send_state(pad) ?: load_burns(pad);
 	if (err)
 		mrotp_pad_close(pad);
+	else
+		mrotp_pad_end(pad);
 	return err;
 }
 
@@ -283,6 +289,7 @@ void mrotp_pad_close(struct mrotp_pad *pad)
 		mrotp_work_free(pad->work);
 	mrotp_free_secret(pad->raw, pad->identity.size);
 	mrotp_free_secret(pad->buffer, pad->buffer_used);
+	mrotp_free(pad->zeros);
 	mrotp_free(pad->burns_buffer);
 	memzero_explicit(pad, sizeof(*pad));
 }

@@ -13,7 +13,10 @@
 /* Pad is read, checked and overwritten for this many bytes of a request at a time. */
 #define MROTP_CHUNK (64 * 1024)
 
-/* Reads and writes are whole or fail. Reading past the end is -ENODATA. */
+/*
+ * Reads and writes are whole or fail. Reading past the end is -ENODATA. A buffer always comes from
+ * mrotp_zalloc(): a filesystem may hand it to a device, and 9p takes a static one for other memory.
+ */
 struct mrotp_storage {
 	int (*read)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	int (*write)(struct mrotp_storage *storage, const void *buf, size_t size, u64 at);
@@ -30,6 +33,7 @@ struct mrotp_pad {
 	struct mrotp_storage *storage;
 	u8 *buffer; /* the chunk of pad that was last fetched */
 	size_t buffer_used;
+	u8 *zeros; /* a chunk of them, to overwrite with */
 	bool synced; /* what was read at open is known to be durable */
 
 	u64 reserved; /* both copies of the send state durably have a mark at least this high */
