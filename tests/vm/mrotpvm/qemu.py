@@ -80,7 +80,9 @@ def command(kernel: Kernel, options: Options, directory: Path) -> list[str]:
     if options.share:
         if not options.share.is_dir():
             raise VmError(f"{options.share} is not a directory; create it to share it")
-        words += _export("share", options.share, writable=True)
+        # An export can be mounted only once at a time. The second is for tests that need two.
+        for tag in ("share", "share-again"):
+            words += _export(tag, options.share, writable=True)
     for disk in options.disks:
         if not disk.is_file():
             raise VmError(f"there is no disk image {disk}; make one with truncate and mkfs.ext4")

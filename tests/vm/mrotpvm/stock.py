@@ -16,7 +16,9 @@ _MODULES = """
     virtio_pci virtio_console virtio_blk 9pnet_virtio 9p overlay
     af_alg algif_skcipher algif_hash crypto_user crypto_null cryptd ctr ecb aes aes_generic
     crc32 crc32_generic crc32c crc32c_generic libcrc32c sha256 sha256_generic
-    ext4 vfat nls_cp437 nls_ascii fuse loop brd dm_mod dm_flakey dm_zero dm_delay
+    xxhash_generic blake2b_generic dns_resolver
+    ext4 vfat exfat xfs btrfs f2fs nfsd nfsv3 nfsv4 nls_cp437 nls_ascii nls_utf8
+    fuse loop brd dm_mod dm_flakey dm_zero dm_delay
 """.split()
 
 
