@@ -5,6 +5,7 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <crypto/algapi.h>
+#include <linux/fips.h>
 #include <linux/module.h>
 
 #include "device.h"
@@ -18,6 +19,15 @@ MODULE_PARM_DESC(path, "portable, avx2, avx512 or neon; by default the fastest t
 static int __init mrotp_init(void)
 {
 	int err;
+
+	/*
+	 * In FIPS mode, registering an algorithm from a module without a trusted signature panics,
+	 * and an unapproved one could not be used anyway. Boot scripts pass over -ENODEV.
+	 */
+	if (fips_enabled) {
+		pr_notice("not loading: the kernel is in FIPS mode, and this cipher is not approved\n");
+		return -ENODEV;
+	}
 
 	if (!path) {
 		mrotp_transform_init();

@@ -57,6 +57,10 @@ int mrotp_module_failed(struct mrotp_report *report)
 	struct utsname system = {};
 	char where[PATH_MAX];
 
+	if (mrotp_host_number("/proc/sys/crypto/fips_enabled"))
+		return cause(
+			report,
+			"the kernel is in FIPS mode (fips=1), where the module declines to load, as its cipher is not approved; use pad files with --via local, if your policy allows");
 	uname(&system);
 	if (!mrotp_host_module_built(system.release, MROTP_NAME))
 		return not_built(system.release, report);
