@@ -18,5 +18,5 @@ CFLAGS_REMOVE_mrotp/core/neon.o += -mgeneral-regs-only
 ifeq ($(MROTP_KUNIT),1)
 mrotp-y += kunit/exports.o
 obj-m += kunit/mrotp_kunit.o
-kunit/mrotp_kunit-y := $(patsubst %,kunit/%.o,fixture model pad_test skcipher_test transform_test)
+kunit/mrotp_kunit-y := $(patsubst %,kunit/%.o,file_test fixture model pad_test skcipher_test transform_test)
 endif

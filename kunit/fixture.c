@@ -2,7 +2,6 @@
 #include <linux/cred.h>
 #include <linux/module.h>
 
-#include "core/port.h"
 #include "fixture.h"
 
 #define RIGHTS (KEY_POS_ALL | KEY_USR_ALL)
@@ -16,17 +15,37 @@ static void drop_key(struct fixture *f)
 	f->key = NULL;
 }
 
-void fixture_load(struct kunit *test, size_t size)
+void fixture_add_key(struct kunit *test, const void *payload, size_t size)
 {
 	struct fixture *f = test->priv;
 	key_ref_t ref;
 
 	drop_key(f);
-	ref = key_create_or_update(make_key_ref(f->keyring, true), MROTP_NAME, "kunit", f->pad,
+	ref = key_create_or_update(make_key_ref(f->keyring, true), MROTP_NAME, "kunit", payload,
 				   size, RIGHTS, KEY_ALLOC_NOT_IN_QUOTA);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, ref);
 	f->key = key_ref_to_ptr(ref);
 	f->offset = 0;
+}
+
+void fixture_load(struct kunit *test, size_t size)
+{
+	struct fixture *f = test->priv;
+
+	fixture_add_key(test, f->pad, size);
+}
+
+void fixture_write_pad(u8 *image, struct mrotp_identity *identity, struct rnd_state *random)
+{
+	int copy;
+
+	prandom_bytes_state(random, image, mrotp_lane_at(identity, 2));
+	mrotp_identity_encode(identity, image);
+	for (copy = 0; copy < 2; copy++) {
+		mrotp_send_encode(identity, &(struct mrotp_send_state){},
+				  image + MROTP_SEND_AT(copy));
+		mrotp_burns_encode(identity, &(struct mrotp_burns){}, image + MROTP_BURNS_AT(copy));
+	}
 }
 
 int fixture_set_bases(struct kunit *test, const u32 *bases, size_t count)

@@ -11,6 +11,8 @@
 #include <linux/prandom.h>
 #include <linux/scatterlist.h>
 
+#include "core/padfile.h"
+
 #define FIXTURE_PAD_SIZE 1000000
 #define FIXTURE_MAX_SIZE 70000
 
@@ -29,6 +31,10 @@ struct fixture {
 int fixture_init(struct kunit *test);
 void fixture_exit(struct kunit *test);
 
+/* Fills @image with a new pad file. */
+void fixture_write_pad(u8 *image, struct mrotp_identity *identity, struct rnd_state *random);
+
+void fixture_add_key(struct kunit *test, const void *payload, size_t size);
 /* Makes a new key from the pad as it now is. */
 void fixture_load(struct kunit *test, size_t size);
 int fixture_set_bases(struct kunit *test, const u32 *bases, size_t count);

@@ -6,6 +6,7 @@
 #include <linux/prandom.h>
 
 #include "core/request.h"
+#include "fixture.h"
 
 #define LANE 4096
 #define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_ZERO_RUN))
@@ -47,20 +48,12 @@ static int pad_init(struct kunit *test)
 	struct mrotp_identity identity = { .size = LANE };
 	struct rnd_state random;
 	const u32 base = 256;
-	int copy;
 
 	KUNIT_ASSERT_NOT_NULL(test, disk);
 	test->priv = disk;
 	disk->storage = (struct mrotp_storage){ disk_read, disk_write, disk_sync };
 	prandom_seed_state(&random, 1);
-	prandom_bytes_state(&random, disk->cache + MROTP_LANES_AT, DISK_SIZE - MROTP_LANES_AT);
-	mrotp_identity_encode(&identity, disk->cache);
-	for (copy = 0; copy < 2; copy++) {
-		mrotp_send_encode(&identity, &(struct mrotp_send_state){},
-				  disk->cache + MROTP_SEND_AT(copy));
-		mrotp_burns_encode(&identity, &(struct mrotp_burns){},
-				   disk->cache + MROTP_BURNS_AT(copy));
-	}
+	fixture_write_pad(disk->cache, &identity, &random);
 	disk_sync(&disk->storage);
 	return mrotp_radix_new(&disk->radix, &base, 1) ?:
 							 mrotp_pad_open(&disk->pad, &disk->storage);

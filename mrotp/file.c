@@ -1,60 +1,174 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * A pad file as the core's storage. All I/O runs with the credentials that the file was opened
+ * with, whoever makes the request: security modules and network filesystems check them each time.
+ */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/bvec.h>
 #include <linux/cred.h>
+#include <linux/fadvise.h>
 #include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/highmem.h>
 #include <linux/key.h>
 #include <linux/magic.h>
+#include <linux/mount.h>
 #include <linux/sched/signal.h>
+#include <linux/uio.h>
 
 #include "compat.h"
 #include "file.h"
 
-static struct file *file_of(struct mrotp_storage *storage)
+static_assert(MROTP_PAD_PAGE <= PAGE_SIZE);
+
+static struct mrotp_file *file_of(struct mrotp_storage *storage)
 {
-	return container_of(storage, struct mrotp_file, storage)->file;
+	return container_of(storage, struct mrotp_file, storage);
+}
+
+/* The caller gets one of a few errors, so the log keeps the real one. */
+static int translate(int err)
+{
+	int ours = mrotp_storage_error(err == -ERESTARTSYS ? -EINTR : err);
+
+	if (ours != err)
+		pr_notice_ratelimited("a pad's filesystem reports %pe\n", ERR_PTR(err));
+	return ours;
+}
+
+static int transfer(struct file *file, void *buf, size_t size, loff_t at, bool write)
+{
+	const struct cred *caller = override_creds(file->f_cred);
+	ssize_t n = 0;
+
+	for (; size; buf += n, size -= n) {
+		n = write ? kernel_write(file, buf, size, &at) : kernel_read(file, buf, size, &at);
+		if (n <= 0)
+			break;
+	}
+	revert_creds(caller);
+	if (n < 0)
+		return translate(n);
+	return !size ? 0 : write ? -EIO : -ENODATA;
+}
+
+/* An open file keeps a filesystem writable, except against SysRq-u and its own errors. */
+static bool is_read_only(const struct file *file)
+{
+	return __mnt_is_readonly(file->f_path.mnt) ||
+	       sb_rdonly(d_real_inode(file->f_path.dentry)->i_sb);
 }
 
 static int file_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
 {
-	loff_t pos = at;
-
-	while (size) {
-		ssize_t n = kernel_read(file_of(storage), buf, size, &pos);
-
-		if (n <= 0)
-			return n ?: -ENODATA;
-		buf += n;
-		size -= n;
-	}
-	return 0;
+	return transfer(file_of(storage)->file, buf, size, at, false);
 }
 
 static int file_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
 {
-	loff_t pos = at;
+	struct file *file = file_of(storage)->file;
 
-	/* Overwriting can be long, and not every filesystem checks this. */
+	/* Overwriting can be long, and not every filesystem checks these. */
 	if (fatal_signal_pending(current))
 		return -EINTR;
-	while (size) {
-		ssize_t n = kernel_write(file_of(storage), buf, size, &pos);
-
-		if (n <= 0)
-			return n ?: -EIO;
-		buf += n;
-		size -= n;
-	}
-	return 0;
+	if (is_read_only(file))
+		return -EROFS;
+	return transfer(file, (void *)buf, size, at, true);
 }
 
 static int file_sync(struct mrotp_storage *storage)
 {
-	return vfs_fsync(file_of(storage), 1);
+	struct file *file = file_of(storage)->file;
+	const struct cred *caller = override_creds(file->f_cred);
+	int err = vfs_fsync(file, 1);
+
+	revert_creds(caller);
+	return translate(err);
+}
+
+/* Asks the server, if there is one: the name may have gone on another machine. */
+static int count_names(struct file *file)
+{
+	const struct cred *caller = override_creds(file->f_cred);
+	struct kstat stat;
+	int err = vfs_getattr(&file->f_path, &stat, STATX_NLINK, AT_STATX_FORCE_SYNC);
+
+	revert_creds(caller);
+	if (err)
+		return err == -ENOENT ? -ESTALE : translate(err);
+	/* NFS gives an open file a hidden name in place of removing it. */
+	return stat.nlink > !!(READ_ONCE(file->f_path.dentry->d_flags) & DCACHE_NFSFS_RENAMED);
+}
+
+static int file_check(struct mrotp_storage *storage)
+{
+	struct mrotp_file *file = file_of(storage);
+	int names;
+
+	if (is_read_only(file->file))
+		return -EROFS;
+	names = count_names(file->file);
+	if (names < 0)
+		return names;
+	if (names)
+		file->anonymous = false;
+	return names || file->anonymous ? 0 : -ESTALE;
+}
+
+static void drop_pages(struct file *file, loff_t at, loff_t size)
+{
+	const struct cred *caller = override_creds(file->f_cred);
+
+	vfs_fadvise(file, at, size, POSIX_FADV_DONTNEED);
+	revert_creds(caller);
+}
+
+static void file_drop_cache(struct mrotp_storage *storage)
+{
+	drop_pages(file_of(storage)->file, 0, 0);
+}
+
+static ssize_t read_direct(struct file *file, struct page *page, loff_t at)
+{
+	struct bio_vec vector = { .bv_page = page, .bv_len = MROTP_PAD_PAGE };
+	const struct cred *caller;
+	struct iov_iter iter;
+	struct kiocb kiocb;
+	ssize_t n;
+
+	if (!(file->f_mode & FMODE_CAN_ODIRECT))
+		return -EINVAL;
+	init_sync_kiocb(&kiocb, file);
+	kiocb.ki_flags |= IOCB_DIRECT;
+	kiocb.ki_pos = at;
+	iov_iter_bvec(&iter, READ, &vector, 1, MROTP_PAD_PAGE);
+	caller = override_creds(file->f_cred);
+	n = vfs_iocb_iter_read(file, &kiocb, &iter);
+	revert_creds(caller);
+	return n;
+}
+
+/* Some filesystems refuse direct I/O and some quietly use the cache, so the page is dropped too. */
+static int file_read_device(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
+{
+	struct mrotp_file *file = file_of(storage);
+	size_t skip = at & (MROTP_PAD_PAGE - 1);
+	ssize_t n;
+
+	drop_pages(file->file, round_down(at, PAGE_SIZE), PAGE_SIZE);
+	n = read_direct(file->file, file->page, at - skip);
+	memcpy_from_page(buf, file->page, skip, size);
+	memzero_page(file->page, 0, MROTP_PAD_PAGE);
+	if (n == MROTP_PAD_PAGE)
+		return 0;
+	return n < 0 && n != -EINVAL ? translate(n) : file_read(storage, buf, size, at);
 }
 
 /* What F_OFD_SETLK does, so that the same lock excludes keys and in-process users alike. */
 static int set_owner_lock(struct file *file, unsigned char type)
 {
+	const struct cred *caller = override_creds(file->f_cred);
 	struct file_lock lock;
 	int err;
 
@@ -68,7 +182,10 @@ static int set_owner_lock(struct file *file, unsigned char type)
 	lock.fl_end = MROTP_OWNER_LOCK_BYTE;
 	err = vfs_lock_file(file, F_SETLK, &lock, NULL);
 	locks_release_private(&lock);
-	return err == -EAGAIN || err == -EACCES ? -EBUSY : err;
+	revert_creds(caller);
+	if (err == -EAGAIN || err == -EACCES)
+		return -EBUSY;
+	return err == -ENOLCK ? err : translate(err);
 }
 
 /* Its server could hang for ever, in the key core or in a worker that other users need. */
@@ -119,7 +236,10 @@ static struct file *open_without_keyrings(const struct path *path)
 	/* O_NONBLOCK: do not wait for a lease to be broken. */
 	file = dentry_open(path, O_RDWR | O_LARGEFILE | O_NONBLOCK, cred);
 	put_cred(cred);
-	return file;
+	if (!IS_ERR(file) || PTR_ERR(file) == -EAGAIN || PTR_ERR(file) == -EACCES ||
+	    PTR_ERR(file) == -EPERM)
+		return file;
+	return ERR_PTR(translate(PTR_ERR(file)));
 }
 
 /*
@@ -142,6 +262,7 @@ static struct file *reopen(int fd)
 int mrotp_file_open(struct mrotp_file *file, int fd)
 {
 	struct file *own = reopen(fd);
+	char label[32];
 	int err;
 
 	if (IS_ERR(own))
@@ -155,9 +276,15 @@ int mrotp_file_open(struct mrotp_file *file, int fd)
 		.read = file_read,
 		.write = file_write,
 		.sync = file_sync,
+		.check = file_check,
+		.read_device = file_read_device,
+		.drop_cache = file_drop_cache,
 	};
 	file->file = own;
-	return 0;
+	snprintf(label, sizeof(label), "%pD", own);
+	file->anonymous = mrotp_is_anonymous(label) && !file_inode(own)->i_nlink;
+	file->page = alloc_page(GFP_KERNEL_ACCOUNT | __GFP_ZERO);
+	return file->page ? 0 : -ENOMEM;
 }
 
 void mrotp_file_close(struct mrotp_file *file)
@@ -166,6 +293,12 @@ void mrotp_file_close(struct mrotp_file *file)
 		return;
 	/* The last fput() unlocks too, but is deferred. */
 	set_owner_lock(file->file, F_UNLCK);
-	fput(file->file);
-	file->file = NULL;
+	/* A worker's would be deferred past the moment when its waiter goes on to unmount. */
+	if (current->flags & PF_KTHREAD)
+		__fput_sync(file->file);
+	else
+		fput(file->file);
+	if (file->page)
+		__free_page(file->page);
+	*file = (struct mrotp_file){};
 }

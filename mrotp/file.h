@@ -10,11 +10,13 @@
 struct mrotp_file {
 	struct mrotp_storage storage;
 	struct file *file;
+	struct page *page; /* for direct reads */
+	bool anonymous; /* it has never had a name, so has none to lose */
 };
 
 /*
  * -EBADF: not open for reading and writing. -EINVAL: not a regular file. -EBUSY: it is owned.
- * -EMEDIUMTYPE: it is on a filesystem that a user can stall.
+ * -EMEDIUMTYPE: it is on a filesystem that a user can stall. Close it after a failure too.
  */
 int mrotp_file_open(struct mrotp_file *file, int fd);
 /* Does nothing to one that is not open. */

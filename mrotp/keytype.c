@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * A key's payload is a struct mrotp_owner, and is never replaced: a new pad under an old key would
- * restart the cursor beneath open sockets. Updating a key only carries the request to burn.
+ * restart the cursor beneath open sockets. Updating a key only carries a command, such as a burn.
+ *
+ * add_key() holds the list of key types for reading throughout, and takes key->sem if the keyring
+ * has a key of that name. Once a module waits to register a type, every user's keyring calls queue
+ * behind it. So nothing on that path writes a file, and key->sem is never held across a write: on a
+ * frozen filesystem that waits until the thaw.
  */
 #include <linux/key-type.h>
 #include <linux/module.h>
@@ -18,16 +23,13 @@
 /* Slots of key_preparsed_payload. */
 enum {
 	PREP_OWNER,
-	PREP_BURN,
+	PREP_COMMAND,
 	PREP_PINNED
 };
 
 static struct key_type mrotp_key_type;
 
-/*
- * The file is opened here, before the keyring is locked. add_key() still holds the list of key types
- * for reading, so this only reads a header, from a filesystem that the user cannot stall.
- */
+/* The file is opened here, before the keyring is locked, on a filesystem that users cannot stall. */
 static int mrotp_preparse(struct key_preparsed_payload *prep)
 {
 	struct mrotp_payload payload;
@@ -43,10 +45,12 @@ static int mrotp_preparse(struct key_preparsed_payload *prep)
 	if (err)
 		return err;
 
-	if (payload.kind == MROTP_PAYLOAD_BURN) {
-		prep->payload.data[PREP_BURN] =
-			kmemdup(&payload.burn, sizeof(payload.burn), GFP_KERNEL);
-		return prep->payload.data[PREP_BURN] ? 0 : -ENOMEM;
+	if (payload.kind != MROTP_PAYLOAD_FILE && payload.kind != MROTP_PAYLOAD_RAW) {
+		/* Only KEYCTL_UPDATE gives no description. */
+		if (prep->orig_description)
+			return -EINVAL;
+		prep->payload.data[PREP_COMMAND] = kmemdup(&payload, sizeof(payload), GFP_KERNEL);
+		return prep->payload.data[PREP_COMMAND] ? 0 : -ENOMEM;
 	}
 
 	if (payload.kind == MROTP_PAYLOAD_FILE) {
@@ -65,8 +69,8 @@ static int mrotp_preparse(struct key_preparsed_payload *prep)
 static void mrotp_free_preparse(struct key_preparsed_payload *prep)
 {
 	if (prep->payload.data[PREP_OWNER])
-		mrotp_owner_free(prep->payload.data[PREP_OWNER]);
-	kfree(prep->payload.data[PREP_BURN]);
+		mrotp_owner_discard(prep->payload.data[PREP_OWNER]);
+	kfree(prep->payload.data[PREP_COMMAND]);
 	module_put(prep->payload.data[PREP_PINNED]);
 }
 
@@ -86,7 +90,7 @@ static int mrotp_instantiate(struct key *key, struct key_preparsed_payload *prep
 
 static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 {
-	const struct mrotp_range *burn = prep->payload.data[PREP_BURN];
+	const struct mrotp_payload *command = prep->payload.data[PREP_COMMAND];
 	struct mrotp_owner *owner = mrotp_key_owner(key);
 	int err;
 
@@ -97,23 +101,36 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 			key->expiry = prep->expiry;
 		return err;
 	}
-	if (!burn)
+	if (!command)
 		return -EEXIST;
 
+	/* The caller's reference keeps the owner, and preparse has pinned the module. */
+	up_write(&key->sem);
 	err = key_validate(key) ?: mrotp_owner_lock(owner);
-	if (err)
-		return err;
-	err = mrotp_pad_burn(&owner->pad, *burn);
-	mrotp_owner_unlock(owner);
+	if (!err) {
+		if (command->kind == MROTP_PAYLOAD_BURN)
+			err = mrotp_pad_burn(&owner->pad, command->burn);
+		else
+			err = mrotp_pad_revalidate(&owner->pad);
+		mrotp_owner_unlock(owner);
+	}
+	down_write(&key->sem);
 	return err;
 }
 
 /* Destruction is deferred, so this is how a user gets the file back at a known moment. */
 static void mrotp_revoke(struct key *key)
 {
-	if (mrotp_key_owner(key))
-		mrotp_owner_release(mrotp_key_owner(key), true);
+	struct mrotp_owner *owner = mrotp_key_owner(key);
+
 	key_payload_reserve(key, 0);
+	/* A module that is being removed destroys its keys, and only key->sem holds that off. */
+	if (!owner || !try_module_get(THIS_MODULE))
+		return;
+	up_write(&key->sem);
+	mrotp_owner_release(owner);
+	down_write(&key->sem);
+	module_put(THIS_MODULE);
 }
 
 /* One worker collects every user's keys, and must not wait for this user's filesystem. */
@@ -129,31 +146,28 @@ static void mrotp_describe(const struct key *key, struct seq_file *m)
 }
 
 /* One line without a newline, which `keyctl print` would take for binary. */
-static int format_state(const struct mrotp_pad *pad, char *text, size_t size)
+static int format_state(const struct mrotp_pad_state *state, char *text, size_t size)
 {
-	struct mrotp_pad_state state;
-
-	mrotp_pad_get_state(pad, &state);
-	if (pad->raw)
-		return scnprintf(text, size, "kind=raw size=%llu cursor=%llu", pad->identity.size,
-				 state.cursor);
+	if (state->raw)
+		return scnprintf(text, size, "kind=raw size=%llu cursor=%llu", state->size,
+				 state->cursor);
 	return scnprintf(
 		text, size,
 		"kind=file size=%llu cursor=%llu id=%*phN side=%u receive_burned=%llu receive_end=%llu receive_ranges=%llu",
-		pad->identity.size, state.cursor, MROTP_PAD_ID_SIZE, pad->identity.id,
-		pad->identity.side, state.receive_burned, state.receive_end, state.receive_ranges);
+		state->size, state->cursor, MROTP_PAD_ID_SIZE, state->id, state->side,
+		state->receive_burned, state->receive_end, state->receive_ranges);
 }
 
 static long mrotp_read(const struct key *key, char *buffer, size_t buflen)
 {
 	struct mrotp_owner *owner = mrotp_key_owner(key);
+	struct mrotp_pad_state state;
 	char text[256];
-	int size = owner ? mrotp_owner_lock(owner) : -ENOKEY;
+	int size = owner ? mrotp_owner_get_state(owner, &state) : -ENOKEY;
 
 	if (size)
 		return size;
-	size = format_state(&owner->pad, text, sizeof(text));
-	mrotp_owner_unlock(owner);
+	size = format_state(&state, text, sizeof(text));
 	if (buffer)
 		memcpy(buffer, text, min_t(size_t, size, buflen));
 	return size;

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The life of a pad in the kernel: made from a file or from bytes, locked for each request, settled
+ * by a timer, and released. Any use of the file can wait for ever on a frozen filesystem, so
+ * nothing here waits for one pad while it holds something that another needs.
+ */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/cred.h>
@@ -16,6 +21,10 @@
 
 static struct workqueue_struct *workqueue;
 
+/* Releases that are queued or running. */
+static atomic_t releases;
+static DECLARE_WAIT_QUEUE_HEAD(releases_done);
+
 static void settle(struct mrotp_owner *owner, bool for_user)
 {
 	int err = for_user ? mrotp_pad_settle(&owner->pad) : mrotp_pad_rest(&owner->pad);
@@ -26,19 +35,78 @@ static void settle(struct mrotp_owner *owner, bool for_user)
 				      owner->pad.identity.id, ERR_PTR(err));
 }
 
+/* Does not write to the file. */
+static void let_go(struct mrotp_owner *owner)
+{
+	mrotp_registry_remove(owner);
+	mrotp_pad_close(&owner->pad);
+	mrotp_file_close(&owner->file);
+	mrotp_free(owner->bounce);
+	owner->bounce = NULL;
+	WRITE_ONCE(owner->released, true);
+}
+
+static void release(struct mrotp_owner *owner, bool for_user)
+{
+	if (owner->released)
+		return;
+	settle(owner, for_user);
+	let_go(owner);
+}
+
+static void publish_status(struct mrotp_owner *owner)
+{
+	struct mrotp_pad_state state;
+
+	mrotp_pad_get_state(&owner->pad, &state);
+	spin_lock(&owner->status_lock);
+	owner->status = state;
+	spin_unlock(&owner->status_lock);
+}
+
 static void settle_work(struct work_struct *work)
 {
 	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, settle.work);
 
 	mutex_lock(&owner->lock);
-	if (!owner->released)
+	if (!owner->released) {
 		settle(owner, false);
+		publish_status(owner);
+	}
 	mutex_unlock(&owner->lock);
+}
+
+static void end_release(void)
+{
+	if (atomic_dec_and_test(&releases))
+		wake_up_all(&releases_done);
+}
+
+static void release_work(struct work_struct *work)
+{
+	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, release);
+
+	mutex_lock(&owner->lock);
+	release(owner, false);
+	mutex_unlock(&owner->lock);
+	end_release();
+}
+
+static void release_later(struct mrotp_owner *owner)
+{
+	atomic_inc(&releases);
+	if (!queue_work(workqueue, &owner->release))
+		end_release();
 }
 
 static void destroy_work(struct work_struct *work)
 {
-	mrotp_owner_free(container_of(work, struct mrotp_owner, destroy));
+	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, destroy);
+
+	mutex_lock(&owner->lock);
+	release(owner, false);
+	mutex_unlock(&owner->lock);
+	mrotp_owner_discard(owner);
 }
 
 static struct mrotp_owner *owner_alloc(void)
@@ -54,31 +122,23 @@ static struct mrotp_owner *owner_alloc(void)
 	}
 	mutex_init(&owner->lock);
 	INIT_DELAYED_WORK(&owner->settle, settle_work);
+	spin_lock_init(&owner->status_lock);
+	INIT_WORK(&owner->release, release_work);
 	INIT_WORK(&owner->destroy, destroy_work);
 	INIT_LIST_HEAD(&owner->node);
-	kref_init(&owner->ref);
 	owner->uid = current_fsuid();
 	return owner;
 }
 
-/* Does not write to the file: a pad that is refused stays as it was. */
-static void let_go(struct mrotp_owner *owner)
-{
-	mrotp_registry_remove(owner);
-	mrotp_pad_close(&owner->pad);
-	mrotp_file_close(&owner->file);
-	mrotp_free(owner->bounce);
-	owner->bounce = NULL;
-	owner->released = true;
-}
-
 static struct mrotp_owner *owner_register(struct mrotp_owner *owner, int err)
 {
-	err = err ?: mrotp_registry_add(owner);
+	if (!err) {
+		publish_status(owner);
+		err = mrotp_registry_add(owner);
+	}
 	if (!err)
 		return owner;
-	let_go(owner);
-	mrotp_owner_free(owner);
+	mrotp_owner_discard(owner);
 	return ERR_PTR(err);
 }
 
@@ -115,32 +175,40 @@ int mrotp_owner_lock(struct mrotp_owner *owner)
 
 void mrotp_owner_unlock(struct mrotp_owner *owner)
 {
+	publish_status(owner);
 	/* This leaves a timer that is already running alone, so a busy pad settles too. */
 	if (!mrotp_pad_is_resting(&owner->pad))
 		queue_delayed_work(workqueue, &owner->settle, SETTLE_DELAY);
 	mutex_unlock(&owner->lock);
 }
 
-void mrotp_owner_release(struct mrotp_owner *owner, bool for_user)
+int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *state)
 {
-	mutex_lock(&owner->lock);
-	if (!owner->released) {
-		settle(owner, for_user);
-		let_go(owner);
+	spin_lock(&owner->status_lock);
+	*state = owner->status;
+	spin_unlock(&owner->status_lock);
+	return READ_ONCE(owner->released) ? -EKEYREVOKED : 0;
+}
+
+void mrotp_owner_release(struct mrotp_owner *owner)
+{
+	if (mutex_lock_killable(&owner->lock)) {
+		release_later(owner);
+		return;
 	}
+	release(owner, true);
 	mutex_unlock(&owner->lock);
 }
 
-static void free_memory(struct kref *ref)
+void mrotp_owner_discard(struct mrotp_owner *owner)
 {
-	kfree(container_of(ref, struct mrotp_owner, ref));
-}
-
-void mrotp_owner_free(struct mrotp_owner *owner)
-{
-	mrotp_owner_release(owner, false);
+	mutex_lock(&owner->lock);
+	if (!owner->released)
+		let_go(owner);
+	mutex_unlock(&owner->lock);
 	cancel_delayed_work_sync(&owner->settle);
-	kref_put(&owner->ref, free_memory);
+	flush_work(&owner->release);
+	kfree(owner);
 }
 
 void mrotp_owner_free_later(struct mrotp_owner *owner)
@@ -148,21 +216,26 @@ void mrotp_owner_free_later(struct mrotp_owner *owner)
 	queue_work(workqueue, &owner->destroy);
 }
 
-/* Root cannot revoke other users' keys, but must get their files back to unmount at shutdown. */
+/*
+ * Root cannot revoke other users' keys, but must get their files back to unmount at shutdown. Each
+ * pad has its own work item, so one that is stuck holds up only the return from here.
+ */
 static int release_all(const char *value, const struct kernel_param *param)
 {
-	struct mrotp_owner *owner;
 	bool wanted;
 	int err = kstrtobool(value, &wanted);
 
-	/* A parameter can be set before the module's init has run. */
-	if (err || !wanted || READ_ONCE(THIS_MODULE->state) != MODULE_STATE_LIVE)
+	/* A parameter can be set before the module's init has run, and after its exit. */
+	if (err || !wanted || READ_ONCE(THIS_MODULE->state) != MODULE_STATE_LIVE ||
+	    !try_module_get(THIS_MODULE))
 		return err;
-	while ((owner = mrotp_registry_get_any())) {
-		mrotp_owner_release(owner, false);
-		kref_put(&owner->ref, free_memory);
-	}
-	return 0;
+	mrotp_registry_for_each(release_later);
+	/* Another reader or writer of our parameters would wait for this lock beyond killing. */
+	kernel_param_unlock(THIS_MODULE);
+	err = wait_event_interruptible(releases_done, !atomic_read(&releases));
+	kernel_param_lock(THIS_MODULE);
+	module_put(THIS_MODULE);
+	return err;
 }
 
 static const struct kernel_param_ops release_all_ops = { .set = release_all };

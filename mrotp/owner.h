@@ -5,9 +5,9 @@
 #ifndef MROTP_OWNER_H
 #define MROTP_OWNER_H
 
-#include <linux/kref.h>
 #include <linux/list.h>
 #include <linux/mutex.h>
+#include <linux/spinlock.h>
 #include <linux/uidgid.h>
 #include <linux/workqueue.h>
 
@@ -24,14 +24,18 @@ struct mrotp_owner {
 	struct mrotp_file file;
 	u8 *bounce;
 
+	spinlock_t status_lock; /* guards the next */
+	struct mrotp_pad_state status; /* as it was when @lock was last dropped */
+
 	struct delayed_work settle;
+	struct work_struct release;
 	struct work_struct destroy;
 
 	struct list_head node; /* see registry.c */
 	kuid_t uid;
-	struct kref ref; /* the key, and briefly release_all */
 };
 
+/* These only read the file, and only through the cache. */
 struct mrotp_owner *mrotp_owner_from_fd(int fd);
 struct mrotp_owner *mrotp_owner_from_bytes(const void *bytes, size_t size);
 
@@ -39,14 +43,18 @@ struct mrotp_owner *mrotp_owner_from_bytes(const void *bytes, size_t size);
 int mrotp_owner_lock(struct mrotp_owner *owner);
 void mrotp_owner_unlock(struct mrotp_owner *owner);
 
+/* Waits neither for a request nor for the file, which may be frozen. */
+int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *state);
+
 /*
  * Hands back the reserve, wipes the pad from memory and lets go of the file; it may be called again.
- * Overwriting that a crash left undone has no bound, so it is done only @for_user: in a task that
- * is charged for it and can be killed.
+ * Overwriting that a crash left undone has no bound, so only this does it: in a task that is
+ * charged for it and can be killed.
  */
-void mrotp_owner_release(struct mrotp_owner *owner, bool for_user);
-void mrotp_owner_free(struct mrotp_owner *owner);
-/* For callers that must not wait for a filesystem. */
+void mrotp_owner_release(struct mrotp_owner *owner);
+/* Frees an owner and leaves its file as it is. */
+void mrotp_owner_discard(struct mrotp_owner *owner);
+/* Releases and frees it in a worker, for callers that must not wait for a filesystem. */
 void mrotp_owner_free_later(struct mrotp_owner *owner);
 
 int mrotp_owner_init(void);

@@ -96,19 +96,17 @@ void mrotp_registry_remove(struct mrotp_owner *owner)
 	mutex_unlock(&bucket->lock);
 }
 
-struct mrotp_owner *mrotp_registry_get_any(void)
+void mrotp_registry_for_each(void (*visit)(struct mrotp_owner *owner))
 {
-	struct mrotp_owner *owner = NULL;
+	struct mrotp_owner *owner;
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(buckets) && !owner; i++) {
+	for (i = 0; i < ARRAY_SIZE(buckets); i++) {
 		mutex_lock(&buckets[i].lock);
-		owner = list_first_entry_or_null(&buckets[i].owners, struct mrotp_owner, node);
-		if (owner)
-			kref_get(&owner->ref);
+		list_for_each_entry(owner, &buckets[i].owners, node)
+			visit(owner);
 		mutex_unlock(&buckets[i].lock);
 	}
-	return owner;
 }
 
 void __init mrotp_registry_init(void)

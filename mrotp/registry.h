@@ -12,7 +12,7 @@ void mrotp_registry_init(void);
 /* -EEXIST: this user holds a copy of the pad. -EDQUOT: this user holds too much. */
 int mrotp_registry_add(struct mrotp_owner *owner);
 void mrotp_registry_remove(struct mrotp_owner *owner);
-/* Any one owner, with a reference taken, or NULL. */
-struct mrotp_owner *mrotp_registry_get_any(void);
+/* @visit runs with a bucket locked, and must not wait. */
+void mrotp_registry_for_each(void (*visit)(struct mrotp_owner *owner));
 
 #endif

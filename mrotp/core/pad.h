@@ -9,19 +9,13 @@
 #define MROTP_PAD_H
 
 #include "padfile.h"
+#include "storage.h"
 
 /* Pad is read, checked and overwritten for this many bytes of a request at a time. */
 #define MROTP_CHUNK (64 * 1024)
 
-/*
- * Reads and writes are whole or fail. Reading past the end is -ENODATA. A buffer always comes from
- * mrotp_zalloc(): a filesystem may hand it to a device, and 9p takes a static one for other memory.
- */
-struct mrotp_storage {
-	int (*read)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
-	int (*write)(struct mrotp_storage *storage, const void *buf, size_t size, u64 at);
-	int (*sync)(struct mrotp_storage *storage);
-};
+/* The pieces of state in a file: two copies of the send state, then two of the burned ranges. */
+#define MROTP_STATE_COPIES 4
 
 struct mrotp_pad {
 	struct mrotp_identity identity; /* a raw pad has only the size */
@@ -35,6 +29,12 @@ struct mrotp_pad {
 	size_t buffer_used;
 	u8 *zeros; /* a chunk of them, to overwrite with */
 	bool synced; /* what was read at open is known to be durable */
+
+	/* To notice that another machine has used the file. */
+	u64 checksums[MROTP_STATE_COPIES]; /* that each copy had when last read or written */
+	u64 last_written; /* the checksum of our latest write, which may have landed though it failed */
+	u64 last_used; /* by mrotp_clock(); 0 until the device has been read */
+	bool stale; /* the file has changed, and loading it again has not succeeded yet */
 
 	u64 reserved; /* both copies of the send state durably have a mark at least this high */
 	u64 wiped; /* overwritten below this, */
@@ -52,6 +52,10 @@ struct mrotp_pad {
 
 /* The public state of a pad. */
 struct mrotp_pad_state {
+	bool raw;
+	u8 id[MROTP_PAD_ID_SIZE];
+	u32 side;
+	u64 size;
 	u64 cursor;
 	u64 receive_burned;
 	u64 receive_end;
@@ -59,13 +63,19 @@ struct mrotp_pad_state {
 };
 
 /*
- * Only reads. Fails as mrotp_identity_decode() does, with -ENODATA if the file is short, or with
- * -ENOTRECOVERABLE if both copies of some state are damaged.
+ * Only reads, through the cache. Fails as mrotp_identity_decode() does, with -ENODATA if the file
+ * is short, or with -ENOTRECOVERABLE if both copies of some state are damaged.
  */
 int mrotp_pad_open(struct mrotp_pad *pad, struct mrotp_storage *storage);
 int mrotp_pad_open_raw(struct mrotp_pad *pad, const void *bytes, size_t size);
 /* Wipes and frees. Without mrotp_pad_settle() first, the file is left as a crash leaves it. */
 void mrotp_pad_close(struct mrotp_pad *pad);
+
+/*
+ * After a pause, reads the state from the device and takes up any change: a stick can be used
+ * elsewhere while this machine sleeps. Only reads. The calls below do this for themselves.
+ */
+int mrotp_pad_revalidate(struct mrotp_pad *pad);
 
 void mrotp_pad_get_state(const struct mrotp_pad *pad, struct mrotp_pad_state *state);
 

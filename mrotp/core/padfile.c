@@ -114,7 +114,7 @@ bool mrotp_burns_decode(const struct mrotp_identity *identity, struct mrotp_burn
 	burns->latest.end = get_unaligned_le64(buf + 24);
 	burns->ranges.count = get_unaligned_le64(buf + 32);
 	burns->ranges.table = buf + MROTP_BURNS_HEAD;
-	return mrotp_ranges_valid(&burns->ranges, identity->size) &&
+	return mrotp_ranges_load(&burns->ranges, identity->size) &&
 	       burns->latest.start <= burns->latest.end && burns->latest.end <= identity->size;
 }
 

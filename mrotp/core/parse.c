@@ -59,6 +59,8 @@ int mrotp_parse_payload(struct mrotp_payload *payload, const u8 *data, size_t si
 			return -EINVAL;
 		payload->kind = MROTP_PAYLOAD_BURN;
 		payload->burn = (struct mrotp_range){ first, first + second };
+	} else if (take_word(&text, "refresh")) {
+		payload->kind = MROTP_PAYLOAD_REFRESH;
 	}
 	return text.at == text.end ? 0 : -EINVAL;
 }

@@ -13,6 +13,7 @@ struct mrotp_payload {
 		MROTP_PAYLOAD_RAW,
 		MROTP_PAYLOAD_FILE, /* fd=N */
 		MROTP_PAYLOAD_BURN, /* burn=OFFSET+LENGTH */
+		MROTP_PAYLOAD_REFRESH, /* refresh */
 	} kind;
 	int fd;
 	struct mrotp_range burn;

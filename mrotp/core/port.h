@@ -19,6 +19,7 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/timekeeping.h>
 #include <linux/types.h>
 
 #include "../compat.h"
@@ -34,6 +35,12 @@ static inline void mrotp_free(void *p)
 	kvfree(p);
 }
 
+/* Nanoseconds, on a clock that runs on while the machine sleeps. */
+static inline u64 mrotp_clock(void)
+{
+	return ktime_get_boottime_ns();
+}
+
 #define MROTP_NOINLINE noinline
 
 #else
@@ -46,6 +53,7 @@ static inline void mrotp_free(void *p)
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 typedef __u8 u8;
 typedef __u16 u16;
@@ -120,6 +128,14 @@ static inline void *mrotp_zalloc(size_t size)
 static inline void mrotp_free(void *p)
 {
 	free(p);
+}
+
+static inline u64 mrotp_clock(void)
+{
+	struct timespec now = {};
+
+	clock_gettime(CLOCK_BOOTTIME, &now);
+	return (u64)now.tv_sec * 1000000000 + now.tv_nsec;
 }
 
 #endif

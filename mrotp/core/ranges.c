@@ -14,17 +14,19 @@ struct mrotp_range mrotp_ranges_get(const struct mrotp_ranges *ranges, size_t in
 	};
 }
 
-bool mrotp_ranges_valid(const struct mrotp_ranges *ranges, u64 limit)
+bool mrotp_ranges_load(struct mrotp_ranges *ranges, u64 limit)
 {
 	u64 floor = 0;
 	size_t i;
 
+	ranges->total = 0;
 	for (i = 0; i < ranges->count; i++) {
 		struct mrotp_range range = mrotp_ranges_get(ranges, i);
 
 		if (range.start < floor || range.end <= range.start || range.end > limit)
 			return false;
 		floor = range.end + 1;
+		ranges->total += range.end - range.start;
 	}
 	return true;
 }
@@ -61,6 +63,7 @@ int mrotp_ranges_add(struct mrotp_ranges *ranges, struct mrotp_range range)
 
 		if (other.start > range.end)
 			break;
+		ranges->total -= other.end - other.start;
 		range.start = min_t(u64, range.start, other.start);
 		range.end = max_t(u64, range.end, other.end);
 	}
@@ -72,5 +75,6 @@ int mrotp_ranges_add(struct mrotp_ranges *ranges, struct mrotp_range range)
 	put_unaligned_le64(range.start, entry(ranges, first));
 	put_unaligned_le64(range.end, entry(ranges, first) + 8);
 	ranges->count = ranges->count + 1 - (past - first);
+	ranges->total += range.end - range.start;
 	return 0;
 }

@@ -20,10 +20,12 @@ struct mrotp_range {
 struct mrotp_ranges {
 	u8 *table; /* with room for MROTP_MAX_RANGES */
 	size_t count;
+	u64 total; /* the number of members */
 };
 
 struct mrotp_range mrotp_ranges_get(const struct mrotp_ranges *ranges, size_t index);
-bool mrotp_ranges_valid(const struct mrotp_ranges *ranges, u64 limit);
+/* Checks a table that was just read, and works out its total. */
+bool mrotp_ranges_load(struct mrotp_ranges *ranges, u64 limit);
 /* The lowest member at or above @offset, or U64_MAX. */
 u64 mrotp_ranges_next(const struct mrotp_ranges *ranges, u64 offset);
 /* Returns -EOVERFLOW, and changes nothing, if the table would need another entry and is full. */

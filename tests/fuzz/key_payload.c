@@ -23,6 +23,9 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	memcpy(text, data, size);
 	if (payload.kind == MROTP_PAYLOAD_FILE) {
 		require(!strncmp(text, "fd=", 3) && payload.fd == strtoll(text + 3, &end, 10));
+	} else if (payload.kind == MROTP_PAYLOAD_REFRESH) {
+		require(!strncmp(text, "refresh", 7));
+		end = text + 7;
 	} else {
 		require(!strncmp(text, "burn=", 5));
 		require(payload.burn.start == strtoull(text + 5, &end, 10) && *end == '+');

@@ -84,7 +84,9 @@ static void lay_out(const u8 *data, size_t size)
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
-	struct mrotp_storage storage = { file_read, file_write, file_sync };
+	struct mrotp_storage storage = { .read = file_read,
+					 .write = file_write,
+					 .sync = file_sync };
 	struct mrotp_pad_state before, after;
 	struct mrotp_pad pad;
 	const u8 *bytes;
@@ -111,7 +113,10 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		mrotp_pad_close(&pad);
 		require(!mrotp_pad_open(&pad, &storage));
 		mrotp_pad_get_state(&pad, &after);
-		require(!memcmp(&before, &after, sizeof(before)));
+		require(before.cursor == after.cursor &&
+			before.receive_burned == after.receive_burned &&
+			before.receive_end == after.receive_end &&
+			before.receive_ranges == after.receive_ranges);
 	}
 	mrotp_pad_close(&pad);
 	return 0;

@@ -65,7 +65,7 @@ class Traffic:
 
 @pytest.mark.parametrize("event, error", [
     ("revoke", "EKEYREVOKED"), ("expire", "EKEYEXPIRED"), ("truncate", "ENODATA"), ("unlink", None),
-    ("delete", None),
+    ("delete", "ESTALE"),
 ])
 def test_an_event_under_live_requests(door, pair, event, error):
     alice, bob = pair
@@ -79,7 +79,7 @@ def test_an_event_under_live_requests(door, pair, event, error):
         else:
             getattr(key, event)()
         sent = len(traffic.sent)
-        # An open door holds its key, and the key its file, whatever happens to their names.
+        # An open door holds its key, also when no keyring does.
         traffic.wait(lambda: traffic.errors if error else len(traffic.sent) > sent + 20)
     assert traffic.errors <= {error, "EUCLEAN" if event == "truncate" else error}
 

@@ -261,7 +261,8 @@ static bool run(u64 seed, long fuse)
 
 	mrotp_pad_close(&world.pad);
 	memset(&world, 0, sizeof(world));
-	world.storage = (struct mrotp_storage){ disk_read, disk_write, disk_sync };
+	world.storage =
+		(struct mrotp_storage){ .read = disk_read, .write = disk_write, .sync = disk_sync };
 	memcpy(world.cache, fresh, DISK_SIZE);
 	memcpy(world.durable, fresh, DISK_SIZE);
 	random_state = seed;

@@ -23,7 +23,7 @@ static bool is_pad(const char *path)
 {
 	u8 magic[MROTP_PAD_MAGIC_SIZE];
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	bool pad = !mrotp_pread_all(fd, magic, sizeof(magic), 0) &&
+	bool pad = mrotp_pread_all(fd, magic, sizeof(magic), 0) == sizeof(magic) &&
 		   mrotp_is_pad_file(magic, sizeof(magic));
 
 	if (fd >= 0)
@@ -100,7 +100,7 @@ bool cli_same_output(const struct output *a, const struct output *b)
 
 int cli_sync_output(struct output *output, struct mrotp_report *report)
 {
-	if (output->regular && fsync(output->fd))
+	if (output->regular && mrotp_fsync(output->fd))
 		return mrotp_call_failed(report, "write", output->target ?: "the output");
 	return MROTP_OK;
 }

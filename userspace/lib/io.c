@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -11,17 +13,20 @@
 /* Longer than a busy pipe pauses, and shorter than a person notices. */
 #define STALL_MS 50
 
-int mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
+ssize_t mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
 {
-	for (size_t done = 0; done < size;) {
+	size_t done = 0;
+
+	while (done < size) {
 		ssize_t n = pread(fd, (u8 *)buf + done, size - done, (off_t)(at + done));
 
-		if (n > 0)
-			done += n;
-		else if (!n || errno != EINTR)
-			return n ? -errno : -ENODATA;
+		if (!n)
+			break;
+		if (n < 0 && errno != EINTR)
+			return -errno;
+		done += max_t(ssize_t, n, 0);
 	}
-	return 0;
+	return (ssize_t)done;
 }
 
 int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at)
@@ -35,6 +40,26 @@ int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at)
 			return n ? -errno : -EIO;
 	}
 	return 0;
+}
+
+bool mrotp_is_read_only(int fd)
+{
+	struct statvfs st;
+
+	/* Only the first sees through an overlay, but it needs Linux 5.8 and the right to write. */
+	if (!faccessat(fd, "", W_OK, AT_EMPTY_PATH | AT_EACCESS))
+		return false;
+	return errno == EROFS || (!fstatvfs(fd, &st) && st.f_flag & ST_RDONLY);
+}
+
+int mrotp_fsync(int fd)
+{
+	if (fsync(fd))
+		return -1;
+	if (!mrotp_is_read_only(fd))
+		return 0;
+	errno = EROFS;
+	return -1;
 }
 
 bool mrotp_same_file(int a, int b)

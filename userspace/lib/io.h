@@ -5,11 +5,19 @@
 #ifndef MROTP_IO_H
 #define MROTP_IO_H
 
+#include <sys/types.h>
+
 #include "stream.h"
 
-/* These return 0 or a negative errno. Reading past the end is -ENODATA. */
-int mrotp_pread_all(int fd, void *buf, size_t size, u64 at);
+/* Returns the bytes read, fewer than @size only at the end of the file; or a negative errno. */
+ssize_t mrotp_pread_all(int fd, void *buf, size_t size, u64 at);
+/* Returns 0 or a negative errno. */
 int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at);
+
+/* Whether the filesystem under @fd is read-only, as it can become under a file open for writing. */
+bool mrotp_is_read_only(int fd);
+/* Like fsync(), but fails on a read-only filesystem, where ext4 and f2fs only claim success. */
+int mrotp_fsync(int fd);
 
 bool mrotp_same_file(int a, int b);
 

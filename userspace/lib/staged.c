@@ -9,6 +9,7 @@
 #include <sys/random.h>
 #include <unistd.h>
 
+#include "io.h"
 #include "staged.h"
 
 /* A command stages at most two files: a pair of pads, or an output and its header. */
@@ -81,7 +82,7 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 
 int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report)
 {
-	return fsync(file->fd) ? mrotp_call_failed(report, "write", file->path) : MROTP_OK;
+	return mrotp_fsync(file->fd) ? mrotp_call_failed(report, "write", file->path) : MROTP_OK;
 }
 
 static int link_unnamed(const struct mrotp_staged *file, const char *name)
@@ -127,7 +128,7 @@ int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_r
 	if (give_name(file, replace))
 		return mrotp_call_failed(report, "create", file->path);
 	/* EINVAL: this filesystem has no way to sync a directory. */
-	if (fsync(file->directory) && errno != EINVAL) {
+	if (mrotp_fsync(file->directory) && errno != EINVAL) {
 		int status = mrotp_call_failed(report, "sync the directory of", file->path);
 
 		if (!replace)

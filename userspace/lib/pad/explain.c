@@ -21,7 +21,7 @@ static const struct {
 	{ EUCLEAN, MROTP_ERR_PAD,
 	  "it is damaged: there are zeros where fresh pad should be. To send, `mrotp recover` skips them" },
 	{ EEXIST, MROTP_ERR_PAD,
-	  "it is a second copy of a pad that is loaded; two copies would reuse pad, so delete the one that is not in use" },
+	  "it is a second copy of a pad that is loaded. If you moved the file, unload its key; otherwise delete the copy that is not in use, since two would reuse pad" },
 	{ EBUSY, MROTP_ERR_PAD,
 	  "it is in use by a key of another user or session, or by an expired key; unload it there" },
 	{ EKEYREVOKED, MROTP_ERR_PAD, "its key was revoked or unloaded; load the pad again" },
@@ -32,8 +32,10 @@ static const struct {
 	  "the kernel takes no pad from FUSE, or from an overlay in a user namespace; --via local does" },
 	{ EROFS, MROTP_ERR_SYSTEM,
 	  "it is on a read-only filesystem, where its use cannot be recorded; remount it, or move it" },
-	{ ENOSPC, MROTP_ERR_SYSTEM,
-	  "its disk is full, so its use cannot be recorded; free some space and try again" },
+	{ EFBIG, MROTP_ERR_SYSTEM,
+	  "its disk is full, or a quota or `ulimit -f` is reached, so its use cannot be recorded; make room and try again" },
+	{ ESTALE, MROTP_ERR_PAD,
+	  "its file was deleted, or moved to another filesystem, while in use; unload it if it is loaded, and use the file at its new place" },
 	{ EIO, MROTP_ERR_SYSTEM,
 	  "its device reports an I/O error; move the file to a sound disk, and keep no other copy" },
 };
@@ -42,14 +44,19 @@ static_assert(MROTP_MAX_RANGES == 8192, "the message above states the limit");
 
 int mrotp_pad_failed(const struct mrotp_handle *handle, int err, struct mrotp_report *report)
 {
-	const char *kind = handle->fd < 0 ? "key" : "pad";
+	const char *kind = handle->file.fd < 0 ? "key" : "pad";
 
+	if (err == -EIO && handle->file.cause && handle->file.cause != EIO)
+		return mrotp_fail(
+			report, MROTP_ERR_SYSTEM,
+			"pad %s: its filesystem reports an error (%s); try again, or move it",
+			handle->name, strerror(handle->file.cause));
 	for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
 		if (causes[i].err == -err)
 			return mrotp_fail(report, causes[i].status, "%s %s: %s", kind, handle->name,
 					  causes[i].text);
 	}
-	if (err == -handle->read_only)
+	if (err == -handle->file.read_only)
 		return mrotp_fail(
 			report, MROTP_ERR_SYSTEM,
 			"pad %s is read-only, so its use cannot be recorded; make it writable",

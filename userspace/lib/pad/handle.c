@@ -2,9 +2,7 @@
 /*
  * Opening and closing handles, and reading a pad's status without holding it.
  */
-#include <fcntl.h>
 #include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "handle.h"
@@ -14,30 +12,6 @@
 
 /* A read that races with the owner's update can see both copies half written. */
 #define PEEK_TRIES 3
-
-static struct mrotp_handle *handle_of(struct mrotp_storage *storage)
-{
-	return container_of(storage, struct mrotp_handle, storage);
-}
-
-static int file_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
-{
-	return mrotp_pread_all(handle_of(storage)->fd, buf, size, at);
-}
-
-static int file_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
-{
-	struct mrotp_handle *handle = handle_of(storage);
-
-	return -handle->read_only ?: mrotp_pwrite_all(handle->fd, buf, size, at);
-}
-
-static int file_sync(struct mrotp_storage *storage)
-{
-	struct mrotp_handle *handle = handle_of(storage);
-
-	return -handle->read_only ?: fdatasync(handle->fd) ? -errno : 0;
-}
 
 void mrotp_id_to_text(char *text, const u8 id[MROTP_PAD_ID_SIZE])
 {
@@ -70,18 +44,21 @@ void mrotp_status_of_pad(struct mrotp_pad_status *status, const struct mrotp_pad
 	mrotp_id_to_text(status->id, pad->identity.id);
 }
 
-static int peek_file(struct mrotp_handle *handle, struct mrotp_report *report)
+static int peek_file(struct mrotp_handle *handle, bool from_device, struct mrotp_report *report)
 {
 	int err = -ENOTRECOVERABLE;
 	struct mrotp_pad pad;
 
 	for (int i = 0; i < PEEK_TRIES && err == -ENOTRECOVERABLE; i++)
-		err = mrotp_pad_open(&pad, &handle->storage);
+		err = mrotp_pad_open(&pad, &handle->file.storage);
 	if (err == -EINVAL)
 		return mrotp_fail(report, MROTP_ERR_PAD,
 				  "%s is not a pad file; `mrotp gen` makes a pair", handle->name);
 	if (err)
 		return mrotp_pad_failed(handle, err, report);
+	/* Without the owner lock this can lose a race, and the cached state will then do. */
+	if (from_device)
+		mrotp_pad_revalidate(&pad);
 	mrotp_status_of_pad(&handle->status, &pad);
 	mrotp_pad_close(&pad);
 	return MROTP_OK;
@@ -89,22 +66,15 @@ static int peek_file(struct mrotp_handle *handle, struct mrotp_report *report)
 
 static int open_file(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	/* O_NONBLOCK keeps a FIFO from blocking the open, and means nothing for a regular file. */
-	const int flags = O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-	struct stat st;
+	int err = mrotp_pad_file_open(&handle->file, handle->name);
 
-	handle->fd = open(handle->name, O_RDWR | flags);
-	if (handle->fd < 0 && (errno == EROFS || errno == EACCES || errno == EPERM)) {
-		handle->read_only = errno;
-		handle->fd = open(handle->name, O_RDONLY | flags);
-	}
-	if (handle->fd < 0 || fstat(handle->fd, &st))
-		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot open the pad %s: %s",
-				  handle->name, strerror(errno));
-	if (!S_ISREG(st.st_mode))
+	if (err == -EISDIR)
 		return mrotp_fail(report, MROTP_ERR_PAD,
 				  "%s is not a regular file, so it is not a pad", handle->name);
-	return peek_file(handle, report);
+	if (err)
+		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot open the pad %s: %s",
+				  handle->name, strerror(-err));
+	return peek_file(handle, false, report);
 }
 
 static int open_key(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -126,10 +96,9 @@ static int open_handle(struct mrotp_handle **out, const char *name, enum mrotp_r
 	if (!handle)
 		return mrotp_no_memory(report);
 	handle->name = strdup(name);
-	handle->fd = -1;
+	handle->file.fd = -1;
 	handle->mark.fd = -1;
 	handle->wanted = route;
-	handle->storage = (struct mrotp_storage){ file_read, file_write, file_sync };
 
 	status = handle->name ? find(handle, report) : mrotp_no_memory(report);
 	if (status)
@@ -155,8 +124,8 @@ void mrotp_close(struct mrotp_handle *handle)
 {
 	if (!handle)
 		return;
-	if (handle->fd >= 0)
-		close(handle->fd);
+	if (handle->file.fd >= 0)
+		close(handle->file.fd);
 	if (handle->mark.fd >= 0)
 		close(handle->mark.fd);
 	free(handle->name);
@@ -176,7 +145,7 @@ int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *
 int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,
 		       struct mrotp_report *report)
 {
-	bool pad = mrotp_same_file(out, handle->fd);
+	bool pad = mrotp_same_file(out, handle->file.fd);
 
 	if (!pad && !mrotp_same_file(out, in))
 		return MROTP_OK;
@@ -195,10 +164,12 @@ int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *statu
 	int key = handle->status.key, result = MROTP_OK;
 
 	/* The file counts its owner's reserve as used; the key knows the cursor itself. */
-	if (handle->fd >= 0)
-		key = mrotp_owner_lock_held(handle->fd) ? mrotp_key_by_pad(&handle->status) : 0;
+	if (handle->file.fd >= 0)
+		key = mrotp_owner_lock_held(handle->file.fd) ? mrotp_key_by_pad(&handle->status) :
+							       0;
 	if (key <= 0 || mrotp_key_status(key, &handle->status))
-		result = handle->fd >= 0 ? peek_file(handle, report) : open_key(handle, report);
+		result = handle->file.fd >= 0 ? peek_file(handle, !key, report) :
+						open_key(handle, report);
 
 	*status = handle->status;
 	status->high_water = status->raw ? 0 : mrotp_watermark_peek(status);

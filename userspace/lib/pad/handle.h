@@ -7,14 +7,13 @@
 #define MROTP_HANDLE_H
 
 #include "core/pad.h"
+#include "file.h"
 #include "lib/route/route.h"
 #include "watermark.h"
 
 struct mrotp_handle {
 	char *name; /* the file's path, or the key's name */
-	int fd; /* -1 for a key */
-	int read_only; /* the errno that kept the file from being opened to write, or 0 */
-	struct mrotp_storage storage;
+	struct mrotp_pad_file file; /* its fd is -1 for a key */
 	struct mrotp_pad_status status; /* as last seen */
 	struct mrotp_watermark mark;
 

@@ -32,7 +32,9 @@ static int take_turn(struct mrotp_handle *handle, int fd, bool writable,
 
 static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = handle->fd >= 0 ? take_turn(handle, handle->fd, !handle->read_only, report) : 0;
+	int err = handle->file.fd >= 0 ?
+			  take_turn(handle, handle->file.fd, !handle->file.read_only, report) :
+			  0;
 
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM,
@@ -49,25 +51,25 @@ static void leave_turns(struct mrotp_handle *handle)
 {
 	if (handle->mark.fd >= 0)
 		mrotp_turn_leave(handle->mark.fd);
-	if (handle->fd >= 0)
-		mrotp_turn_leave(handle->fd);
+	if (handle->file.fd >= 0)
+		mrotp_turn_leave(handle->file.fd);
 }
 
 bool mrotp_is_wanted(const struct mrotp_handle *handle)
 {
-	return (handle->fd >= 0 && mrotp_turn_wanted(handle->fd)) ||
+	return (handle->file.fd >= 0 && mrotp_turn_wanted(handle->file.fd)) ||
 	       (handle->mark.fd >= 0 && mrotp_turn_wanted(handle->mark.fd));
 }
 
 static int own_in_process(struct mrotp_handle *handle)
 {
-	int err = mrotp_owner_lock_take(handle->fd, !handle->read_only);
+	int err = mrotp_owner_lock_take(handle->file.fd, !handle->file.read_only);
 
 	if (err)
 		return err;
-	err = mrotp_pad_open(&handle->pad, &handle->storage);
+	err = mrotp_pad_open(&handle->pad, &handle->file.storage);
 	if (err)
-		mrotp_owner_lock_drop(handle->fd);
+		mrotp_owner_lock_drop(handle->file.fd);
 	return err;
 }
 
@@ -77,7 +79,7 @@ static int own_in_kernel(struct mrotp_handle *handle)
 	int key;
 
 	snprintf(name, sizeof(name), "%s-%u", handle->status.id, handle->status.side);
-	key = mrotp_key_add(handle->fd, handle->key_name ?: name);
+	key = mrotp_key_add(handle->file.fd, handle->key_name ?: name);
 	handle->key = max_t(int, key, 0);
 	handle->key_is_ours = key > 0;
 	return min_t(int, key, 0);
@@ -114,7 +116,7 @@ static int choose_route(struct mrotp_handle *handle, bool local_too, struct mrot
 
 	if (handle->route && (local_too || handle->route != &mrotp_route_local))
 		return MROTP_OK;
-	if (local_too && automatic && handle->read_only) {
+	if (local_too && automatic && handle->file.read_only) {
 		fall_back(handle, "the pad is read-only", report);
 		return MROTP_OK;
 	}
@@ -132,8 +134,8 @@ static int own_file(struct mrotp_handle *handle, bool in_process, struct mrotp_r
 	if (err)
 		return err;
 	if (!in_process && handle->route != &mrotp_route_local) {
-		if (handle->read_only)
-			return mrotp_pad_failed(handle, -handle->read_only, report);
+		if (handle->file.read_only)
+			return mrotp_pad_failed(handle, -handle->file.read_only, report);
 		err = own_patiently(handle, own_in_kernel);
 		if (is_keyring_error(err))
 			err = mrotp_keyring_failed(err, report);
@@ -149,19 +151,19 @@ static int own_file(struct mrotp_handle *handle, bool in_process, struct mrotp_r
 
 static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)
 {
-	int key = handle->fd < 0 ? handle->status.key : mrotp_key_by_pad(&handle->status);
+	int key = handle->file.fd < 0 ? handle->status.key : mrotp_key_by_pad(&handle->status);
 	char name[256];
 	int status;
 
 	if (key <= 0)
 		return own_file(handle, in_process, report);
-	if (handle->fd >= 0 && !mrotp_owner_lock_held(handle->fd)) {
+	if (handle->file.fd >= 0 && !mrotp_owner_lock_held(handle->file.fd)) {
 		/* Either the key holds another file, or it was unloaded a moment ago. */
 		if (mrotp_key_by_pad(&handle->status) == key)
 			return mrotp_pad_failed(handle, -EEXIST, report);
 		return own_file(handle, in_process, report);
 	}
-	if (in_process || (handle->fd >= 0 && handle->wanted == MROTP_VIA_LOCAL)) {
+	if (in_process || (handle->file.fd >= 0 && handle->wanted == MROTP_VIA_LOCAL)) {
 		mrotp_key_name(key, name, sizeof(name));
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
@@ -185,6 +187,8 @@ static int hold(struct mrotp_handle *handle, bool in_process, struct mrotp_repor
 	status = take_turns(handle, report) ?: reach_cursor(handle, in_process, report);
 	if (status)
 		leave_turns(handle);
+	else if (handle->key)
+		mrotp_key_refresh(handle->key);
 	handle->held = !status;
 	return status;
 }
@@ -201,10 +205,13 @@ int mrotp_hold_file(struct mrotp_handle *handle, struct mrotp_report *report)
 
 int mrotp_refresh(struct mrotp_handle *handle)
 {
+	int err;
+
 	if (handle->key)
 		return mrotp_key_status(handle->key, &handle->status);
+	err = mrotp_pad_revalidate(&handle->pad);
 	mrotp_status_of_pad(&handle->status, &handle->pad);
-	return 0;
+	return err;
 }
 
 int mrotp_check_sendable(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -212,7 +219,7 @@ int mrotp_check_sendable(struct mrotp_handle *handle, struct mrotp_report *repor
 	int err = mrotp_refresh(handle);
 
 	if (!err && !handle->key)
-		err = -handle->read_only;
+		err = -handle->file.read_only;
 	if (err)
 		return mrotp_pad_failed(handle, err, report);
 	if (handle->status.send_used < handle->mark.value)
@@ -227,7 +234,7 @@ int mrotp_burn_range(struct mrotp_handle *handle, struct mrotp_range range)
 {
 	if (handle->key)
 		return mrotp_key_burn(handle->key, range);
-	return -handle->read_only ?: mrotp_pad_burn(&handle->pad, range);
+	return mrotp_pad_burn(&handle->pad, range);
 }
 
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -240,13 +247,14 @@ void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
 		mrotp_watermark_raise(&handle->mark, handle->status.send_used, report);
 
 	if (!handle->key) {
-		err = handle->read_only ? 0 : mrotp_pad_settle(&handle->pad);
+		err = handle->file.read_only ? 0 : mrotp_pad_settle(&handle->pad);
 		mrotp_pad_close(&handle->pad);
-		mrotp_owner_lock_drop(handle->fd);
+		mrotp_owner_lock_drop(handle->file.fd);
 	} else if (handle->key_is_ours) {
 		mrotp_key_drop(handle->key, KEY_SPEC_PROCESS_KEYRING);
 	}
-	if (err)
+	/* A file without a name has no next use. */
+	if (err && err != -ESTALE)
 		mrotp_note(
 			report,
 			"cannot finish overwriting the used part of %s (%s); it will not be reused, and the next use tries again",

@@ -82,6 +82,11 @@ int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status)
 	return 0;
 }
 
+void mrotp_key_refresh(key_serial_t key)
+{
+	keyctl_update(key, "refresh", strlen("refresh"));
+}
+
 int mrotp_key_burn(key_serial_t key, struct mrotp_range range)
 {
 	char payload[64];

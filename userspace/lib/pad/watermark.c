@@ -117,7 +117,7 @@ void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, struct mrotp
 
 void mrotp_watermark_sync(struct mrotp_watermark *mark, struct mrotp_report *report)
 {
-	if (mark->dirty && fdatasync(mark->fd))
+	if (mark->dirty && mrotp_fsync(mark->fd))
 		warn(mark, errno, report);
 	mark->dirty = false;
 }

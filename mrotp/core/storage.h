@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * A pad file as the core sees it. The module and the library each supply one.
+ */
+#ifndef MROTP_STORAGE_H
+#define MROTP_STORAGE_H
+
+#include "port.h"
+
+/*
+ * Reads and writes are whole or fail. Reading past the end is -ENODATA, and every other error has
+ * been through mrotp_storage_error(). A buffer always comes from mrotp_zalloc(): a filesystem may
+ * hand it to a device, and 9p takes a static one for other memory.
+ */
+struct mrotp_storage {
+	int (*read)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
+	int (*write)(struct mrotp_storage *storage, const void *buf, size_t size, u64 at);
+	int (*sync)(struct mrotp_storage *storage);
+
+	/* Storage that is not a file leaves the rest null. */
+
+	/*
+	 * Whether what is written will be there for the pad's next user: -EROFS if the filesystem
+	 * has gone read-only, and -ESTALE if the file has lost its last name.
+	 */
+	int (*check)(struct mrotp_storage *storage);
+	/* Reads from the device, past the page cache. The bytes lie within one MROTP_PAD_PAGE. */
+	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
+	void (*drop_cache)(struct mrotp_storage *storage);
+};
+
+/*
+ * A filesystem can return any errno, and many mean something else to our callers: the crypto API
+ * waits for ever after -EBUSY or -EINPROGRESS, and -ENOSPC says that the pad has run out. So only
+ * these few pass.
+ */
+static inline int mrotp_storage_error(int err)
+{
+	switch (err) {
+	case 0:
+	case -EINTR:
+	case -ENOMEM:
+	case -EROFS:
+	case -ESTALE:
+		return err;
+	case -EDQUOT:
+	case -EFBIG:
+	case -ENOSPC:
+		return -EFBIG;
+	default:
+		return -EIO;
+	}
+}
+
+/* Whether this is the kernel's label for a file that never had a name: a memfd or an O_TMPFILE. */
+static inline bool mrotp_is_anonymous(const char *label)
+{
+	return !strncmp(label, "memfd:", strlen("memfd:")) ||
+	       (label[0] == '#' && label[1] && !label[1 + strspn(label + 1, "0123456789")]);
+}
+
+#endif
