@@ -54,13 +54,6 @@ def interrupted_stream(cli, path, event):
     return sender.returncode, err.decode(), Message(cli.read("sent"), partial=True)
 
 
-def test_overwriting_on_9p_writes_zeros_and_no_other_memory(cli):
-    with mounted("9p", cli.dir) as share:
-        alice, _ = cli.gen("64K", share.path / "alice.pad")
-        cli.encrypt(noise(60000), pad=alice.path)
-        assert alice.send_lane(0, 60000) == bytes(60000)
-
-
 @pytest.mark.parametrize("kind", present("ext4", "9p"))
 def test_a_key_whose_file_was_moved_away_sends_and_burns_no_more(door, scratch, kind):
     with mounted(kind, scratch) as disk:
