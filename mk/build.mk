@@ -11,7 +11,7 @@ LIBS := -lcrypto -lkeyutils -lgmp -lunistring -lm -pthread
 SONAME := libmrotp.so.1
 
 CORE_SRC := $(wildcard mrotp/core/*.c)
-LIB_SRC := $(CORE_SRC) $(wildcard userspace/lib/*.c userspace/lib/*/*.c)
+LIB_SRC := $(CORE_SRC) $(sort $(shell find userspace/lib -name "*.c"))
 CLI_SRC := $(wildcard userspace/cli/*.c)
 objects = $(patsubst %.c,$(B)/obj/%.o,$(1))
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "fuzz.h"
-#include "lib/io.h"
+#include "lib/io/fd.h"
 
 #define SAMPLES "tests/samples/format-1/"
 #define MAX_PLAINTEXT 4096

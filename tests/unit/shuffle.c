@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/report.h"
+#include "lib/io/report.h"
 
 #define LOST_EVERY 20
 

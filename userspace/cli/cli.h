@@ -8,7 +8,7 @@
 
 #include <stdio.h>
 
-#include "lib/report.h"
+#include "lib/io/report.h"
 
 enum option_id {
 	OPT_PAD,

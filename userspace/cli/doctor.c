@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "lib/diagnose.h"
-#include "lib/diagnose_host.h"
+#include "lib/doctor/diagnose.h"
+#include "lib/doctor/host.h"
 #include "lib/pad/handle.h"
 #include "lib/pad/keyring.h"
 

@@ -6,7 +6,7 @@
 
 #include "core/padfile.h"
 #include "files.h"
-#include "lib/io.h"
+#include "lib/io/fd.h"
 
 static bool is_standard(const char *path)
 {

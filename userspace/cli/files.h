@@ -5,7 +5,7 @@
 #ifndef MROTP_CLI_FILES_H
 #define MROTP_CLI_FILES_H
 
-#include "lib/staged.h"
+#include "lib/io/staged.h"
 
 /* The process exits soon after, which closes what this opens. */
 int cli_open_input(const char *path, int *fd, struct mrotp_report *report);

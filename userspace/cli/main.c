@@ -11,7 +11,7 @@
 #include <openssl/crypto.h>
 
 #include "cli.h"
-#include "lib/staged.h"
+#include "lib/io/staged.h"
 
 static const struct command *const commands[] = {
 	&cmd_gen,     &cmd_encrypt, &cmd_decrypt, &cmd_status,	&cmd_load,   &cmd_unload,

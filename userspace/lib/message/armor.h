@@ -5,7 +5,7 @@
 #ifndef MROTP_ARMOR_H
 #define MROTP_ARMOR_H
 
-#include "lib/stream.h"
+#include "lib/io/stream.h"
 
 /* 48 bytes make a line of 64 characters, which survives being quoted twice in 72 columns. */
 #define MROTP_ARMOR_LINE 48

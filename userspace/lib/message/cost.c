@@ -6,7 +6,7 @@
 
 #include "digits.h"
 #include "format.h"
-#include "lib/io.h"
+#include "lib/io/fd.h"
 
 /* A smaller file is always read, since those in /proc and /sys misstate their size. */
 #define ALWAYS_READ ((u64)1024 * 1024)

@@ -8,8 +8,8 @@
 #include <openssl/crypto.h>
 
 #include "digits.h"
-#include "lib/screen.h"
-#include "lib/spool.h"
+#include "lib/io/screen.h"
+#include "lib/io/spool.h"
 #include "reader.h"
 #include "receipt.h"
 #include "tag.h"

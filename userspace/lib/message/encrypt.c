@@ -7,7 +7,7 @@
 
 #include "armor.h"
 #include "digits.h"
-#include "lib/spool.h"
+#include "lib/io/spool.h"
 #include "tag.h"
 
 /* A record is tried again after a rejected block, or if another client of the key got in first. */

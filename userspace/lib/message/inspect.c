@@ -2,7 +2,7 @@
 /*
  * Lists a message's public fields, without a pad.
  */
-#include "lib/io.h"
+#include "lib/io/fd.h"
 #include "lib/pad/handle.h"
 #include "reader.h"
 

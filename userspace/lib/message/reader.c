@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "lib/io.h"
+#include "lib/io/fd.h"
 #include "lib/shape/shape.h"
 #include "reader.h"
 

@@ -3,7 +3,7 @@
  * What each errno from a pad means to its user, and what to do next.
  */
 #include "handle.h"
-#include "lib/diagnose.h"
+#include "lib/doctor/diagnose.h"
 
 static const struct {
 	int err;

@@ -10,7 +10,7 @@
 
 #include "core/padfile.h"
 #include "file.h"
-#include "lib/io.h"
+#include "lib/io/fd.h"
 
 static struct mrotp_pad_file *file_of(struct mrotp_storage *storage)
 {

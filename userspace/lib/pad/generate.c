@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "core/padfile.h"
-#include "lib/io.h"
-#include "lib/staged.h"
+#include "lib/io/fd.h"
+#include "lib/io/staged.h"
 #include "randomness.h"
 
 #define BUFFER_SIZE ((size_t)256 * 1024)

@@ -7,7 +7,7 @@
 
 #include "handle.h"
 #include "keyring.h"
-#include "lib/io.h"
+#include "lib/io/fd.h"
 #include "turn.h"
 
 /* A read that races with the owner's update can see both copies half written. */

@@ -8,7 +8,7 @@
 
 #include "handle.h"
 #include "keyring.h"
-#include "lib/diagnose.h"
+#include "lib/doctor/diagnose.h"
 #include "turn.h"
 
 /*

@@ -5,7 +5,7 @@
 
 #include "core/padfile.h"
 #include "keyring.h"
-#include "lib/diagnose.h"
+#include "lib/doctor/diagnose.h"
 #include "lib/route/route.h"
 
 /* More keys than the default quota allows any user. */

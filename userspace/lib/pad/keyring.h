@@ -8,7 +8,7 @@
 #include <keyutils.h>
 
 #include "core/ranges.h"
-#include "lib/report.h"
+#include "lib/io/report.h"
 
 /* Returns the serial of a new key, in the process keyring, that holds the pad file. */
 int mrotp_key_add(int fd, const char *name);

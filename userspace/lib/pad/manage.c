@@ -6,7 +6,7 @@
 
 #include "handle.h"
 #include "keyring.h"
-#include "lib/diagnose.h"
+#include "lib/doctor/diagnose.h"
 
 /*
  * Rights go to the user, not to whoever possesses the key: so it works from every login of that

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/io.h"
+#include "lib/io/fd.h"
 #include "watermark.h"
 
 /* A fixed width, so that a new value overwrites the old one in a single small write. */

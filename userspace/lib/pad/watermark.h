@@ -7,7 +7,7 @@
 #ifndef MROTP_WATERMARK_H
 #define MROTP_WATERMARK_H
 
-#include "lib/report.h"
+#include "lib/io/report.h"
 
 struct mrotp_watermark {
 	int fd; /* -1 if the mark cannot be kept; also what senders take turns on */

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "core/request.h"
-#include "lib/diagnose.h"
+#include "lib/doctor/diagnose.h"
 #include "route.h"
 
 #define IV_MESSAGE_SIZE (sizeof(struct af_alg_iv) + sizeof(struct mrotp_iv))

@@ -6,7 +6,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "lib/diagnose.h"
+#include "lib/doctor/diagnose.h"
 #include "route.h"
 
 static int open_device(void)

@@ -6,7 +6,7 @@
 #define MROTP_ROUTE_H
 
 #include "core/radix.h"
-#include "lib/report.h"
+#include "lib/io/report.h"
 
 struct mrotp_handle;
 

@@ -11,7 +11,7 @@
 #ifndef MROTP_SHAPE_H
 #define MROTP_SHAPE_H
 
-#include "lib/stream.h"
+#include "lib/io/stream.h"
 
 /* The format's limit on a record's side bytes plus payload, and on its digits in bytes. */
 #define MROTP_RECORD_MAX (1024 * 1024)

@@ -6,7 +6,7 @@
 #define MROTP_WINDOW_H
 
 #include "encoding.h"
-#include "lib/stream.h"
+#include "lib/io/stream.h"
 
 /* Enough to hold any letter with its accents, or a separator and a number. */
 #define MROTP_LOOKAHEAD 256

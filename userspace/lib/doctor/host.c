@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "diagnose_host.h"
+#include "host.h"
 
 #define BLANKS " \t\n"
 

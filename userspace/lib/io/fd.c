@@ -7,8 +7,8 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "io.h"
-#include "pad/handle.h"
+#include "fd.h"
+#include "lib/pad/handle.h"
 
 /* Longer than a busy pipe pauses, and shorter than a person notices. */
 #define STALL_MS 50

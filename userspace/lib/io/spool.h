@@ -6,7 +6,7 @@
 #ifndef MROTP_SPOOL_H
 #define MROTP_SPOOL_H
 
-#include "io.h"
+#include "fd.h"
 
 struct mrotp_spool {
 	struct mrotp_sink sink;

@@ -8,7 +8,7 @@
 
 #include <limits.h>
 
-#include "report.h"
+#include "lib/io/report.h"
 
 __printf(1, 2) bool mrotp_host_exists(const char *format, ...);
 /* The number that a file begins with, or 0. */

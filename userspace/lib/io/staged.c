@@ -9,7 +9,7 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-#include "io.h"
+#include "fd.h"
 #include "staged.h"
 
 /* A command stages at most two files: a pair of pads, or an output and its header. */

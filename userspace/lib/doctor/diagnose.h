@@ -5,7 +5,7 @@
 #ifndef MROTP_DIAGNOSE_H
 #define MROTP_DIAGNOSE_H
 
-#include "report.h"
+#include "lib/io/report.h"
 
 /* Each takes the negative errno that was seen, sets the error and returns MROTP_ERR_ROUTE. */
 int mrotp_alg_failed(int err, struct mrotp_report *report);

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "diagnose.h"
-#include "diagnose_host.h"
+#include "host.h"
 
 #define DEVICE "/dev/" MROTP_NAME
 #define DKMS_STATE "/var/lib/dkms/" MROTP_NAME
