@@ -4,15 +4,17 @@
 ccflags-y := -I$(src)/include -I$(src)/mrotp
 
 mrotp-edges := main binding device file keytype owner registry scatter skcipher
-mrotp-state := pad padfile parse ranges request
+mrotp-core := parse request reveal
+mrotp-pad := pad padfile ranges
 # A vector path's file is empty on another architecture.
-mrotp-arithmetic := avx2 avx512 cost fraction neon path radix reveal selftest transform words work
+mrotp-cipher := avx2 avx512 cost fraction neon path radix selftest transform words work
 
 obj-m := mrotp.o
-mrotp-y := $(mrotp-edges:%=mrotp/%.o) $(patsubst %,mrotp/core/%.o,$(mrotp-state) $(mrotp-arithmetic))
+mrotp-y := $(patsubst %,mrotp/%.o,$(mrotp-edges) $(mrotp-core:%=core/%) \
+	$(mrotp-pad:%=core/pad/%) $(mrotp-cipher:%=core/cipher/%))
 
 # x86 turns its vector units on function by function, with attributes. arm64 cannot.
-CFLAGS_REMOVE_mrotp/core/neon.o += -mgeneral-regs-only
+CFLAGS_REMOVE_mrotp/core/cipher/neon.o += -mgeneral-regs-only
 
 # MROTP_KUNIT=1 adds the test module, and exports to it the internals that it tests.
 ifeq ($(MROTP_KUNIT),1)

@@ -4,7 +4,7 @@
  */
 #include <linux/export.h>
 
-#include "core/path.h"
+#include "core/cipher/path.h"
 #include "core/request.h"
 
 EXPORT_SYMBOL_GPL(mrotp_burns_encode);

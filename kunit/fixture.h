@@ -11,7 +11,7 @@
 #include <linux/prandom.h>
 #include <linux/scatterlist.h>
 
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 
 #define FIXTURE_PAD_SIZE 1000000
 #define FIXTURE_MAX_SIZE 70000

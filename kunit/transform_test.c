@@ -7,7 +7,7 @@
 #include <linux/interrupt.h>
 #include <linux/prandom.h>
 
-#include "core/path.h"
+#include "core/cipher/path.h"
 #include "model.h"
 
 #define BLOCK MROTP_BLOCK_SIZE

@@ -10,7 +10,7 @@ COMPILE = $(OWN_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
 LIBS := -lcrypto -lkeyutils -lgmp -lunistring -lm -pthread
 SONAME := libmrotp.so.1
 
-CORE_SRC := $(wildcard mrotp/core/*.c)
+CORE_SRC := $(wildcard mrotp/core/*.c mrotp/core/*/*.c)
 LIB_SRC := $(CORE_SRC) $(sort $(shell find userspace/lib -name "*.c"))
 CLI_SRC := $(wildcard userspace/cli/*.c)
 objects = $(patsubst %.c,$(B)/obj/%.o,$(1))

@@ -27,7 +27,7 @@ USERSPACE_FILES := \
 	userspace/completions/mrotp.fish:$(DATADIR)/fish/vendor_completions.d/mrotp.fish \
 	userspace/examples/roundtrip.c:$(DOCDIR)/examples/roundtrip.c
 MODULE_SOURCES := dkms.conf Kbuild include/mrotp/uapi.h \
-	$(wildcard mrotp/*.[ch] mrotp/core/*.[ch])
+	$(wildcard mrotp/*.[ch] mrotp/core/*.[ch] mrotp/core/*/*.[ch])
 MODULE_FILES := $(foreach file,$(MODULE_SOURCES),$(file):$(DKMSDIR)/$(file)) \
 	userspace/system/modules-load.conf:$(SYSTEMDIR)/modules-load.d/mrotp.conf \
 	userspace/system/mrotp.service:$(SYSTEMDIR)/systemd/system/mrotp.service

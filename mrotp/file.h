@@ -5,7 +5,7 @@
 #ifndef MROTP_FILE_H
 #define MROTP_FILE_H
 
-#include "core/pad.h"
+#include "core/pad/pad.h"
 
 struct mrotp_file {
 	struct mrotp_storage storage;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "padfile.h"
+#include "pad/padfile.h"
 #include "parse.h"
 
 /* The largest file descriptor, and the largest key serial. */

@@ -5,8 +5,8 @@
 #ifndef MROTP_PARSE_H
 #define MROTP_PARSE_H
 
-#include "radix.h"
-#include "ranges.h"
+#include "cipher/radix.h"
+#include "pad/ranges.h"
 
 struct mrotp_payload {
 	enum {

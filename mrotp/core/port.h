@@ -22,7 +22,7 @@
 #include <linux/timekeeping.h>
 #include <linux/types.h>
 
-#include "../compat.h"
+#include "compat.h"
 
 /* Users decide how much of this there is, so it is charged to their cgroup. */
 static inline void *mrotp_zalloc(size_t size)

@@ -5,8 +5,8 @@
 #ifndef MROTP_REQUEST_H
 #define MROTP_REQUEST_H
 
-#include "pad.h"
-#include "transform.h"
+#include "pad/pad.h"
+#include "cipher/transform.h"
 
 struct mrotp_request;
 

@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "core/path.h"
+#include "core/cipher/path.h"
 
 #define SIZE 65536
 /* Odd, so that there is a median. With the length of a turn, a run takes about five seconds. */

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #include "lib/pad/handle.h"
-#include "lib/pad/keyring.h"
+#include "lib/route/keyring.h"
 
 #define BULK 65536
 #define ROUNDS 7

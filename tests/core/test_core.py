@@ -125,7 +125,7 @@ def arithmetic_sources():
     """The arithmetic files that Kbuild names, which need nothing but a C library."""
     text = (ROOT / "Kbuild").read_text()
     names = text.split("mrotp-arithmetic :=")[1].splitlines()[0].split()
-    return [ROOT / "mrotp/core" / f"{name}.c" for name in names]
+    return [next((ROOT / "mrotp/core").rglob(f"{name}.c")) for name in names]
 
 
 # PowerPC is 32-bit and big-endian.

@@ -9,8 +9,8 @@
 #define MROTP_SLACK_BITS 5
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
-#include "core/cost.c"
-#include "core/fraction.c"
+#include "core/cipher/cost.c"
+#include "core/cipher/fraction.c"
 /* NOLINTEND(bugprone-suspicious-include) */
 
 #include "transform_harness.h"

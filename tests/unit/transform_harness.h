@@ -8,7 +8,7 @@
 
 #include <stdio.h>
 
-#include "core/path.h"
+#include "core/cipher/path.h"
 
 /* What automake and the kernel's selftests take for "skipped". */
 #define EXIT_SKIP 77

@@ -10,7 +10,7 @@
 #include "lib/doctor/diagnose.h"
 #include "lib/doctor/host.h"
 #include "lib/pad/handle.h"
-#include "lib/pad/keyring.h"
+#include "lib/route/keyring.h"
 
 /* The trial key takes as much quota as a pad file's does, so it fails when that would. */
 #define TRIAL_PAD_SIZE 256

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 #include "files.h"
 #include "lib/io/fd.h"
 

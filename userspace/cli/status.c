@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "cli.h"
-#include "core/ranges.h"
+#include "core/pad/ranges.h"
 
 #define BAR_WIDTH 30
 /* A pad is low with under a tenth left: time enough to exchange another. */

@@ -5,7 +5,7 @@
 #ifndef MROTP_FORMAT_H
 #define MROTP_FORMAT_H
 
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 
 /* The high bit and the newline catch transfers that treat the message as text. */
 #define MROTP_MESSAGE_MAGIC "\x89MROTPM\n"

@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "handle.h"
-#include "keyring.h"
+#include "lib/route/keyring.h"
 #include "lib/io/fd.h"
-#include "turn.h"
+#include "lib/route/turn.h"
 
 /* A read that races with the owner's update can see both copies half written. */
 #define PEEK_TRIES 3

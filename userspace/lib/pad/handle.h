@@ -6,8 +6,8 @@
 #ifndef MROTP_HANDLE_H
 #define MROTP_HANDLE_H
 
-#include "core/pad.h"
-#include "file.h"
+#include "core/pad/pad.h"
+#include "lib/route/file.h"
 #include "lib/route/route.h"
 #include "watermark.h"
 

@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "handle.h"
-#include "keyring.h"
+#include "lib/route/keyring.h"
 #include "lib/doctor/diagnose.h"
-#include "turn.h"
+#include "lib/route/turn.h"
 
 /*
  * The kernel collects a dead key in the background, and only then frees its file and its quota.

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "handle.h"
-#include "keyring.h"
+#include "lib/route/keyring.h"
 #include "lib/doctor/diagnose.h"
 
 /*

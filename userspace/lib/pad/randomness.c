@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 #include "randomness.h"
 
 /*

@@ -5,7 +5,7 @@
 #ifndef MROTP_ROUTE_H
 #define MROTP_ROUTE_H
 
-#include "core/radix.h"
+#include "core/cipher/radix.h"
 #include "lib/io/report.h"
 
 struct mrotp_handle;

@@ -5,7 +5,7 @@
 #ifndef MROTP_LIB_FILE_H
 #define MROTP_LIB_FILE_H
 
-#include "core/storage.h"
+#include "core/pad/storage.h"
 
 struct mrotp_pad_file {
 	struct mrotp_storage storage;

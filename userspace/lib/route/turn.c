@@ -2,7 +2,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 #include "turn.h"
 
 /*

@@ -6,7 +6,7 @@
 #ifndef MROTP_SIMD_H
 #define MROTP_SIMD_H
 
-#include "port.h"
+#include "core/port.h"
 
 #if defined(__CHECKER__) || defined(CONFIG_UML)
 #elif defined(__x86_64__)

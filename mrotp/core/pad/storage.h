@@ -5,7 +5,7 @@
 #ifndef MROTP_STORAGE_H
 #define MROTP_STORAGE_H
 
-#include "port.h"
+#include "core/port.h"
 
 /*
  * Reads and writes are whole or fail. Reading past the end is -ENODATA, and every other error has

@@ -5,7 +5,7 @@
 #ifndef MROTP_LIMBS_H
 #define MROTP_LIMBS_H
 
-#include "port.h"
+#include "core/port.h"
 
 /* Returns the low half of @a * @b and leaves the other in *@high. */
 static __always_inline u64 mrotp_mul_wide(u64 a, u64 b, u64 *high)

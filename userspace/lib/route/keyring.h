@@ -7,7 +7,7 @@
 
 #include <keyutils.h>
 
-#include "core/ranges.h"
+#include "core/pad/ranges.h"
 #include "lib/io/report.h"
 
 /* Returns the serial of a new key, in the process keyring, that holds the pad file. */

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 #include "keyring.h"
 #include "lib/doctor/diagnose.h"
 #include "lib/route/route.h"

@@ -9,7 +9,7 @@
 #ifndef MROTP_FRACTION_H
 #define MROTP_FRACTION_H
 
-#include "reveal.h"
+#include "core/reveal.h"
 #include "work.h"
 
 /*

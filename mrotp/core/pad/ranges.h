@@ -6,7 +6,7 @@
 #ifndef MROTP_RANGES_H
 #define MROTP_RANGES_H
 
-#include "port.h"
+#include "core/port.h"
 
 #define MROTP_RANGE_SIZE 16
 /* 128 KiB of table: any order of 16,384 consecutive messages fits. */

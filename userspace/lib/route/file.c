@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/padfile.h"
+#include "core/pad/padfile.h"
 #include "file.h"
 #include "lib/io/fd.h"
 

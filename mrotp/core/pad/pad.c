@@ -7,7 +7,7 @@
  * bring an old cursor back.
  */
 #include "pad.h"
-#include "transform.h"
+#include "core/cipher/transform.h"
 
 /* A fetch looks this far past its end, to see every run of zeros that starts inside it. */
 #define LOOKAHEAD (MROTP_ZERO_RUN - 1)

@@ -5,7 +5,7 @@
 #ifndef MROTP_RADIX_H
 #define MROTP_RADIX_H
 
-#include "port.h"
+#include "core/port.h"
 
 /* No block spends more: 512 bytes of digits, and 41 bits beyond their product rounded up. */
 #define MROTP_MAX_BLOCK_COST (MROTP_BLOCK_SIZE + 6)
