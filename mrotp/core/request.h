@@ -6,7 +6,7 @@
 #define MROTP_REQUEST_H
 
 #include "pad/pad.h"
-#include "cipher/transform.h"
+#include "cipher/path.h"
 
 struct mrotp_request;
 

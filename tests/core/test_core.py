@@ -122,10 +122,8 @@ def test_each_path_equals_the_python_model(path):
 
 
 def arithmetic_sources():
-    """The arithmetic files that Kbuild names, which need nothing but a C library."""
-    text = (ROOT / "Kbuild").read_text()
-    names = text.split("mrotp-arithmetic :=")[1].splitlines()[0].split()
-    return [next((ROOT / "mrotp/core").rglob(f"{name}.c")) for name in names]
+    """The cipher's files, which need nothing but a C library."""
+    return [*(ROOT / "mrotp/core/cipher").glob("*.c"), ROOT / "mrotp/core/reveal.c"]
 
 
 # PowerPC is 32-bit and big-endian.

@@ -2,7 +2,7 @@
 /*
  * The AVX2 path: four blocks at once, in 32-bit limbs at the low end of 64-bit lanes.
  */
-#include "path.h"
+#include "vector.h"
 
 #ifdef MROTP_X86
 

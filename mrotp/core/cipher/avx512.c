@@ -2,7 +2,7 @@
 /*
  * The AVX-512 path: eight blocks at once, in the 52-bit limbs of the IFMA instructions.
  */
-#include "path.h"
+#include "vector.h"
 
 #ifdef MROTP_X86
 

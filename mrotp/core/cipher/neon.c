@@ -5,7 +5,7 @@
  * The kernel builds this file alone with the vector registers allowed, so all of it must run inside
  * the guard.
  */
-#include "path.h"
+#include "vector.h"
 
 #ifdef MROTP_NEON
 

@@ -3,6 +3,7 @@
  * Which paths this CPU has, and which one is in use.
  */
 #include "path.h"
+#include "selftest.h"
 
 #if defined(MROTP_X86) && defined(__KERNEL__)
 #include <asm/cpufeature.h>
@@ -69,6 +70,19 @@ static const struct mrotp_path *chosen = &mrotp_paths[ARRAY_SIZE(mrotp_paths) - 
 const struct mrotp_vector_ops *mrotp_chosen_ops(void)
 {
 	return READ_ONCE(chosen)->ops;
+}
+
+bool mrotp_digits_valid(const struct mrotp_radix *radix, u64 position, const u8 *digits,
+			size_t size)
+{
+	return mrotp_digits_valid_with(mrotp_chosen_ops(), radix, position, digits, size);
+}
+
+int mrotp_transform(const struct mrotp_radix *radix, struct mrotp_work *work, u64 position,
+		    const u8 *pad, const u8 *src, u8 *dst, size_t size, bool decrypt)
+{
+	return mrotp_transform_with(mrotp_chosen_ops(), radix, work, position, pad, src, dst, size,
+				    decrypt);
 }
 
 const char *mrotp_transform_path(void)

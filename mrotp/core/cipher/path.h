@@ -1,45 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A path is one way of computing the transform. All of them give the same bytes.
+ * The cipher itself: pad bytes become key digits, which are added to or subtracted from a message.
+ * Nothing here allocates, and nothing knows where pad comes from. A path is one way of computing
+ * it, and all of them give the same bytes.
  */
 #ifndef MROTP_PATH_H
 #define MROTP_PATH_H
 
-#include "work.h"
-
-/* Consecutive whole blocks, one for each of the first @blocks lanes. */
-struct mrotp_batch {
-	unsigned int blocks;
-	u32 phase[MROTP_MAX_LANES];
-	const u8 *pad[MROTP_MAX_LANES];
-	const u8 *src;
-	u8 *dst;
-	bool decrypt;
-};
-
-/*
- * Below base 256, combine_bits() reads up to 14 pad bytes more than it spends. So it is never given
- * a request's last 128 digits, which spend at least 16.
- */
-#define MROTP_BITS_MARGIN 128
-
-/* These run inside mrotp_with_simd(), on whole blocks; combine_bits() on whole margins. */
-struct mrotp_vector_ops {
-	unsigned int lanes;
-
-	/* Returns a bit for each block that is in doubt, and that it has therefore left alone. */
-	unsigned int (*crypt_batch)(const struct mrotp_radix *radix,
-				    struct mrotp_lane_scratch *scratch,
-				    const struct mrotp_batch *batch);
-
-	/* As their namesakes in words.h. */
-	void (*combine_bits)(unsigned int shift, const u8 *pad, const u8 *src, u8 *dst, size_t size,
-			     bool decrypt);
-	u64 (*check)(const struct mrotp_radix *radix, u32 phase, const u8 *digits, size_t size);
-	u64 (*check_bits)(unsigned int shift, const u8 *digits, size_t size);
-};
-
-extern const struct mrotp_vector_ops mrotp_avx512_ops, mrotp_avx2_ops, mrotp_neon_ops;
+#include "transform.h"
 
 struct mrotp_path {
 	const char *name;
@@ -50,17 +18,30 @@ struct mrotp_path {
 /* The paths in this build, fastest first and the portable one last, then an entry with no name. */
 extern const struct mrotp_path mrotp_paths[];
 
-/* Those of the chosen path. */
+/*
+ * Picks the fastest path that this CPU has. In the kernel it must first agree with the portable one
+ * on a self-test; in userspace $MROTP_PATH, if it names a usable path, picks that instead. Until
+ * this is called the portable path is used.
+ */
+void mrotp_transform_init(void);
+/*
+ * Picks "portable", "avx2", "avx512" or "neon", at any time. Returns -EINVAL if this build has no
+ * such path, -EOPNOTSUPP if the CPU lacks it, or the self-test's error.
+ */
+int mrotp_transform_select(const char *name);
+const char *mrotp_transform_path(void);
 const struct mrotp_vector_ops *mrotp_chosen_ops(void);
 
-/* Returns 0 if @ops agrees with the portable path, -EIO if not, or -ENOMEM. */
-int mrotp_self_test(const struct mrotp_vector_ops *ops);
+/* Whether each digit in @size bytes is below its base. */
+bool mrotp_digits_valid(const struct mrotp_radix *radix, u64 position, const u8 *digits,
+			size_t size);
 
-/* mrotp_digits_valid() and mrotp_transform(), on a given path. */
-bool mrotp_digits_valid_with(const struct mrotp_vector_ops *ops, const struct mrotp_radix *radix,
-			     u64 position, const u8 *digits, size_t size);
-int mrotp_transform_with(const struct mrotp_vector_ops *ops, const struct mrotp_radix *radix,
-			 struct mrotp_work *work, u64 position, const u8 *pad, const u8 *src,
-			 u8 *dst, size_t size, bool decrypt);
+/*
+ * Encrypts or decrypts @size bytes of valid digits, which start a block, with the
+ * mrotp_radix_cost() bytes at @pad. @dst is @src or does not overlap it, and only ever receives
+ * finished digits. No alignment is needed. Returns 0, or -ERANGE if a block is rejected.
+ */
+int mrotp_transform(const struct mrotp_radix *radix, struct mrotp_work *work, u64 position,
+		    const u8 *pad, const u8 *src, u8 *dst, size_t size, bool decrypt);
 
 #endif

@@ -3,7 +3,8 @@
  * Compares a vector path with the portable one before the module trusts it. The vector code is
  * built by whatever compiler the user has, and some of it runs on no emulator.
  */
-#include "path.h"
+#include "selftest.h"
+#include "transform.h"
 
 /* A block for every lane, and one more so that the bit-string code has pad to read ahead in. */
 #define SAMPLE_BLOCKS (MROTP_MAX_LANES + 1)

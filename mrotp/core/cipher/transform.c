@@ -5,7 +5,7 @@
  * kernel's vector guard.
  */
 #include "fraction.h"
-#include "path.h"
+#include "transform.h"
 #include "words.h"
 
 /*
@@ -79,12 +79,6 @@ bool mrotp_digits_valid_with(const struct mrotp_vector_ops *ops, const struct mr
 	if (radix->shift)
 		return mrotp_reveal(!check_bits(ops, radix->shift, digits, size));
 	return mrotp_reveal(!check_blocks(ops, radix, mrotp_phase(radix, position), digits, size));
-}
-
-bool mrotp_digits_valid(const struct mrotp_radix *radix, u64 position, const u8 *digits,
-			size_t size)
-{
-	return mrotp_digits_valid_with(mrotp_chosen_ops(), radix, position, digits, size);
 }
 
 static void advance(struct job *job, size_t size, size_t cost)
@@ -196,11 +190,4 @@ int mrotp_transform_with(const struct mrotp_vector_ops *ops, const struct mrotp_
 			err = crypt_block(&job);
 	}
 	return err;
-}
-
-int mrotp_transform(const struct mrotp_radix *radix, struct mrotp_work *work, u64 position,
-		    const u8 *pad, const u8 *src, u8 *dst, size_t size, bool decrypt)
-{
-	return mrotp_transform_with(mrotp_chosen_ops(), radix, work, position, pad, src, dst, size,
-				    decrypt);
 }

@@ -9,7 +9,7 @@
 #ifndef MROTP_VECTOR_DIGITS_H
 #define MROTP_VECTOR_DIGITS_H
 
-#include "path.h"
+#include "vector.h"
 
 /* All ones in each digit where @a is below @b. */
 static __always_inline VECTOR_TARGET vec8 below(vec8 a, vec8 b, unsigned int width)

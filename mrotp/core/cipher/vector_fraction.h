@@ -39,8 +39,8 @@ static __always_inline VECTOR_TARGET lanes look_up(const MROTP_LANE table[], u16
 }
 
 /* Fills one lane of @limbs vectors. A whole block costs at least 16 bytes. */
-static __always_inline VECTOR_TARGET void load_fraction(MROTP_LANE *lane, size_t limbs,
-							const u8 *pad, size_t cost)
+static __always_inline VECTOR_TARGET void load_lane(MROTP_LANE *lane, size_t limbs, const u8 *pad,
+						    size_t cost)
 {
 	const size_t last = 8 * (cost - 8);
 	size_t i = 0, bit = 0;
@@ -71,8 +71,8 @@ static VECTOR_TARGET unsigned int load_fractions(const struct mrotp_radix *radix
 		cost = max_t(unsigned int, cost, radix->blocks[batch->phase[lane]].cost);
 	limbs = DIV_ROUND_UP(8 * cost, LIMB_BITS);
 	for (size_t lane = 0; lane < batch->blocks; lane++)
-		load_fraction((MROTP_LANE *)fractions + lane, limbs, batch->pad[lane],
-			      radix->blocks[batch->phase[lane]].cost);
+		load_lane((MROTP_LANE *)fractions + lane, limbs, batch->pad[lane],
+			  radix->blocks[batch->phase[lane]].cost);
 	return limbs;
 }
 
@@ -80,9 +80,9 @@ static VECTOR_TARGET unsigned int load_fractions(const struct mrotp_radix *radix
  * Takes out @groups at once, so that their carry chains overlap. For heads, see fraction.c. clang
  * unrolls the loops only if they have a constant bound before this is inlined.
  */
-static __always_inline VECTOR_TARGET void take_pass(lanes *fractions, size_t limbs,
-						    const lanes *products, size_t groups,
-						    lanes *heads)
+static __always_inline VECTOR_TARGET void lanes_take_pass(lanes *fractions, size_t limbs,
+							  const lanes *products, size_t groups,
+							  lanes *heads)
 {
 	struct carry carries[PASS_GROUPS];
 	lanes limb, high;
@@ -113,16 +113,16 @@ static __always_inline VECTOR_TARGET void take_pass(lanes *fractions, size_t lim
 }
 
 /* This and the next stay out of line: under KASAN, one frame for both would be too large. */
-static MROTP_NOINLINE VECTOR_TARGET void take_full_pass(const struct mrotp_radix *radix,
-							const u16 *slots, lanes *fractions,
-							size_t limbs, lanes *heads)
+static MROTP_NOINLINE VECTOR_TARGET void lanes_take_full_pass(const struct mrotp_radix *radix,
+							      const u16 *slots, lanes *fractions,
+							      size_t limbs, lanes *heads)
 {
 	lanes products[PASS_GROUPS];
 
 #pragma GCC unroll MROTP_FULLY
 	for (size_t i = 0; i < PASS_GROUPS; i++, slots += radix->LIMB_TABLES.grouping.digits)
 		products[i] = look_up(radix->LIMB_TABLES.products, *slots);
-	take_pass(fractions, limbs, products, PASS_GROUPS, heads);
+	lanes_take_pass(fractions, limbs, products, PASS_GROUPS, heads);
 }
 
 /* A block's last group may be short, and then no table has its product. */
@@ -137,11 +137,11 @@ static MROTP_NOINLINE VECTOR_TARGET void take_one_group(const struct mrotp_radix
 		while (--digits)
 			product = mul_wide(product, look_up(radix->lane_bases, *++slots), &high);
 	}
-	take_pass(fractions, limbs, &product, 1, head);
+	lanes_take_pass(fractions, limbs, &product, 1, head);
 }
 
-static VECTOR_TARGET void take_groups(const struct mrotp_radix *radix, const u16 *slots,
-				      lanes *fractions, unsigned int limbs, lanes *heads)
+static VECTOR_TARGET void lanes_take_groups(const struct mrotp_radix *radix, const u16 *slots,
+					    lanes *fractions, unsigned int limbs, lanes *heads)
 {
 	const struct mrotp_grouping grouping = radix->LIMB_TABLES.grouping;
 	const u16 *end = slots + radix->block_digits;
@@ -154,7 +154,7 @@ static VECTOR_TARGET void take_groups(const struct mrotp_radix *radix, const u16
 		if (taken == 1)
 			take_one_group(radix, slots, grouping.digits, fractions, limbs, heads);
 		else
-			take_full_pass(radix, slots, fractions, limbs, heads);
+			lanes_take_full_pass(radix, slots, fractions, limbs, heads);
 		heads += taken;
 		groups -= taken;
 		slots += taken * grouping.digits;
@@ -182,9 +182,9 @@ static VECTOR_TARGET unsigned int find_doubt(const struct mrotp_radix *radix,
 }
 
 /* Each lane of @keys gets its block's key digits, as many to a lane as fit. */
-static __always_inline VECTOR_TARGET void split_heads(const struct mrotp_radix *radix,
-						      const u16 *slots, const lanes *heads,
-						      lanes *keys, unsigned int width)
+static __always_inline VECTOR_TARGET void lanes_split_heads(const struct mrotp_radix *radix,
+							    const u16 *slots, const lanes *heads,
+							    lanes *keys, unsigned int width)
 {
 	const unsigned int group = radix->LIMB_TABLES.grouping.digits;
 	const MROTP_LANE *bases = radix->lane_bases;
@@ -250,7 +250,7 @@ static __always_inline VECTOR_TARGET void finish(const struct mrotp_radix *radix
 						 const struct mrotp_batch *batch,
 						 unsigned int in_doubt, unsigned int width)
 {
-	split_heads(radix, radix->slots + batch->phase[0], heads, keys, width);
+	lanes_split_heads(radix, radix->slots + batch->phase[0], heads, keys, width);
 	transpose_keys(keys);
 	for (size_t lane = 0; lane < batch->blocks; lane++) {
 		const u8 *tops = mrotp_tops(radix, batch->phase[lane]);
@@ -273,8 +273,8 @@ static VECTOR_TARGET unsigned int crypt_batch(const struct mrotp_radix *radix,
 	lanes *fractions = (lanes *)scratch->fractions, *heads = (lanes *)scratch->heads;
 	unsigned int in_doubt;
 
-	take_groups(radix, radix->slots + batch->phase[0], fractions,
-		    load_fractions(radix, fractions, batch), heads);
+	lanes_take_groups(radix, radix->slots + batch->phase[0], fractions,
+			  load_fractions(radix, fractions, batch), heads);
 	in_doubt = find_doubt(radix, fractions, batch);
 	if (radix->width == 1)
 		finish(radix, heads, fractions, batch, in_doubt, 1);

@@ -1,13 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The inside of the scratch space. Secrets are kept here, where they can be wiped, and off the
- * kernel's small stack.
+ * Scratch space for one transform at a time. Key digits are kept here, where they can be wiped,
+ * and off the kernel's small stack.
  */
 #ifndef MROTP_WORK_H
 #define MROTP_WORK_H
 
 #include "tables.h"
-#include "transform.h"
 
 /* The most groups in a block: 256 two-byte digits, of which any three fit a 64-bit limb. */
 #define MROTP_MAX_GROUPS DIV_ROUND_UP(MROTP_BLOCK_SIZE / 2, 3)
@@ -43,6 +42,13 @@ struct mrotp_work {
 
 	u8 lane_space[sizeof(struct mrotp_lane_scratch) + MROTP_LANE_ALIGN];
 };
+
+struct mrotp_work *mrotp_work_new(void);
+/* Costs in proportion to what was used since the last wipe. */
+void mrotp_work_wipe(struct mrotp_work *work);
+void mrotp_work_free(struct mrotp_work *work);
+/* Reads all of the scratch space, used or not, and tells whether it is zero. */
+bool mrotp_work_is_wiped(const struct mrotp_work *work);
 
 static inline struct mrotp_lane_scratch *mrotp_work_lanes(struct mrotp_work *work)
 {
