@@ -5,6 +5,7 @@
 #include <linux/export.h>
 
 #include "core/cipher/path.h"
+#include "core/pad/receive.h"
 #include "core/request.h"
 
 EXPORT_SYMBOL_GPL(mrotp_burns_encode);
@@ -12,7 +13,7 @@ EXPORT_SYMBOL_GPL(mrotp_digits_valid_with);
 EXPORT_SYMBOL_GPL(mrotp_find_zero_run);
 EXPORT_SYMBOL_GPL(mrotp_flat_ops);
 EXPORT_SYMBOL_GPL(mrotp_identity_encode);
-EXPORT_SYMBOL_GPL(mrotp_pad_burn);
+EXPORT_SYMBOL_GPL(mrotp_receive_burn);
 EXPORT_SYMBOL_GPL(mrotp_pad_close);
 EXPORT_SYMBOL_GPL(mrotp_pad_open);
 EXPORT_SYMBOL_GPL(mrotp_pad_settle);

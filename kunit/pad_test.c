@@ -5,6 +5,7 @@
 #include <kunit/test.h>
 #include <linux/prandom.h>
 
+#include "core/pad/receive.h"
 #include "core/request.h"
 #include "fixture.h"
 
@@ -15,6 +16,7 @@ struct disk {
 	struct mrotp_storage storage;
 	struct mrotp_pad pad;
 	struct mrotp_radix *radix;
+	struct mrotp_work *work;
 	int sync_error;
 	u8 out[LANE];
 	u8 cache[DISK_SIZE];
@@ -55,8 +57,10 @@ static int pad_init(struct kunit *test)
 	prandom_seed_state(&random, 1);
 	fixture_write_pad(disk->cache, &identity, &random);
 	disk_sync(&disk->storage);
-	return mrotp_radix_new(&disk->radix, &base, 1) ?:
-							 mrotp_pad_open(&disk->pad, &disk->storage);
+	disk->work = mrotp_work_new();
+	KUNIT_ASSERT_NOT_NULL(test, disk->work);
+	KUNIT_ASSERT_EQ(test, mrotp_radix_new(&disk->radix, &base, 1), 0);
+	return mrotp_pad_open(&disk->pad, &disk->storage);
 }
 
 static void pad_exit(struct kunit *test)
@@ -65,13 +69,15 @@ static void pad_exit(struct kunit *test)
 
 	mrotp_pad_close(&disk->pad);
 	mrotp_radix_free(disk->radix);
+	mrotp_work_free(disk->work);
 }
 
 static int run(struct disk *disk, u64 offset, size_t size, bool decrypt)
 {
-	struct mrotp_flat_request flat = {
-		{ &mrotp_flat_ops, disk->radix, offset, 0, size, decrypt }, disk->out, disk->out
-	};
+	struct mrotp_flat_request flat = { { &mrotp_flat_ops, disk->radix, disk->work, offset, 0,
+					     size, decrypt },
+					   disk->out,
+					   disk->out };
 
 	memset(disk->out, 0, sizeof(disk->out));
 	return mrotp_request_run(&flat.request, &disk->pad);
@@ -113,7 +119,7 @@ static void a_burn_survives_a_power_cut(struct kunit *test)
 {
 	struct disk *disk = test->priv;
 
-	KUNIT_EXPECT_EQ(test, mrotp_pad_burn(&disk->pad, (struct mrotp_range){ 100, 200 }), 0);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 100, 200 }), 0);
 	cut_power(test, disk);
 	KUNIT_EXPECT_EQ(test, run(disk, 199, 1, true), -EKEYREJECTED);
 	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, true), 0);

@@ -225,7 +225,7 @@ static void secrets_are_wiped_after_use(struct kunit *test)
 
 	check_round_trip(test, t, 20000);
 	KUNIT_EXPECT_NULL(test, memchr_inv(owner->bounce, 0, MROTP_BOUNCE_SIZE));
-	KUNIT_EXPECT_TRUE(test, mrotp_work_is_wiped(owner->pad.work));
+	KUNIT_EXPECT_TRUE(test, mrotp_work_is_wiped(owner->work));
 	key_revoke(((struct fixture *)test->priv)->key);
 	KUNIT_EXPECT_NULL(test, memchr_inv(&owner->pad, 0, sizeof(owner->pad)));
 }

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * What the skcipher and the device share: looking up a key and its bases, and running a request on
+ * the key's pad.
+ */
 #include "binding.h"
-#include "core/parse.h"
 
 void mrotp_binding_clear(struct mrotp_binding *binding)
 {
@@ -41,6 +44,7 @@ int mrotp_binding_run(const struct mrotp_binding *binding, struct mrotp_request 
 	if (err)
 		return err;
 	request->radix = binding->radix;
+	request->work = owner->work;
 	err = mrotp_request_run(request, &owner->pad);
 	mrotp_owner_unlock(owner);
 	return err;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A key and a list of bases: what setting the cipher's key yields, behind either door.
+ * A key and a list of bases: what setting the cipher's key yields, on either route.
  */
 #ifndef MROTP_BINDING_H
 #define MROTP_BINDING_H

@@ -12,7 +12,6 @@
 #include <linux/module.h>
 #include <linux/seq_file.h>
 
-#include "core/parse.h"
 #include "keytype.h"
 
 /* Charged for a pad file, so that the default quota of 20,000 bytes holds about 70. */
@@ -108,10 +107,7 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 	up_write(&key->sem);
 	err = key_validate(key) ?: mrotp_owner_lock(owner);
 	if (!err) {
-		if (command->kind == MROTP_PAYLOAD_BURN)
-			err = mrotp_pad_burn(&owner->pad, command->burn);
-		else
-			err = mrotp_pad_revalidate(&owner->pad);
+		err = mrotp_command_run(command, &owner->pad);
 		mrotp_owner_unlock(owner);
 	}
 	down_write(&key->sem);

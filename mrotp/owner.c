@@ -10,6 +10,7 @@
 #include <linux/err.h>
 #include <linux/module.h>
 
+#include "core/pad/send.h"
 #include "owner.h"
 #include "registry.h"
 
@@ -27,7 +28,7 @@ static DECLARE_WAIT_QUEUE_HEAD(releases_done);
 
 static void settle(struct mrotp_owner *owner, bool for_user)
 {
-	int err = for_user ? mrotp_pad_settle(&owner->pad) : mrotp_pad_rest(&owner->pad);
+	int err = for_user ? mrotp_pad_settle(&owner->pad) : mrotp_send_settle(&owner->pad, false);
 
 	/* There is no caller to tell. The file stays safe: at worst the reserve is skipped. */
 	if (err)
@@ -41,8 +42,8 @@ static void let_go(struct mrotp_owner *owner)
 	mrotp_registry_remove(owner);
 	mrotp_pad_close(&owner->pad);
 	mrotp_file_close(&owner->file);
+	mrotp_work_free(owner->work);
 	mrotp_free(owner->bounce);
-	owner->bounce = NULL;
 	WRITE_ONCE(owner->released, true);
 }
 
@@ -115,11 +116,8 @@ static struct mrotp_owner *owner_alloc(void)
 
 	if (!owner)
 		return NULL;
+	owner->work = mrotp_work_new();
 	owner->bounce = mrotp_zalloc(MROTP_BOUNCE_SIZE);
-	if (!owner->bounce) {
-		kfree(owner);
-		return NULL;
-	}
 	mutex_init(&owner->lock);
 	INIT_DELAYED_WORK(&owner->settle, settle_work);
 	spin_lock_init(&owner->status_lock);
@@ -132,6 +130,8 @@ static struct mrotp_owner *owner_alloc(void)
 
 static struct mrotp_owner *owner_register(struct mrotp_owner *owner, int err)
 {
+	if (!err && (!owner->work || !owner->bounce))
+		err = -ENOMEM;
 	if (!err) {
 		publish_status(owner);
 		err = mrotp_registry_add(owner);
@@ -177,7 +177,7 @@ void mrotp_owner_unlock(struct mrotp_owner *owner)
 {
 	publish_status(owner);
 	/* This leaves a timer that is already running alone, so a busy pad settles too. */
-	if (!mrotp_pad_is_resting(&owner->pad))
+	if (!owner->pad.send_settled && !owner->pad.backlog)
 		queue_delayed_work(workqueue, &owner->settle, SETTLE_DELAY);
 	mutex_unlock(&owner->lock);
 }

@@ -18,10 +18,11 @@
 #define MROTP_BOUNCE_SIZE (32 * MROTP_BLOCK_SIZE)
 
 struct mrotp_owner {
-	struct mutex lock; /* guards the next four, and is held for a whole request */
+	struct mutex lock; /* guards the next five, and is held for a whole request */
 	bool released;
 	struct mrotp_pad pad;
 	struct mrotp_file file;
+	struct mrotp_work *work;
 	u8 *bounce;
 
 	spinlock_t status_lock; /* guards the next */

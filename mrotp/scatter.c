@@ -78,8 +78,7 @@ static int sg_check(struct mrotp_request *request)
 	return err;
 }
 
-static int apply_bytes(struct mrotp_sg_request *sg, struct mrotp_work *work, const u8 *pad,
-		       size_t left)
+static int apply_bytes(struct mrotp_sg_request *sg, const u8 *pad, size_t left)
 {
 	int err = 0;
 
@@ -91,8 +90,9 @@ static int apply_bytes(struct mrotp_sg_request *sg, struct mrotp_work *work, con
 			return -EINVAL;
 		from = kmap_local_page(src.page);
 		to = kmap_local_page(dst.page);
-		err = mrotp_transform(sg->request.radix, work, 0, pad, from + src.offset,
-				      to + dst.offset, dst.size, sg->request.decrypt);
+		err = mrotp_transform(sg->request.radix, sg->request.work, 0, pad,
+				      from + src.offset, to + dst.offset, dst.size,
+				      sg->request.decrypt);
 		kunmap_local(to);
 		kunmap_local(from);
 		flush_dcache_page(dst.page);
@@ -105,8 +105,7 @@ static int apply_bytes(struct mrotp_sg_request *sg, struct mrotp_work *work, con
 	return err;
 }
 
-static int apply_blocks(struct mrotp_sg_request *sg, struct mrotp_work *work, u64 position,
-			const u8 *pad, size_t total)
+static int apply_blocks(struct mrotp_sg_request *sg, u64 position, const u8 *pad, size_t total)
 {
 	const struct mrotp_radix *radix = sg->request.radix;
 	u8 *bounce = sg->owner->bounce;
@@ -118,8 +117,8 @@ static int apply_blocks(struct mrotp_sg_request *sg, struct mrotp_work *work, u6
 
 		err = copy(&sg->src, bounce, size, false);
 		if (!err)
-			err = mrotp_transform(radix, work, position, pad, bounce, bounce, size,
-					      sg->request.decrypt);
+			err = mrotp_transform(radix, sg->request.work, position, pad, bounce,
+					      bounce, size, sg->request.decrypt);
 		if (!err)
 			err = copy(&sg->dst, bounce, size, true);
 		pad += mrotp_radix_cost(radix, position, size);
@@ -130,14 +129,13 @@ static int apply_blocks(struct mrotp_sg_request *sg, struct mrotp_work *work, u6
 	return err;
 }
 
-static int sg_apply(struct mrotp_request *request, struct mrotp_work *work, u64 position,
-		    const u8 *pad, size_t size)
+static int sg_apply(struct mrotp_request *request, u64 position, const u8 *pad, size_t size)
 {
 	struct mrotp_sg_request *sg = container_of(request, struct mrotp_sg_request, request);
 
 	if (mrotp_radix_is_bytes(request->radix))
-		return apply_bytes(sg, work, pad, size);
-	return apply_blocks(sg, work, position, pad, size);
+		return apply_bytes(sg, pad, size);
+	return apply_blocks(sg, position, pad, size);
 }
 
 const struct mrotp_data_ops mrotp_sg_ops = { .check = sg_check, .apply = sg_apply };

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Parses what any user can hand the kernel, so every length and number is bounded.
+ */
 #include "pad/padfile.h"
 #include "parse.h"
 

@@ -1,5 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Joins the cipher to a pad. All digits are checked first, so that a bad one spends nothing; then
+ * pad is fetched and applied a chunk at a time.
+ */
+#include "pad/receive.h"
+#include "pad/send.h"
+#include "pad/state.h"
 #include "request.h"
+
+static_assert(MROTP_CHUNK / MROTP_BLOCK_SIZE * MROTP_MAX_BLOCK_COST + MROTP_ZERO_RUN <=
+	      MROTP_BUFFER_SIZE);
 
 u64 mrotp_position_after(const struct mrotp_radix *radix, u64 position, size_t size)
 {
@@ -15,12 +25,11 @@ static int flat_check(struct mrotp_request *request)
 	return 0;
 }
 
-static int flat_apply(struct mrotp_request *request, struct mrotp_work *work, u64 position,
-		      const u8 *pad, size_t size)
+static int flat_apply(struct mrotp_request *request, u64 position, const u8 *pad, size_t size)
 {
 	struct mrotp_flat_request *flat = container_of(request, struct mrotp_flat_request, request);
-	int err = mrotp_transform(request->radix, work, position, pad, flat->src, flat->dst, size,
-				  request->decrypt);
+	int err = mrotp_transform(request->radix, request->work, position, pad, flat->src,
+				  flat->dst, size, request->decrypt);
 
 	flat->src += size;
 	flat->dst += size;
@@ -36,7 +45,7 @@ static int read_tag_keys(struct mrotp_request *request, struct mrotp_pad *pad)
 		return -ENOSPC;
 	/* Added, not subtracted, so that zeros yield the keys and not their negation. */
 	request->decrypt = false;
-	return request->ops->apply(request, pad->work, 0, pad->identity.tag_keys, request->size);
+	return request->ops->apply(request, 0, pad->identity.tag_keys, request->size);
 }
 
 static int run_chunks(struct mrotp_request *request, struct mrotp_pad *pad)
@@ -44,19 +53,24 @@ static int run_chunks(struct mrotp_request *request, struct mrotp_pad *pad)
 	const struct mrotp_radix *radix = request->radix;
 	u64 offset = request->offset, position = request->position;
 	size_t left = request->size;
+	u64 total = mrotp_radix_cost(radix, position, left);
 	int err, verdict = 0;
 
-	err = mrotp_pad_begin(pad, offset, mrotp_radix_cost(radix, position, left),
-			      request->decrypt);
+	err = mrotp_state_revalidate(pad);
+	if (err)
+		return err;
+	err = request->decrypt ? mrotp_receive_begin(pad, offset, total) :
+				 mrotp_send_begin(pad, offset, total);
 	while (left && !err) {
 		size_t size = min_t(size_t, left, MROTP_CHUNK);
 		size_t cost = mrotp_radix_cost(radix, position, size);
 		const u8 *bytes;
 
 		/* After a rejected block the loop goes on fetching: the whole request is spent. */
-		err = mrotp_pad_fetch(pad, offset, cost, request->decrypt, &bytes);
+		err = request->decrypt ? mrotp_receive_fetch(pad, offset, cost, &bytes) :
+					 mrotp_send_fetch(pad, cost, &bytes);
 		if (!err && !verdict)
-			verdict = request->ops->apply(request, pad->work, position, bytes, size);
+			verdict = request->ops->apply(request, position, bytes, size);
 		offset += cost;
 		position = mrotp_position_after(radix, position, size);
 		left -= size;
@@ -85,6 +99,14 @@ int mrotp_request_run(struct mrotp_request *request, struct mrotp_pad *pad)
 		err = read_tag_keys(request, pad);
 	else
 		err = run_chunks(request, pad);
-	mrotp_pad_end(pad);
+	mrotp_pad_wipe(pad);
+	mrotp_work_wipe(request->work);
 	return err;
+}
+
+int mrotp_command_run(const struct mrotp_payload *command, struct mrotp_pad *pad)
+{
+	if (command->kind == MROTP_PAYLOAD_BURN)
+		return mrotp_receive_burn(pad, command->burn);
+	return mrotp_state_revalidate(pad);
 }

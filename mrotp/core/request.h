@@ -5,7 +5,8 @@
 #ifndef MROTP_REQUEST_H
 #define MROTP_REQUEST_H
 
-#include "pad/pad.h"
+#include "pad/open.h"
+#include "parse.h"
 #include "cipher/path.h"
 
 struct mrotp_request;
@@ -15,13 +16,13 @@ struct mrotp_data_ops {
 	/* Checks every digit, before any is transformed. Returns 0 or an errno, such as -EDOM. */
 	int (*check)(struct mrotp_request *request);
 	/* Transforms the next @size bytes, at most a chunk, whose first digit is at @position. */
-	int (*apply)(struct mrotp_request *request, struct mrotp_work *work, u64 position,
-		     const u8 *pad, size_t size);
+	int (*apply)(struct mrotp_request *request, u64 position, const u8 *pad, size_t size);
 };
 
 struct mrotp_request {
 	const struct mrotp_data_ops *ops;
 	const struct mrotp_radix *radix;
+	struct mrotp_work *work;
 	u64 offset; /* the IV: advanced on success, untouched on failure */
 	u64 position;
 	size_t size;
@@ -41,5 +42,7 @@ extern const struct mrotp_data_ops mrotp_flat_ops;
 u64 mrotp_position_after(const struct mrotp_radix *radix, u64 position, size_t size);
 
 int mrotp_request_run(struct mrotp_request *request, struct mrotp_pad *pad);
+/* The other thing that a pad is asked to do. */
+int mrotp_command_run(const struct mrotp_payload *command, struct mrotp_pad *pad);
 
 #endif

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The one gate between secrets and control flow.
+ */
 #ifndef MROTP_REVEAL_H
 #define MROTP_REVEAL_H
 

@@ -8,12 +8,14 @@
 #define PAD_SIZE 2048
 #define MOST 1100
 
+static struct mrotp_work *work;
+
 static int run(struct mrotp_pad *pad, const struct mrotp_radix *radix, u64 position, u8 *digits,
 	       size_t size, bool decrypt)
 {
-	struct mrotp_flat_request flat = { { &mrotp_flat_ops, radix, 0, position, size, decrypt },
-					   digits,
-					   digits };
+	struct mrotp_flat_request flat = {
+		{ &mrotp_flat_ops, radix, work, 0, position, size, decrypt }, digits, digits
+	};
 
 	return mrotp_request_run(&flat.request, pad);
 }
@@ -37,7 +39,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	for (size_t i = 0; i < PAD_SIZE; i++)
 		bytes[i] = (position * (i + 1) * (i + 1)) >> 56;
 	mrotp_transform_init();
-	require(!mrotp_pad_open_raw(&pad, bytes, sizeof(bytes)));
+	work = work ?: mrotp_work_new();
+	require(work && !mrotp_pad_open_raw(&pad, bytes, sizeof(bytes)));
 
 	err = run(&pad, radix, position, digits, length, false);
 	require((!err || err == -ERANGE) &&

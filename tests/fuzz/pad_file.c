@@ -4,6 +4,8 @@
  * parts without the space between them. Each flag repairs one part's checksum, as the owner of a
  * file could, so that the checks behind the checksums are reached.
  */
+#include "core/pad/receive.h"
+#include "core/pad/send.h"
 #include "fuzz.h"
 
 #define BURNS_PART MROTP_BURNS_SIZE(6)
@@ -98,14 +100,11 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	if (mrotp_pad_open(&pad, &storage))
 		return 0;
 
-	for (int decrypt = 0; decrypt < 2; decrypt++) {
-		u64 offset = decrypt ? data[size - 1] : pad.cursor;
-
-		if (!mrotp_pad_begin(&pad, offset, 40, decrypt))
-			mrotp_pad_fetch(&pad, offset, 40, decrypt, &bytes);
-		mrotp_pad_end(&pad);
-	}
-	mrotp_pad_burn(&pad, (struct mrotp_range){ data[size - 2], data[size - 1] });
+	if (!mrotp_send_begin(&pad, pad.cursor, 40))
+		mrotp_send_fetch(&pad, 40, &bytes);
+	if (!mrotp_receive_begin(&pad, data[size - 1], 40))
+		mrotp_receive_fetch(&pad, data[size - 1], 40, &bytes);
+	mrotp_receive_burn(&pad, (struct mrotp_range){ data[size - 2], data[size - 1] });
 	mrotp_pad_get_state(&pad, &before);
 	require(before.cursor <= pad.identity.size && before.receive_end <= pad.identity.size);
 

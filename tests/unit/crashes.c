@@ -8,6 +8,7 @@
  */
 #include <stdio.h>
 
+#include "core/pad/receive.h"
 #include "core/request.h"
 
 #define LANE (96 * 1024)
@@ -47,6 +48,7 @@ struct world {
 static u8 fresh[DISK_SIZE];
 static struct mrotp_identity identity = { .size = LANE };
 static struct mrotp_radix *bytes;
+static struct mrotp_work *scratch;
 static struct world world;
 static bool ignore_syncs;
 static u64 random_state;
@@ -142,9 +144,9 @@ static int use_lane(u64 offset, size_t size, bool decrypt)
 {
 	static const u8 zeros[LARGEST];
 	u8 out[LARGEST];
-	struct mrotp_flat_request flat = { { &mrotp_flat_ops, bytes, offset, 0, size, decrypt },
-					   zeros,
-					   out };
+	struct mrotp_flat_request flat = {
+		{ &mrotp_flat_ops, bytes, scratch, offset, 0, size, decrypt }, zeros, out
+	};
 	const u8 *lane = fresh + mrotp_lane_at(&identity, decrypt) + offset;
 	int err = mrotp_request_run(&flat.request, &world.pad);
 
@@ -188,7 +190,7 @@ static void receive_one(void)
 	if (world.inbox[index] == UNREAD) {
 		CHECK(!read_message(index), "a message was lost");
 		world.inbox[index] = STORED;
-		if (!mrotp_pad_burn(&world.pad, message_range(index)))
+		if (!mrotp_receive_burn(&world.pad, message_range(index)))
 			world.inbox[index] = BURNED;
 	}
 }
@@ -300,7 +302,8 @@ int main(int argc, char **argv)
 	const u32 base = 256;
 
 	ignore_syncs = argc > 1 && !strcmp(argv[1], "--no-sync");
-	CHECK(!mrotp_radix_new(&bytes, &base, 1), "no memory");
+	scratch = mrotp_work_new();
+	CHECK(scratch && !mrotp_radix_new(&bytes, &base, 1), "no memory");
 	make_pad();
 	for (u64 seed = 1; seed <= SEEDS; seed++) {
 		for (long fuse = 1; run(seed, fuse); fuse++)

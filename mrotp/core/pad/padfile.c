@@ -68,18 +68,18 @@ int mrotp_identity_decode(struct mrotp_identity *identity, const u8 in[MROTP_IDE
 void mrotp_send_encode(const struct mrotp_identity *identity, const struct mrotp_send_state *state,
 		       u8 out[MROTP_SEND_SIZE])
 {
-	put_unaligned_le64(state->mark, out + 8);
-	put_unaligned_le64(state->wiped, out + 16);
+	put_unaligned_le64(state->limit, out + 8);
+	put_unaligned_le64(state->overwritten, out + 16);
 	put_unaligned_le64(state_checksum(identity, out, MROTP_SEND_SIZE), out);
 }
 
 bool mrotp_send_decode(const struct mrotp_identity *identity, struct mrotp_send_state *state,
 		       const u8 in[MROTP_SEND_SIZE])
 {
-	state->mark = get_unaligned_le64(in + 8);
-	state->wiped = get_unaligned_le64(in + 16);
+	state->limit = get_unaligned_le64(in + 8);
+	state->overwritten = get_unaligned_le64(in + 16);
 	return get_unaligned_le64(in) == state_checksum(identity, in, MROTP_SEND_SIZE) &&
-	       state->wiped <= state->mark && state->mark <= identity->size;
+	       state->overwritten <= state->limit && state->limit <= identity->size;
 }
 
 size_t mrotp_burns_encode(const struct mrotp_identity *identity, const struct mrotp_burns *burns,

@@ -42,8 +42,8 @@ struct mrotp_identity {
 };
 
 struct mrotp_send_state {
-	u64 mark; /* no byte at or past this has been used */
-	u64 wiped; /* every byte below this is overwritten */
+	u64 limit; /* no byte at or past this has been used */
+	u64 overwritten; /* every byte below this is overwritten */
 };
 
 struct mrotp_burns {

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The table of burned ranges. Adding a range merges it with those that it touches.
+ */
 #include "ranges.h"
 
 static u8 *entry(const struct mrotp_ranges *ranges, size_t index)

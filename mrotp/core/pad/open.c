@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Opening and closing a pad. All its memory is taken here, so that a request needs none.
+ */
+#include "open.h"
+#include "receive.h"
+#include "send.h"
+#include "state.h"
+
+static int load_identity(struct mrotp_pad *pad)
+{
+	int err;
+
+	/* The magic alone tells a pad file that is cut short from some other small file. */
+	err = mrotp_state_read(pad, MROTP_PAD_MAGIC_SIZE, 0);
+	if (err)
+		return err;
+	if (!mrotp_is_pad_file(pad->buffer, MROTP_PAD_MAGIC_SIZE))
+		return -EINVAL;
+	err = mrotp_state_read(pad, MROTP_IDENTITY_SIZE, 0);
+	if (err)
+		return err;
+	err = mrotp_identity_decode(&pad->identity, pad->buffer);
+	return err ?: mrotp_state_read(pad, 1, mrotp_lane_at(&pad->identity, 2) - 1);
+}
+
+int mrotp_pad_open(struct mrotp_pad *pad, struct mrotp_storage *storage)
+{
+	int err = -ENOMEM;
+
+	*pad = (struct mrotp_pad){
+		.storage = storage,
+		.buffer = mrotp_zalloc(MROTP_BUFFER_SIZE),
+		.zeros = mrotp_zalloc(MROTP_CHUNK),
+	};
+	if (pad->buffer && pad->zeros)
+		err = load_identity(pad) ?: mrotp_state_load(pad);
+	mrotp_pad_wipe(pad);
+	if (err)
+		mrotp_pad_close(pad);
+	return err;
+}
+
+int mrotp_pad_open_raw(struct mrotp_pad *pad, const void *bytes, size_t size)
+{
+	*pad = (struct mrotp_pad){
+		.identity.size = size,
+		.raw = mrotp_zalloc(size),
+		.send_settled = true,
+		.burns_settled = true,
+	};
+	if (!pad->raw)
+		return -ENOMEM;
+	memcpy(pad->raw, bytes, size);
+	return 0;
+}
+
+int mrotp_pad_settle(struct mrotp_pad *pad)
+{
+	return mrotp_send_settle(pad, true) ?: mrotp_receive_settle(pad);
+}
+
+void mrotp_pad_close(struct mrotp_pad *pad)
+{
+	mrotp_free_secret(pad->raw, pad->identity.size);
+	mrotp_free_secret(pad->buffer, pad->buffer_used);
+	mrotp_free(pad->zeros);
+	mrotp_free(pad->burns_buffer);
+	memzero_explicit(pad, sizeof(*pad));
+}
+
+void mrotp_pad_get_state(const struct mrotp_pad *pad, struct mrotp_pad_state *state)
+{
+	const struct mrotp_ranges *ranges = &pad->burns.ranges;
+
+	*state = (struct mrotp_pad_state){
+		.raw = pad->raw,
+		.side = pad->identity.side,
+		.size = pad->identity.size,
+		.cursor = pad->cursor,
+		.receive_burned = ranges->total,
+		.receive_end = ranges->count ? mrotp_ranges_get(ranges, ranges->count - 1).end : 0,
+		.receive_ranges = ranges->count,
+	};
+	memcpy(state->id, pad->identity.id, sizeof(state->id));
+}

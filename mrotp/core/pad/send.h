@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The send lane: the cursor, the reserve ahead of it, and the overwriting behind it.
+ */
+#ifndef MROTP_SEND_H
+#define MROTP_SEND_H
+
+#include "pad.h"
+
+/*
+ * Admits a request for @cost bytes at @offset, and makes the claim durable. Nothing is spent until
+ * the bytes are fetched, in order, at most a chunk's cost at a time. *@bytes is valid until the next
+ * call on the pad. Zeros in place of pad are -EUCLEAN.
+ */
+int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost);
+int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes);
+
+/*
+ * Hands back the reserve and finishes overwriting, so that a crash now skips nothing. Without
+ * @backlog_too it never writes much more than this owner's requests did, so it is safe to run where
+ * no user is charged for the work and none can be killed.
+ */
+int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too);
+
+#endif

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The send state and the table of burned ranges each exist twice, and an update writes one copy,
+ * syncs, writes the other, and syncs. So a crash tears at most one copy; and because pad is used
+ * only after both are written, either copy alone is safe to go on from. Alternating between two
+ * copies would save a sync, but then damage to the newer one would look like a torn write and
+ * bring an old cursor back.
+ */
+#include "state.h"
+
+/* In nanoseconds: longer than the gaps in a stream of requests, and shorter than any suspend. */
+#define PAUSE (100 * 1000 * 1000)
+
+static const u64 copy_at[MROTP_STATE_COPIES] = { MROTP_SEND_AT(0), MROTP_SEND_AT(1),
+						 MROTP_BURNS_AT(0), MROTP_BURNS_AT(1) };
+
+static int read_at(struct mrotp_pad *pad, void *buf, size_t size, u64 at)
+{
+	return pad->storage->read(pad->storage, buf, size, at);
+}
+
+int mrotp_state_read(struct mrotp_pad *pad, size_t size, u64 at)
+{
+	pad->buffer_used = max_t(size_t, pad->buffer_used, size);
+	return read_at(pad, pad->buffer, size, at);
+}
+
+static int load_send_state(struct mrotp_pad *pad)
+{
+	struct mrotp_send_state copy[2];
+	bool good[2];
+	int i;
+
+	for (i = 0; i < 2; i++) {
+		int err = mrotp_state_read(pad, MROTP_SEND_SIZE, MROTP_SEND_AT(i));
+
+		if (err)
+			return err;
+		pad->checksums[i] = get_unaligned_le64(pad->buffer);
+		good[i] = mrotp_send_decode(&pad->identity, &copy[i], pad->buffer);
+		if (!good[i])
+			copy[i] = (struct mrotp_send_state){};
+	}
+	if (!good[0] && !good[1])
+		return -ENOTRECOVERABLE;
+
+	/* When loading again, the file may have been set back. */
+	pad->cursor = max_t(u64, pad->cursor, max_t(u64, copy[0].limit, copy[1].limit));
+	pad->reserved = min_t(u64, copy[0].limit, copy[1].limit);
+	pad->overwritten = max_t(u64, copy[0].overwritten, copy[1].overwritten);
+	pad->overwritten_synced = pad->overwritten;
+	pad->backlog = pad->overwritten < pad->cursor;
+	pad->send_next = good[0] && (!good[1] || copy[1].limit < copy[0].limit);
+	pad->send_settled = good[0] && good[1] && pad->reserved == pad->cursor &&
+			    pad->overwritten == pad->cursor;
+	return 0;
+}
+
+/* Returns 1 for a good copy, 0 for a bad one. */
+static int load_burns_copy(struct mrotp_pad *pad, unsigned int copy)
+{
+	u8 *buf = pad->burns_buffer;
+	int err = read_at(pad, buf, MROTP_BURNS_HEAD, MROTP_BURNS_AT(copy));
+	size_t size = err ? 0 : mrotp_burns_size(buf);
+
+	pad->checksums[2 + copy] = get_unaligned_le64(buf);
+	if (size > MROTP_BURNS_HEAD)
+		err = read_at(pad, buf + MROTP_BURNS_HEAD, size - MROTP_BURNS_HEAD,
+			      MROTP_BURNS_AT(copy) + MROTP_BURNS_HEAD);
+	return err ?: mrotp_burns_decode(&pad->identity, &pad->burns, buf);
+}
+
+static int load_burns(struct mrotp_pad *pad)
+{
+	int first = load_burns_copy(pad, 0);
+	u64 generation = pad->burns.generation;
+	int second = first < 0 ? first : load_burns_copy(pad, 1);
+
+	if (second < 0)
+		return second;
+	if (second && (!first || pad->burns.generation >= generation)) {
+		pad->burns_settled = first && pad->burns.generation == generation;
+		pad->burns_next = 0;
+		return 0;
+	}
+	pad->burns_settled = false;
+	pad->burns_next = 1;
+	first = load_burns_copy(pad, 0);
+	return first > 0 ? 0 : first ?: -ENOTRECOVERABLE;
+}
+
+/* Keeps the ranges that are known unless the file's can be read, and are no older. */
+static int replace_burns(struct mrotp_pad *pad)
+{
+	u8 *buffer = pad->burns_buffer, *spare = mrotp_zalloc(MROTP_BURNS_SIZE(MROTP_MAX_RANGES));
+	const struct mrotp_burns known = pad->burns;
+	int err;
+
+	if (!spare)
+		return -ENOMEM;
+	pad->burns_buffer = spare;
+	err = load_burns(pad);
+	if (err || pad->burns.generation < known.generation) {
+		pad->burns = known;
+		pad->burns_buffer = buffer;
+		pad->burns_settled = false;
+		buffer = spare;
+	}
+	mrotp_free(buffer);
+	return err;
+}
+
+int mrotp_state_load(struct mrotp_pad *pad)
+{
+	return load_send_state(pad) ?: replace_burns(pad);
+}
+
+static int read_device_word(struct mrotp_pad *pad, u64 at, u64 *word)
+{
+	struct mrotp_storage *storage = pad->storage;
+	int err = (storage->read_device ?: storage->read)(storage, pad->buffer, sizeof(*word), at);
+
+	*word = get_unaligned_le64(pad->buffer);
+	return err;
+}
+
+/* Sets pad->stale if the device holds state that this owner has neither read nor written. */
+static int compare_with_device(struct mrotp_pad *pad)
+{
+	u64 checksum;
+	int err, i;
+
+	err = read_device_word(pad, MROTP_IDENTITY_SIZE - sizeof(checksum), &checksum);
+	if (err)
+		return err;
+	/* Some other pad was copied over this one. */
+	if (checksum != pad->identity.checksum)
+		return -EBADMSG;
+
+	for (i = 0; i < MROTP_STATE_COPIES; i++) {
+		err = read_device_word(pad, copy_at[i], &checksum);
+		if (err)
+			return err;
+		if (checksum == pad->last_written)
+			pad->checksums[i] = checksum;
+		pad->stale |= checksum != pad->checksums[i];
+	}
+	return 0;
+}
+
+static int catch_up(struct mrotp_pad *pad)
+{
+	int err = compare_with_device(pad);
+
+	if (err)
+		return err;
+	/* Cached lanes are old too, and overwriting part of a page would put the rest back. */
+	if ((pad->stale || !pad->last_used) && pad->storage->drop_cache)
+		pad->storage->drop_cache(pad->storage);
+	pad->last_used = mrotp_clock();
+	if (!pad->stale)
+		return 0;
+
+	pad->synced = false;
+	err = mrotp_state_load(pad);
+	if (err)
+		return err;
+	/* The cache keeps a page that is in use, so what was loaded may still be old. */
+	pad->stale = false;
+	err = compare_with_device(pad);
+	pad->stale |= !!err;
+	return err ?: pad->stale ? -EIO : 0;
+}
+
+int mrotp_state_revalidate(struct mrotp_pad *pad)
+{
+	u64 now = mrotp_clock();
+
+	if (pad->raw)
+		return 0;
+	if (pad->stale || !pad->last_used || now - pad->last_used > PAUSE)
+		return catch_up(pad);
+	pad->last_used = now;
+	return 0;
+}
+
+int mrotp_state_check_storage(struct mrotp_pad *pad)
+{
+	return pad->storage->check ? pad->storage->check(pad->storage) : 0;
+}
+
+int mrotp_state_sync(struct mrotp_pad *pad)
+{
+	/* On a filesystem that has gone read-only, ext4 and f2fs report success and write nothing. */
+	int err = pad->storage->sync(pad->storage) ?: mrotp_state_check_storage(pad);
+
+	if (!err) {
+		pad->overwritten_synced = pad->overwritten;
+		return 0;
+	}
+	/* A failed sync may have dropped the dirty pages: those zeros must be written again. */
+	pad->backlog |= pad->overwritten - pad->overwritten_synced > 2ULL * MROTP_MAX_RESERVE;
+	pad->overwritten = pad->overwritten_synced;
+	return err;
+}
+
+int mrotp_state_prepare(struct mrotp_pad *pad)
+{
+	int err = mrotp_state_check_storage(pad) ?: catch_up(pad);
+
+	/* A killed owner may have left one copy unsynced, which could tear along with the other. */
+	if (!err && !pad->synced) {
+		err = mrotp_state_sync(pad);
+		pad->synced = !err;
+	}
+	return err;
+}
+
+int mrotp_state_write(struct mrotp_pad *pad, const u8 *buf, size_t size, unsigned int first,
+		      unsigned int *next)
+{
+	int err;
+
+	pad->last_written = get_unaligned_le64(buf);
+	err = pad->storage->write(pad->storage, buf, size, copy_at[first + *next]);
+	if (err)
+		return err;
+	err = mrotp_state_sync(pad);
+	if (err)
+		return err;
+	pad->checksums[first + *next] = pad->last_written;
+	*next ^= 1;
+	return 0;
+}

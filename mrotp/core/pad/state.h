@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The state in a pad file's header: loading it, noticing that another machine has changed it, and
+ * writing it so that no crash can set it back.
+ */
+#ifndef MROTP_STATE_H
+#define MROTP_STATE_H
+
+#include "pad.h"
+
+/* The first of each pair of copies. */
+#define MROTP_SEND_COPIES 0
+#define MROTP_BURNS_COPIES 2
+
+/* Reads into the pad's buffer. */
+int mrotp_state_read(struct mrotp_pad *pad, size_t size, u64 at);
+/* -ENOTRECOVERABLE: both copies of some state are damaged. */
+int mrotp_state_load(struct mrotp_pad *pad);
+
+/*
+ * After a pause, reads the state from the device and takes up any change: a stick can be used
+ * elsewhere while this machine sleeps. Only reads.
+ */
+int mrotp_state_revalidate(struct mrotp_pad *pad);
+
+int mrotp_state_check_storage(struct mrotp_pad *pad);
+/* Comes before each update, and looks at the device however short the pause. The cursor may move. */
+int mrotp_state_prepare(struct mrotp_pad *pad);
+/* Writes and syncs copy *@next of the pair that begins at @first, and turns *@next to the other. */
+int mrotp_state_write(struct mrotp_pad *pad, const u8 *buf, size_t size, unsigned int first,
+		      unsigned int *next);
+int mrotp_state_sync(struct mrotp_pad *pad);
+
+#endif
