@@ -28,6 +28,9 @@ $(B)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(COMPILE) $(FILE_CFLAGS) -MMD -MP -c -o $@ $<
 
+# The command sees only the public header.
+$(call objects,$(CLI_SRC)): OWN_CPPFLAGS := $(filter-out -Imrotp -Iuserspace,$(OWN_CPPFLAGS))
+
 $(B)/libmrotp.a: $(call objects,$(LIB_SRC))
 	rm -f $@
 	$(AR) rcs $@ $^

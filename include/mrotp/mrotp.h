@@ -45,6 +45,9 @@ struct mrotp_report {
 
 const char *mrotp_version(void);
 
+/* Copies @text for a terminal, with \xNN for controls, invisible characters and invalid UTF-8. */
+void mrotp_escape(char *out, size_t size, const char *text);
+
 /* Shapes. A null shape is plain bytes. */
 
 struct mrotp_shape;
@@ -72,6 +75,9 @@ enum mrotp_route {
 	MROTP_VIA_DEV,
 	MROTP_VIA_LOCAL,
 };
+
+/* The most that receive_ranges can be. */
+#define MROTP_MAX_GAPS 8192
 
 struct mrotp_pad_status {
 	char id[40]; /* 32 hex digits */
@@ -118,6 +124,31 @@ int mrotp_list_keys(void (*each)(void *context, const char *name,
 				 const struct mrotp_pad_status *status),
 		    void *context, struct mrotp_report *report);
 
+/*
+ * Tries the module, the keyring and each kernel route with a throwaway key. @problem is null for a
+ * check that passes. On success *@route is the first kernel route that works.
+ */
+int mrotp_doctor(void (*each)(void *context, const char *check, const char *problem), void *context,
+		 enum mrotp_route *route, struct mrotp_report *report);
+
+/* Outputs. A regular file gets its name, with mode 0600, only when it is committed. */
+
+struct mrotp_output;
+
+/* A null @path, or "-", is standard output. It refuses a pad file, and any of the @inputs. */
+int mrotp_output_open(struct mrotp_output **output, const char *path, const int *inputs,
+		      size_t count, struct mrotp_report *report);
+/* These three return no status: the descriptor, or -1 for a null output; and true or false. */
+int mrotp_output_fd(const struct mrotp_output *output);
+int mrotp_output_is_stored(const struct mrotp_output *output); /* committing makes it durable */
+int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output *b);
+/* Syncs them all, then names them. */
+int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
+			struct mrotp_report *report);
+void mrotp_output_close(struct mrotp_output *output);
+/* For a fatal signal's handler: removes the temporary files of up to two unfinished outputs. */
+void mrotp_abandon_outputs(void);
+
 /* Messages. @header is -1, or the detached file of a ciphertext that keeps its shape. */
 
 #define MROTP_ARMOR 1U
@@ -137,6 +168,9 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 		  struct mrotp_receipt **receipt, struct mrotp_report *report);
 int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	       struct mrotp_report *report);
+/* Commits the output that the plaintext was written to, and burns only if that succeeds. */
+int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+			 struct mrotp_output *output, struct mrotp_report *report);
 void mrotp_receipt_free(struct mrotp_receipt *receipt);
 
 struct mrotp_cost {

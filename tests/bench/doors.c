@@ -12,7 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/pad/handle.h"
+#include "lib/route/channel.h"
 #include "lib/route/keyring.h"
 
 #define BULK 65536
@@ -89,27 +89,28 @@ static double time_peer(const char *name, size_t key_size, size_t size, int requ
 static double time_ours(const struct mrotp_route_ops *route, int sender, int receiver, size_t size,
 			int requests)
 {
-	struct mrotp_handle handle = { .route = route, .key = sender };
+	struct mrotp_link link = { .route = route, .key = sender };
+	struct mrotp_pad_status status = {};
 	struct mrotp_channel channel = {};
 	struct mrotp_call call = {};
 	double start = 0, seconds;
 
-	check(!mrotp_key_status(sender, &handle.status), "reading the key");
+	check(!mrotp_key_status(sender, &status), "reading the key");
 	check(!mrotp_channel_set(&channel, NULL, 0, &report), "setting bases");
-	call.offset = handle.status.send_used;
-	/* One byte more, untimed, opens the door. */
+	call.offset = status.send_used;
+	/* One byte more, untimed, binds the channel. */
 	for (int i = -1; i < requests; i++) {
 		call = (struct mrotp_call){
 			call.offset, 0, plain, cipher, i < 0 ? 1 : size, false
 		};
-		check(!mrotp_channel_crypt(&handle, &channel, &call), "encrypting");
+		check(!mrotp_channel_crypt(&link, &channel, &call), "encrypting");
 		start = i < 0 ? now() : start;
 	}
 	seconds = now() - start;
 
-	handle.key = receiver;
+	link.key = receiver;
 	call = (struct mrotp_call){ call.offset - size, 0, cipher, back, size, true };
-	check(!mrotp_channel_crypt(&handle, &channel, &call) && !memcmp(back, plain, size) &&
+	check(!mrotp_channel_crypt(&link, &channel, &call) && !memcmp(back, plain, size) &&
 		      memcmp(cipher, plain, size) != 0,
 	      "the round trip");
 	mrotp_channel_clear(&channel);

@@ -6,9 +6,20 @@
 #ifndef MROTP_CLI_H
 #define MROTP_CLI_H
 
+#include <errno.h>
+#include <inttypes.h>
+#include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "lib/io/report.h"
+#include <mrotp/mrotp.h>
+
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
+
+/* Records the error and yields @status. main() escapes it. */
+#define cli_fail(report, status, ...) \
+	(snprintf((report)->error, sizeof((report)->error), __VA_ARGS__), (status))
 
 enum option_id {
 	OPT_PAD,
@@ -63,30 +74,31 @@ extern const struct command cmd_gen, cmd_encrypt, cmd_decrypt, cmd_status, cmd_l
 int cli_parse(struct arguments *args, const struct command *command, int argc, char **argv,
 	      struct mrotp_report *report);
 void cli_print_options(unsigned int options);
-int cli_size(const struct arguments *args, enum option_id option, u64 *size,
+int cli_size(const struct arguments *args, enum option_id option, uint64_t *size,
 	     struct mrotp_report *report);
 int cli_shape(const struct arguments *args, struct mrotp_shape **shape,
 	      struct mrotp_report *report);
+/* No name, or "-", is standard input. The process exits soon after, which closes the file. */
+int cli_open_input(const char *path, int *fd, struct mrotp_report *report);
 int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
 		 struct mrotp_report *report);
-void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle,
-		    struct mrotp_report *report);
+void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle);
 
 /* terminal.c */
 void cli_report_init(struct mrotp_report *report);
-void cli_say(void *context, const char *text);
+__attribute__((format(printf, 1, 2))) void cli_say(const char *format, ...);
 void cli_end_progress(void);
+
 struct size_text {
 	char text[16];
 };
 
-struct size_text cli_format_size(u64 bytes);
+struct size_text cli_format_size(uint64_t bytes);
 /* Print a name that came from outside: escaped for a terminal, or as a JSON string. */
 void cli_print_name(const char *name);
 void cli_print_json_string(const char *text);
 
 /* status.c */
-void cli_warn_if_low(const struct mrotp_pad_status *pad, const char *name,
-		     struct mrotp_report *report);
+void cli_warn_if_low(const struct mrotp_pad_status *pad, const char *name);
 
 #endif

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include <inttypes.h>
-
+/*
+ * mrotp cost: the pad that a message would spend, beside the paper's bound.
+ */
 #include "cli.h"
-#include "files.h"
 
 static void print_text(const struct mrotp_cost *cost)
 {
-	u64 base_bits = cost->base_count * cost->base_bits;
+	uint64_t base_bits = cost->base_count * cost->base_bits;
 
 	printf("symbols    %" PRIu64 "\n", cost->symbols);
 	printf("bound      %.1f bytes: the sum of log2(base), over 8\n", cost->bound_bits / 8);
@@ -19,7 +19,7 @@ static void print_text(const struct mrotp_cost *cost)
 		printf("  secret bases      %" PRIu64 "\n", cost->secret_bases);
 	printf("  tags, alignment   %" PRIu64 "\n", cost->tags);
 	printf("the paper's overhead for conveying the bases: L * beta = %" PRIu64 " * %" PRIu64
-	       " = %llu bits",
+	       " = %" PRIu64 " bits",
 	       cost->base_count, cost->base_bits, base_bits);
 	if (cost->symbols)
 		printf(", %.4g of the bound", (double)base_bits / cost->bound_bits);

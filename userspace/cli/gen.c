@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp gen: make pad files.
+ */
 #include "cli.h"
-#include "files.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	const char *from = args->option[OPT_FROM];
 	int source = -1;
-	u64 size = 0;
+	uint64_t size = 0;
 	int status = cli_size(args, OPT_SIZE, &size, report);
 
 	if (!status && from)
@@ -15,13 +17,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	if (status)
 		return status;
 
-	mrotp_note(report,
-		   "each side can send %s; move %s to its owner, and keep no copy of either",
-		   cli_format_size(size).text, args->operand[1]);
+	cli_say("each side can send %s; move %s to its owner, and keep no copy of either",
+		cli_format_size(size).text, args->operand[1]);
 	if (from)
-		mrotp_note(
-			report,
-			"if %s is a stored key, destroy it: a second pair made from it would reuse pad",
+		cli_say("if %s is a stored key, destroy it: a second pair made from it would reuse pad",
 			from);
 	return MROTP_OK;
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include <inttypes.h>
-
+/*
+ * mrotp inspect: a message's public fields, as a table or as JSON.
+ */
 #include "cli.h"
-#include "files.h"
 
 static void print_text(void *context, const struct mrotp_record_info *record)
 {
@@ -35,9 +35,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	bool json_begun = false;
 	int in, status = cli_open_input(args->operand[0], &in, report);
 
-	status = status ?:
-			  mrotp_inspect(in, args->option[OPT_JSON] ? print_json : print_text,
-					&json_begun, report);
+	if (!status)
+		status = mrotp_inspect(in, args->option[OPT_JSON] ? print_json : print_text,
+				       &json_begun, report);
 	if (json_begun)
 		printf("\n], \"complete\": %s}\n", status ? "false" : "true");
 	return status;

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp load: keep a pad in the user's keyring.
+ */
 #include <limits.h>
 #include <unistd.h>
 
@@ -19,11 +22,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	status = mrotp_load(path, name, report);
 	if (status)
 		return status;
-	mrotp_note(report, "loaded; use it with -k %s, and release the file with `mrotp unload %s`",
-		   name, name);
+	cli_say("loaded; use it with -k %s, and release the file with `mrotp unload %s`", name,
+		name);
 	if (!geteuid() && user && strcmp(user, "root") != 0)
-		mrotp_note(report, "the key is root's, so %s cannot use it; loading needs no sudo",
-			   user);
+		cli_say("the key is root's, so %s cannot use it; loading needs no sudo", user);
 	return MROTP_OK;
 }
 

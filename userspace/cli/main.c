@@ -11,7 +11,6 @@
 #include <openssl/crypto.h>
 
 #include "cli.h"
-#include "lib/io/staged.h"
 
 static const struct command *const commands[] = {
 	&cmd_gen,     &cmd_encrypt, &cmd_decrypt, &cmd_status,	&cmd_load,   &cmd_unload,
@@ -40,7 +39,7 @@ static void print_help(const struct command *command)
 
 static void die_tidily(int number)
 {
-	mrotp_staged_abandon(); /* NOLINT: it calls only unlinkat(), which is safe here */
+	mrotp_abandon_outputs(); /* NOLINT: it calls only unlinkat(), which is safe here */
 	signal(number, SIG_DFL);
 	raise(number);
 }
@@ -121,8 +120,8 @@ static int dispatch(int argc, char **argv, struct mrotp_report *report)
 
 	command = find_command(argv[1]);
 	if (!command)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
-				  "'%s' is not a command; `mrotp --help` lists them", argv[1]);
+		return cli_fail(report, MROTP_ERR_USAGE,
+				"'%s' is not a command; `mrotp --help` lists them", argv[1]);
 	status = cli_parse(&args, command, argc - 1, argv + 1, report);
 	if (!status && args.option[OPT_HELP]) {
 		print_help(command);
@@ -141,9 +140,9 @@ int main(int argc, char **argv)
 	status = dispatch(argc, argv, &report);
 	cli_end_progress();
 	if ((fflush(stdout) || ferror(stdout)) && !status)
-		status = mrotp_fail(&report, MROTP_ERR_SYSTEM, "cannot write the output: %s",
-				    strerror(errno));
+		status = cli_fail(&report, MROTP_ERR_SYSTEM, "cannot write the output: %s",
+				  strerror(errno));
 	if (status)
-		cli_say(NULL, report.error);
+		cli_say("%s", report.error);
 	return status;
 }

@@ -3,7 +3,9 @@
  * One table of options for every subcommand, and the values that several of them share.
  */
 #include <ctype.h>
+#include <fcntl.h>
 #include <getopt.h>
+#include <unistd.h>
 
 #include "cli.h"
 
@@ -104,28 +106,28 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 		char letter[] = { '-', (char)optopt, '\0' };
 
 		if (code == '?' || code == ':')
-			return mrotp_fail(report, MROTP_ERR_USAGE, "%s %s; see `mrotp %s --help`",
-					  optopt && optopt < LONG_BASE ? letter : argv[optind - 1],
-					  code == ':' ? "needs a value" : "is not an option here",
-					  command->name);
+			return cli_fail(report, MROTP_ERR_USAGE, "%s %s; see `mrotp %s --help`",
+					optopt && optopt < LONG_BASE ? letter : argv[optind - 1],
+					code == ':' ? "needs a value" : "is not an option here",
+					command->name);
 		if (optarg && args->option[id_of(code)])
-			return mrotp_fail(report, MROTP_ERR_USAGE, "--%s is given twice",
-					  table[id_of(code)].name);
+			return cli_fail(report, MROTP_ERR_USAGE, "--%s is given twice",
+					table[id_of(code)].name);
 		args->option[id_of(code)] = optarg ?: "";
 	}
 
 	argc -= optind;
 	if (!args->option[OPT_HELP] &&
 	    (argc < command->min_operands || argc > command->max_operands))
-		return mrotp_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
-				  argc < command->min_operands ? "few" : "many", command->name,
-				  command->synopsis);
+		return cli_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
+				argc < command->min_operands ? "few" : "many", command->name,
+				command->synopsis);
 	for (int i = 0; i < argc && i < command->max_operands; i++)
 		args->operand[i] = argv[optind + i];
 	return MROTP_OK;
 }
 
-int cli_size(const struct arguments *args, enum option_id option, u64 *size,
+int cli_size(const struct arguments *args, enum option_id option, uint64_t *size,
 	     struct mrotp_report *report)
 {
 	static const char units[] = "KMGT";
@@ -134,22 +136,22 @@ int cli_size(const struct arguments *args, enum option_id option, u64 *size,
 	char *end;
 
 	if (!text)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "--%s %s is required",
-				  table[option].name, table[option].value);
+		return cli_fail(report, MROTP_ERR_USAGE, "--%s %s is required", table[option].name,
+				table[option].value);
 	*size = strtoull(text, &end, 10);
-	unit = *end ? strchr(units, toupper((u8)*end)) : NULL;
+	unit = *end ? strchr(units, toupper((uint8_t)*end)) : NULL;
 	if (unit) {
 		shift = 10 * (int)(unit - units + 1);
 		end += end[1] == 'i' ? 2 : 1;
 	}
 	end += *end == 'B';
-	if (!isdigit((u8)*text) || *end)
-		return mrotp_fail(
+	if (!isdigit((uint8_t)*text) || *end)
+		return cli_fail(
 			report, MROTP_ERR_USAGE,
 			"--%s takes a whole number of bytes, or of K, M, G or T, as in 500M; not '%s'",
 			table[option].name, text);
 	/* Too large either way, and refused with the limit that applies. */
-	*size = *size > U64_MAX >> shift ? U64_MAX : *size << shift;
+	*size = *size > UINT64_MAX >> shift ? UINT64_MAX : *size << shift;
 	return MROTP_OK;
 }
 
@@ -161,11 +163,10 @@ int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct m
 
 	*shape = NULL;
 	if (given > 1)
-		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
-			"give one shape: --alphabet, --format, --bases or --secret-bases");
+		return cli_fail(report, MROTP_ERR_USAGE,
+				"give one shape: --alphabet, --format, --bases or --secret-bases");
 	if (option[OPT_INTEGER] && !option[OPT_BASES])
-		return mrotp_fail(report, MROTP_ERR_USAGE, "--integer needs --bases");
+		return cli_fail(report, MROTP_ERR_USAGE, "--integer needs --bases");
 	if (option[OPT_ALPHABET])
 		return mrotp_shape_alphabet(shape, option[OPT_ALPHABET], report);
 	if (option[OPT_FORMAT])
@@ -177,6 +178,16 @@ int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct m
 	return given ? mrotp_shape_secret_bases(shape, report) : MROTP_OK;
 }
 
+int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
+{
+	*fd = !path || !strcmp(path, "-") ? STDIN_FILENO :
+					    open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+	if (*fd < 0)
+		return cli_fail(report, MROTP_ERR_SYSTEM, "cannot open %s: %s", path,
+				strerror(errno));
+	return MROTP_OK;
+}
+
 int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
 		 struct mrotp_report *report)
 {
@@ -185,19 +196,18 @@ int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
 
 	*handle = NULL;
 	if (!pad == !key)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
-				  "name one pad: a file with -p, or a loaded key with -k");
+		return cli_fail(report, MROTP_ERR_USAGE,
+				"name one pad: a file with -p, or a loaded key with -k");
 	for (enum mrotp_route route = 0; route < ARRAY_SIZE(route_names); route++) {
 		if (!strcmp(via, route_names[route]))
 			return pad ? mrotp_open_file(handle, pad, route, report) :
 				     mrotp_open_key(handle, key, route, report);
 	}
-	return mrotp_fail(report, MROTP_ERR_USAGE, "--via is alg, dev or local, not '%s'", via);
+	return cli_fail(report, MROTP_ERR_USAGE, "--via is alg, dev or local, not '%s'", via);
 }
 
-void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle,
-		    struct mrotp_report *report)
+void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle)
 {
 	if (args->option[OPT_VERBOSE] && handle && mrotp_route_used(handle))
-		mrotp_note(report, "via %s", route_names[mrotp_route_used(handle)]);
+		cli_say("via %s", route_names[mrotp_route_used(handle)]);
 }

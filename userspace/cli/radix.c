@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp radix: the paper's conversion between an integer and its digits.
+ */
 #include "cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
@@ -8,8 +11,8 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	int status;
 
 	if (!bases || !digits == !args->operand[0])
-		return mrotp_fail(report, MROTP_ERR_USAGE, "usage: mrotp radix %s",
-				  cmd_radix.synopsis);
+		return cli_fail(report, MROTP_ERR_USAGE, "usage: mrotp radix %s",
+				cmd_radix.synopsis);
 	if (digits)
 		status = mrotp_digits_to_integer(bases, digits, &result, report);
 	else

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp recover: skip pad that is damaged, or that another copy has used.
+ */
 #include "cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_pad_status before, after;
 	struct mrotp_handle *handle = NULL;
-	u64 offset = 0;
+	uint64_t offset = 0;
 	int status = args->option[OPT_TO] ? cli_size(args, OPT_TO, &offset, report) : MROTP_OK;
 
 	status = status ?: cli_open_pad(args, &handle, report);
@@ -16,12 +19,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	if (status)
 		return status;
 
-	mrotp_note(report, "skipped %llu bytes; the next message starts at offset %llu",
-		   (u64)(after.send_used - before.send_used), (u64)after.send_used);
+	cli_say("skipped %" PRIu64 " bytes; the next message starts at offset %" PRIu64,
+		(after.send_used - before.send_used), after.send_used);
 	if (!offset)
-		mrotp_note(
-			report,
-			"if this pad has sent from another machine or account, also skip past that with --to; when in doubt, make a new pair");
+		cli_say("if this pad has sent from another machine or account, also skip past that with --to; when in doubt, make a new pair");
 	return MROTP_OK;
 }
 

@@ -2,6 +2,7 @@
 /*
  * What is shown to people: notes, progress and sizes.
  */
+#include <stdarg.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -15,7 +16,7 @@
 
 static bool progress_shown;
 
-struct size_text cli_format_size(u64 bytes)
+struct size_text cli_format_size(uint64_t bytes)
 {
 	static const char *const units[] = { "KiB", "MiB", "GiB", "TiB" };
 	double value = (double)bytes / 1024;
@@ -38,20 +39,33 @@ void cli_end_progress(void)
 	progress_shown = false;
 }
 
-void cli_say(void *context, const char *text)
+void cli_say(const char *format, ...)
 {
+	char raw[1024], safe[sizeof(raw)];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(raw, sizeof(raw), format, args);
+	va_end(args);
+	mrotp_escape(safe, sizeof(safe), raw);
 	cli_end_progress();
-	fprintf(stderr, "mrotp: %s\n", text);
+	fflush(stdout);
+	fprintf(stderr, "mrotp: %s\n", safe);
+}
+
+static void show_note(void *context, const char *text)
+{
+	cli_say("%s", text);
 }
 
 static void show_progress(void *context, uint64_t done, uint64_t total)
 {
-	static s64 next_draw;
+	static int64_t next_draw;
 	struct timespec now;
-	s64 ms;
+	int64_t ms;
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
-	ms = (s64)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+	ms = (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
 	if (!next_draw)
 		next_draw = ms + FIRST_DRAW_MS;
 	if (ms < next_draw)
@@ -69,7 +83,7 @@ static void show_progress(void *context, uint64_t done, uint64_t total)
 void cli_report_init(struct mrotp_report *report)
 {
 	*report = (struct mrotp_report){
-		.note = cli_say,
+		.note = show_note,
 		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
 	};
 }
@@ -89,7 +103,7 @@ void cli_print_json_string(const char *text)
 	for (size_t left = strlen(text), n; left; text += n, left -= n) {
 		ucs4_t c;
 
-		n = u8_mbtouc(&c, (const u8 *)text, left);
+		n = u8_mbtouc(&c, (const uint8_t *)text, left);
 		if (c >= ' ' && c <= '~' && c != '"' && c != '\\')
 			putchar((int)c);
 		else if (c < 0x10000)

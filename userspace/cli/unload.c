@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp unload: revoke a key, so that its file is free again.
+ */
 #include "cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)

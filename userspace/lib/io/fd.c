@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Whole reads and writes, and streams that never block while they hold what another process wants.
+ */
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
@@ -8,7 +11,6 @@
 #include <unistd.h>
 
 #include "fd.h"
-#include "lib/pad/handle.h"
 
 /* Longer than a busy pipe pauses, and shorter than a person notices. */
 #define STALL_MS 50
@@ -74,14 +76,14 @@ bool mrotp_same_file(int a, int b)
 static void await(struct mrotp_fd *stream, short events, struct mrotp_report *report)
 {
 	struct pollfd entry = { .fd = stream->fd, .events = events };
-	struct mrotp_handle *handle = stream->handle;
+	struct mrotp_holder *holder = stream->holder;
 
 	if (stream->regular || poll(&entry, 1, 0) > 0)
 		return;
-	if (handle && handle->held) {
-		if (!mrotp_is_wanted(handle) && poll(&entry, 1, STALL_MS) > 0)
+	if (holder && holder->held) {
+		if (!holder->is_wanted(holder) && poll(&entry, 1, STALL_MS) > 0)
 			return;
-		mrotp_release(handle, report);
+		holder->release(holder, report);
 	}
 	while (poll(&entry, 1, -1) < 0 && errno == EINTR)
 		continue;
@@ -113,7 +115,7 @@ static ssize_t write_some(struct mrotp_fd *stream, const void *buf, size_t size)
 {
 	struct iovec vector = { (void *)buf, size };
 
-	if (stream->regular || !stream->handle || !stream->handle->held)
+	if (stream->regular || !stream->holder || !stream->holder->held)
 		return write(stream->fd, buf, size);
 	if (stream->nowait) {
 		ssize_t n = pwritev2(stream->fd, &vector, 1, -1, RWF_NOWAIT);
@@ -142,7 +144,7 @@ static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
 	return MROTP_OK;
 }
 
-void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_handle *handle)
+void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_holder *holder)
 {
 	off_t at = lseek(fd, 0, SEEK_CUR);
 	struct stat st;
@@ -153,7 +155,7 @@ void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mro
 		.fd = fd,
 		.name = name,
 		.nowait = true,
-		.handle = handle,
+		.holder = holder,
 	};
 	if (at >= 0 && !fstat(fd, &st) && S_ISREG(st.st_mode)) {
 		stream->regular = true;

@@ -21,6 +21,13 @@ int mrotp_fsync(int fd);
 
 bool mrotp_same_file(int a, int b);
 
+/* Something to let go of when a stream stalls, since the other end may be waiting for it. */
+struct mrotp_holder {
+	bool held;
+	bool (*is_wanted)(struct mrotp_holder *holder);
+	void (*release)(struct mrotp_holder *holder, struct mrotp_report *report);
+};
+
 struct mrotp_fd {
 	struct mrotp_source source;
 	struct mrotp_sink sink;
@@ -32,11 +39,10 @@ struct mrotp_fd {
 	u64 done;
 	bool ended; /* a terminal would otherwise ask for a second end of input */
 	bool shows_progress;
-	/* Let go of when this stream stalls, since the other end may be waiting for the same pad. */
-	struct mrotp_handle *handle;
+	struct mrotp_holder *holder;
 };
 
-void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_handle *handle);
+void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_holder *holder);
 
 /* Reads exactly @size bytes; *@whole is false if the input ends first. */
 int mrotp_read_exact(struct mrotp_source *source, void *buf, size_t size, bool *whole,

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Errors and notes for the caller, escaped so that a file name cannot send a terminal commands.
+ */
 #include <stdarg.h>
 #include <stdio.h>
 

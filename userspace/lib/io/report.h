@@ -32,7 +32,4 @@ static inline int mrotp_call_failed(struct mrotp_report *report, const char *ver
 			  strerror(errno));
 }
 
-/* Copies @text, with \xNN for controls, invisible formatting characters and invalid UTF-8. */
-void mrotp_escape(char *out, size_t size, const char *text);
-
 #endif

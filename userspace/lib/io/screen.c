@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Escapes plaintext for a terminal, a character at a time, however the writes cut it.
+ */
 #include <unistr.h>
 
 #include "screen.h"

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * A ring of buffers between the caller, who fills them, and a thread that writes them out.
+ */
 #include <fcntl.h>
 #include <pthread.h>
 #include <semaphore.h>

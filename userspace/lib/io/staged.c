@@ -31,7 +31,7 @@ static void remove_temporary(const struct mrotp_staged *file)
 		unlinkat(file->directory, file->temporary, 0);
 }
 
-void mrotp_staged_abandon(void)
+void mrotp_abandon_outputs(void)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(pending); i++)
 		remove_temporary(pending[i]);

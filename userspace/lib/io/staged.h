@@ -27,7 +27,4 @@ int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_r
 void mrotp_staged_unpublish(struct mrotp_staged *file);
 void mrotp_staged_close(struct mrotp_staged *file);
 
-/* For signal handlers: removes the temporary names of all files that are still staged. */
-void mrotp_staged_abandon(void);
-
 #endif

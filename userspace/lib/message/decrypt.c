@@ -50,7 +50,7 @@ static int decrypt_next(struct receiver *receiver, struct mrotp_channel *channel
 		.size = size,
 		.decrypt = true,
 	};
-	int err = mrotp_channel_crypt(receiver->handle, channel, &call);
+	int err = mrotp_channel_crypt(&receiver->handle->link, channel, &call);
 
 	receiver->offset = call.offset;
 	/* Messages are burned from the front, so a later record on burned pad is from elsewhere. */
@@ -64,7 +64,7 @@ static int decrypt_next(struct receiver *receiver, struct mrotp_channel *channel
 		return mrotp_fail(report, MROTP_ERR_PAD,
 				  "%s is damaged: its bytes are not those that the sender used",
 				  receiver->handle->name);
-	return err ? mrotp_pad_failed(receiver->handle, err, report) : MROTP_OK;
+	return mrotp_pad_result(receiver->handle, err, report);
 }
 
 /* Decrypting zeros gives the pad's bytes negated. */
@@ -91,13 +91,13 @@ static int verify(struct receiver *receiver, struct mrotp_report *report)
 	receiver->offset = reader->record.offset;
 
 	status = mrotp_hold(handle, report);
-	status = status ?:
-			  mrotp_tagger_start(&receiver->tagger, handle, &receiver->bytes, true,
-					     report);
+	if (!status)
+		status = mrotp_tagger_start(&receiver->tagger, handle, &receiver->bytes, true,
+					    report);
 	status = status ?: read_pad(receiver, MROTP_TAG_SIZE, report);
-	status = status ?:
-			  mrotp_tag(&receiver->tagger, receiver->pad, &reader->header,
-				    &reader->record, reader->side, reader->payload, tag, report);
+	if (!status)
+		status = mrotp_tag(&receiver->tagger, receiver->pad, &reader->header,
+				   &reader->record, reader->side, reader->payload, tag, report);
 	if (!status && CRYPTO_memcmp(tag, reader->tag, sizeof(tag)))
 		status = not_authentic(receiver, report);
 	memzero_explicit(tag, sizeof(tag));
@@ -123,9 +123,9 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 
 	status = decrypt_next(receiver, &receiver->bytes, 0, reader->side, record->side_size,
 			      report);
-	status = status ?:
-			  mrotp_decoder_begin(receiver->decoder, reader->side, record->side_size,
-					      record->count, record->last, report);
+	if (!status)
+		status = mrotp_decoder_begin(receiver->decoder, reader->side, record->side_size,
+					     record->count, record->last, report);
 	if (!status && !record->index)
 		status = learn_bases(receiver, report);
 	if (status)
@@ -139,9 +139,9 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 
 	status = mrotp_decoder_digits(receiver->decoder, reader->payload, record->payload_size,
 				      &data, report);
-	status = status ?:
-			  decrypt_next(receiver, &digits->channel, digits->position, data,
-				       mrotp_digits_size(digits, record->count), report);
+	if (!status)
+		status = decrypt_next(receiver, &digits->channel, digits->position, data,
+				      mrotp_digits_size(digits, record->count), report);
 	digits->position += record->count;
 	status = status ?: mrotp_decoder_write(receiver->decoder, report);
 	return status ?: mrotp_receipt_add(receiver->receipt, range, report);
@@ -154,7 +154,7 @@ static int check_header(const struct receiver *receiver, bool have_header,
 	const struct mrotp_handle *handle = receiver->handle;
 	char id[sizeof(handle->status.id)];
 
-	mrotp_id_to_text(id, header->id);
+	mrotp_to_hex(id, header->id, MROTP_PAD_ID_SIZE);
 	if (strcmp(id, handle->status.id) != 0)
 		return mrotp_fail(report, MROTP_ERR_PAD,
 				  "wrong pad: the message is for pad %s, but %s is pad %s", id,
@@ -192,7 +192,8 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 	status = status ?: mrotp_decoder_new(&receiver->decoder, out, have_header, report);
 	while (!status && !reader->record.last) {
 		status = mrotp_reader_next(reader, report);
-		status = status ?: verify(receiver, report) ?: open_record(receiver, report);
+		if (!status)
+			status = verify(receiver, report) ?: open_record(receiver, report);
 	}
 	if (!status && receiver->screen.out)
 		status = mrotp_screen_finish(&receiver->screen, report);
@@ -205,9 +206,9 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 	struct receiver receiver = { .handle = handle, .receipt = mrotp_receipt_new(handle) };
 	int status = receiver.receipt ? MROTP_OK : mrotp_no_memory(report);
 
-	mrotp_fd_init(&receiver.in, in, "the input", handle);
-	mrotp_fd_init(&receiver.out, out, "the output", handle);
-	mrotp_fd_init(&receiver.detached, header, "the header file", handle);
+	mrotp_fd_init(&receiver.in, in, "the input", &handle->holder);
+	mrotp_fd_init(&receiver.out, out, "the output", &handle->holder);
+	mrotp_fd_init(&receiver.detached, header, "the header file", &handle->holder);
 	mrotp_spool_start(&receiver.spool, &receiver.out);
 	receiver.in.shows_progress = true;
 	status = status ?: mrotp_check_not_raw(handle, report);

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Points a channel at the bases of a message's symbols.
+ */
 #include "digits.h"
 
 int mrotp_digits_set(struct mrotp_digits *digits, struct mrotp_codec *codec, const u8 *secret,

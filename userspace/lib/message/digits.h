@@ -5,7 +5,7 @@
 #ifndef MROTP_DIGITS_H
 #define MROTP_DIGITS_H
 
-#include "lib/route/route.h"
+#include "lib/route/channel.h"
 #include "lib/shape/shape.h"
 
 /* Starts zeroed, and ends with mrotp_channel_clear(). */

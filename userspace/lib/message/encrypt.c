@@ -60,7 +60,7 @@ static int check_file(struct sender *sender, const struct mrotp_shape *shape,
 	report->note = note;
 	lseek(sender->in.fd, start, SEEK_SET);
 
-	status = status ?: mrotp_hold(handle, report) ?: mrotp_check_sendable(handle, report);
+	status = status ?: mrotp_hold_to_send(handle, report);
 	if (status || cost.total <= pad_left(handle))
 		return status;
 	return mrotp_fail(
@@ -80,7 +80,7 @@ static int skip_to_alignment(struct sender *sender, u64 offset)
 		.size = mrotp_align(offset) - offset,
 	};
 
-	return mrotp_channel_crypt(sender->handle, &sender->bytes, &call);
+	return mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 }
 
 /* Sets *@err to the pad's answer. A status other than MROTP_OK is some other failure. */
@@ -100,7 +100,7 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	if (piece->side_size)
 		memcpy(sender->front + MROTP_TAG_SIZE, piece->side, piece->side_size);
 	*err = skip_to_alignment(sender, sender->handle->status.send_used);
-	*err = *err ?: mrotp_channel_crypt(sender->handle, &sender->bytes, &call);
+	*err = *err ?: mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 	if (*err)
 		return MROTP_OK;
 
@@ -115,7 +115,7 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	call.src = piece->digits;
 	call.dst = sender->cipher;
 	call.size = mrotp_digits_size(&sender->digits, piece->count);
-	*err = mrotp_channel_crypt(sender->handle, &sender->digits.channel, &call);
+	*err = mrotp_channel_crypt(&sender->handle->link, &sender->digits.channel, &call);
 	*err = *err ?: skip_to_alignment(sender, call.offset);
 	return MROTP_OK;
 }
@@ -129,7 +129,7 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 	for (int tries = 0; tries < MAX_TRIES; tries++) {
 		u64 tried = handle->status.send_used;
 
-		status = mrotp_check_sendable(handle, report);
+		status = mrotp_hold_to_send(handle, report);
 		if (status)
 			return status;
 		if (record->span > pad_left(handle))
@@ -145,7 +145,7 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 
 		status = try_record(sender, &err, report);
 		if (status || (err != -ERANGE && err != -EKEYREJECTED))
-			return status ?: err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+			return status ?: mrotp_pad_result(handle, err, report);
 	}
 	return mrotp_fail(
 		report, MROTP_ERR_PAD,
@@ -199,10 +199,11 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 				   mrotp_digits_cost(&sender->digits, piece->count));
 
 	status = mrotp_hold(sender->handle, report);
-	status = status ?:
-			  mrotp_tagger_start(&sender->tagger, sender->handle, &sender->bytes, false,
-					     report);
-	status = status ?: encrypt_record(sender, report) ?: write_record(sender, report);
+	if (!status)
+		status = mrotp_tagger_start(&sender->tagger, sender->handle, &sender->bytes, false,
+					    report);
+	if (!status)
+		status = encrypt_record(sender, report) ?: write_record(sender, report);
 	sender->digits.position += piece->count;
 	record->index++;
 	return status;
@@ -219,9 +220,9 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 		sender->frames = &sender->armor.sink;
 	}
 	status = status ?: mrotp_channel_set(&sender->bytes, NULL, 0, report);
-	status = status ?:
-			  mrotp_encoder_new(&sender->encoder, shape, &sender->in.source,
-					    sender->header.detached, report);
+	if (!status)
+		status = mrotp_encoder_new(&sender->encoder, shape, &sender->in.source,
+					   sender->header.detached, report);
 	while (!status && !sender->record.last)
 		status = send_record(sender, report);
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
@@ -249,10 +250,10 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	if (status)
 		return status;
 
-	mrotp_id_from_text(sender.header.id, handle->status.id);
-	mrotp_fd_init(&sender.in, in, "the input", handle);
-	mrotp_fd_init(&sender.out, out, "the output", handle);
-	mrotp_fd_init(&sender.detached, header, "the header file", handle);
+	mrotp_from_hex(sender.header.id, handle->status.id, MROTP_PAD_ID_SIZE);
+	mrotp_fd_init(&sender.in, in, "the input", &handle->holder);
+	mrotp_fd_init(&sender.out, out, "the output", &handle->holder);
+	mrotp_fd_init(&sender.detached, header, "the header file", &handle->holder);
 	mrotp_spool_start(&sender.spool, &sender.out);
 	sender.in.shows_progress = true;
 	sender.front = malloc(FRONT_MAX);

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Encodes and checks the fixed parts of a message. A forger chooses these, so each is bounded.
+ */
 #include "format.h"
 #include "lib/shape/shape.h"
 

@@ -6,6 +6,7 @@
 #define MROTP_FORMAT_H
 
 #include "core/pad/padfile.h"
+#include "lib/io/text.h"
 
 /* The high bit and the newline catch transfers that treat the message as text. */
 #define MROTP_MESSAGE_MAGIC "\x89MROTPM\n"

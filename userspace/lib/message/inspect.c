@@ -3,7 +3,6 @@
  * Lists a message's public fields, without a pad.
  */
 #include "lib/io/fd.h"
-#include "lib/pad/handle.h"
 #include "reader.h"
 
 static struct mrotp_record_info describe(const struct mrotp_reader *reader)
@@ -21,7 +20,7 @@ static struct mrotp_record_info describe(const struct mrotp_reader *reader)
 		.payload_bytes = reader->record.payload_size,
 	};
 
-	mrotp_id_to_text(info.pad_id, reader->header.id);
+	mrotp_to_hex(info.pad_id, reader->header.id, MROTP_PAD_ID_SIZE);
 	return info;
 }
 

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Reads a message record by record, through the armor if it has any.
+ */
 #include "lib/io/fd.h"
 #include "lib/shape/shape.h"
 #include "reader.h"

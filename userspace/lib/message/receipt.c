@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * A receipt lists the pad that a verified message used, so that it can be burned once the
+ * plaintext is stored.
+ */
 #include "receipt.h"
 
 struct mrotp_receipt {
@@ -58,7 +62,26 @@ int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	if (status)
 		return status;
 	for (size_t i = 0; i < receipt->count && !err; i++)
-		err = mrotp_burn_range(handle, receipt->ranges[i]);
+		err = mrotp_command(handle, (struct mrotp_payload){ MROTP_PAYLOAD_BURN,
+								    .burn = receipt->ranges[i] });
 	mrotp_release(handle, report);
-	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+	return mrotp_pad_result(handle, err, report);
+}
+
+int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+			 struct mrotp_output *output, struct mrotp_report *report)
+{
+	char cause[sizeof(report->error)];
+	int status = mrotp_output_commit(&output, 1, report);
+
+	if (status)
+		return status;
+	status = mrotp_burn(handle, receipt, report);
+	if (!status)
+		return MROTP_OK;
+	memcpy(cause, report->error, sizeof(cause));
+	return mrotp_fail(
+		report, status,
+		"the plaintext is complete and verified, but its pad was not burned (--keep accepts that): %s",
+		cause);
 }

@@ -5,7 +5,7 @@
 #ifndef MROTP_RECEIPT_H
 #define MROTP_RECEIPT_H
 
-#include "lib/pad/handle.h"
+#include "lib/pad/hold.h"
 
 struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle);
 int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,

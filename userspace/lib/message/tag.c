@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Computes a record's tag with OpenSSL's Poly1305.
+ */
 #include <openssl/evp.h>
 
 #include "tag.h"
@@ -25,11 +28,11 @@ int mrotp_tagger_start(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
 
 	if (tagger->context)
 		return MROTP_OK;
-	err = mrotp_channel_crypt(handle, bytes, &call);
+	err = mrotp_channel_crypt(&handle->link, bytes, &call);
 	memcpy(tagger->key, keys[receive], MROTP_TAG_KEY_SIZE);
 	memzero_explicit(keys, sizeof(keys));
 	if (err)
-		return mrotp_pad_failed(handle, err, report);
+		return mrotp_pad_result(handle, err, report);
 
 	mac = EVP_MAC_fetch(NULL, "POLY1305", NULL);
 	tagger->context = mac ? EVP_MAC_CTX_new(mac) : NULL;

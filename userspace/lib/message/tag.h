@@ -8,7 +8,7 @@
 #include <openssl/types.h>
 
 #include "format.h"
-#include "lib/pad/handle.h"
+#include "lib/pad/hold.h"
 
 /* Starts zeroed. */
 struct mrotp_tagger {

@@ -3,7 +3,6 @@
  * What each errno from a pad means to its user, and what to do next.
  */
 #include "handle.h"
-#include "lib/doctor/diagnose.h"
 
 static const struct {
 	int err;
@@ -24,6 +23,8 @@ static const struct {
 	  "it is a second copy of a pad that is loaded. If you moved the file, unload its key; otherwise delete the copy that is not in use, since two would reuse pad" },
 	{ EBUSY, MROTP_ERR_PAD,
 	  "it is in use by a key of another user or session, or by an expired key; unload it there" },
+	{ EAGAIN, MROTP_ERR_SYSTEM,
+	  "its filesystem is frozen, or another program has a lease on it; try again later" },
 	{ EKEYREVOKED, MROTP_ERR_PAD, "its key was revoked or unloaded; load the pad again" },
 	{ EKEYEXPIRED, MROTP_ERR_PAD, "its key has expired; unload it, and load the pad again" },
 	{ EOVERFLOW, MROTP_ERR_PAD,
@@ -40,23 +41,25 @@ static const struct {
 	  "its device reports an I/O error; move the file to a sound disk, and keep no other copy" },
 };
 
-static_assert(MROTP_MAX_RANGES == 8192, "the message above states the limit");
+static_assert(MROTP_MAX_RANGES == MROTP_MAX_GAPS, "the message above states the limit");
 
-int mrotp_pad_failed(const struct mrotp_handle *handle, int err, struct mrotp_report *report)
+int mrotp_pad_result(const struct mrotp_handle *handle, int err, struct mrotp_report *report)
 {
-	const char *kind = handle->file.fd < 0 ? "key" : "pad";
+	const char *kind = handle->link.file.fd < 0 ? "key" : "pad";
 
-	if (err == -EIO && handle->file.cause && handle->file.cause != EIO)
+	if (!err)
+		return MROTP_OK;
+	if (err == -EIO && handle->link.file.cause && handle->link.file.cause != EIO)
 		return mrotp_fail(
 			report, MROTP_ERR_SYSTEM,
 			"pad %s: its filesystem reports an error (%s); try again, or move it",
-			handle->name, strerror(handle->file.cause));
+			handle->name, strerror(handle->link.file.cause));
 	for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
 		if (causes[i].err == -err)
 			return mrotp_fail(report, causes[i].status, "%s %s: %s", kind, handle->name,
 					  causes[i].text);
 	}
-	if (err == -handle->file.read_only)
+	if (err == -handle->link.file.read_only)
 		return mrotp_fail(
 			report, MROTP_ERR_SYSTEM,
 			"pad %s is read-only, so its use cannot be recorded; make it writable",

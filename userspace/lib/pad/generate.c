@@ -129,7 +129,8 @@ static int write_pair(struct generator *gen, struct mrotp_report *report)
 	int status;
 
 	status = system_random(identity->id, sizeof(identity->id), report);
-	status = status ?: write_lane(gen, 0, report) ?: write_lane(gen, 1, report);
+	if (!status)
+		status = write_lane(gen, 0, report) ?: write_lane(gen, 1, report);
 	status = status ?: draw(gen, sizeof(keys), report);
 	memcpy(keys, gen->buffer, sizeof(keys));
 
@@ -208,8 +209,10 @@ int mrotp_generate(const char *first, const char *second, uint64_t size, int sou
 		gen->files[side] = (struct mrotp_staged){ .fd = -1, .directory = -1 };
 
 	status = source >= 0 ? open_source(gen, source, report) : MROTP_OK;
-	status = status ?: stage(gen, 0, first, report) ?: stage(gen, 1, second, report);
-	status = status ?: write_pair(gen, report) ?: publish_pair(gen, report);
+	if (!status)
+		status = stage(gen, 0, first, report) ?: stage(gen, 1, second, report);
+	if (!status)
+		status = write_pair(gen, report) ?: publish_pair(gen, report);
 
 	for (int side = 0; side < 2; side++)
 		mrotp_staged_close(&gen->files[side]);

@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "handle.h"
-#include "lib/route/keyring.h"
+#include "hold.h"
 #include "lib/doctor/diagnose.h"
+#include "lib/route/keyring.h"
 #include "lib/route/turn.h"
 
 /*
@@ -32,9 +32,9 @@ static int take_turn(struct mrotp_handle *handle, int fd, bool writable,
 
 static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = handle->file.fd >= 0 ?
-			  take_turn(handle, handle->file.fd, !handle->file.read_only, report) :
-			  0;
+	int err = handle->link.file.fd >= 0 ? take_turn(handle, handle->link.file.fd,
+							!handle->link.file.read_only, report) :
+					      0;
 
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM,
@@ -51,47 +51,23 @@ static void leave_turns(struct mrotp_handle *handle)
 {
 	if (handle->mark.fd >= 0)
 		mrotp_turn_leave(handle->mark.fd);
-	if (handle->file.fd >= 0)
-		mrotp_turn_leave(handle->file.fd);
+	if (handle->link.file.fd >= 0)
+		mrotp_turn_leave(handle->link.file.fd);
 }
 
-bool mrotp_is_wanted(const struct mrotp_handle *handle)
+static int attach_patiently(struct mrotp_handle *handle)
 {
-	return (handle->file.fd >= 0 && mrotp_turn_wanted(handle->file.fd)) ||
-	       (handle->mark.fd >= 0 && mrotp_turn_wanted(handle->mark.fd));
-}
-
-static int own_in_process(struct mrotp_handle *handle)
-{
-	int err = mrotp_owner_lock_take(handle->file.fd, !handle->file.read_only);
-
-	if (err)
-		return err;
-	err = mrotp_pad_open(&handle->pad, &handle->file.storage);
-	if (err)
-		mrotp_owner_lock_drop(handle->file.fd);
-	return err;
-}
-
-static int own_in_kernel(struct mrotp_handle *handle)
-{
+	struct mrotp_link *link = &handle->link;
 	char name[64];
-	int key;
 
 	snprintf(name, sizeof(name), "%s-%u", handle->status.id, handle->status.side);
-	key = mrotp_key_add(handle->file.fd, handle->key_name ?: name);
-	handle->key = max_t(int, key, 0);
-	handle->key_is_ours = key > 0;
-	return min_t(int, key, 0);
-}
-
-static int own_patiently(struct mrotp_handle *handle, int (*own)(struct mrotp_handle *))
-{
 	for (int polls = 0;; polls++) {
-		int err = own(handle);
+		int err = link->route->keeper->attach(link, handle->key_name ?: name);
+		int patience = err == -EBUSY || err == -EAGAIN	? FILE_POLLS :
+			       err == -EDQUOT || err == -EEXIST ? QUOTA_POLLS :
+								  0;
 
-		if (err == -EBUSY ? polls == FILE_POLLS :
-				    (err != -EDQUOT && err != -EEXIST) || polls >= QUOTA_POLLS)
+		if (polls >= patience)
 			return err;
 		usleep(POLL_US);
 	}
@@ -105,7 +81,7 @@ static bool is_keyring_error(int err)
 
 static void fall_back(struct mrotp_handle *handle, const char *why, struct mrotp_report *report)
 {
-	handle->route = &mrotp_route_local;
+	handle->link.route = &mrotp_route_local;
 	mrotp_note(report, "working in process (--via local): %s", why);
 }
 
@@ -114,56 +90,53 @@ static int choose_route(struct mrotp_handle *handle, bool local_too, struct mrot
 	bool automatic = handle->wanted == MROTP_VIA_AUTO;
 	int status;
 
-	if (handle->route && (local_too || handle->route != &mrotp_route_local))
+	if (handle->link.route && (local_too || handle->link.route != &mrotp_route_local))
 		return MROTP_OK;
-	if (local_too && automatic && handle->file.read_only) {
+	if (local_too && automatic && handle->link.file.read_only) {
 		fall_back(handle, "the pad is read-only", report);
 		return MROTP_OK;
 	}
-	status = mrotp_route_choose(&handle->route, handle->wanted, local_too, report);
-	if (!status && automatic && handle->route == &mrotp_route_local)
+	status = mrotp_route_choose(&handle->link.route, handle->wanted, local_too, report);
+	if (!status && automatic && handle->link.route == &mrotp_route_local)
 		fall_back(handle, "the kernel module cannot be reached; `mrotp doctor` says why",
 			  report);
 	return status;
 }
 
-static int own_file(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)
+static int attach_file(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = in_process ? MROTP_OK : choose_route(handle, true, report);
+	int err = attach_patiently(handle), status;
 
-	if (err)
-		return err;
-	if (!in_process && handle->route != &mrotp_route_local) {
-		if (handle->file.read_only)
-			return mrotp_pad_failed(handle, -handle->file.read_only, report);
-		err = own_patiently(handle, own_in_kernel);
-		if (is_keyring_error(err))
-			err = mrotp_keyring_failed(err, report);
-		else if (err)
-			err = mrotp_pad_failed(handle, err, report);
-		if (err != MROTP_ERR_ROUTE || handle->wanted != MROTP_VIA_AUTO)
-			return err;
-		fall_back(handle, report->error, report);
-	}
-	err = own_patiently(handle, own_in_process);
-	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+	if (handle->link.route != &mrotp_route_local && is_keyring_error(err) &&
+	    !handle->link.file.read_only)
+		status = mrotp_keyring_failed(err, report);
+	else
+		status = mrotp_pad_result(handle, err, report);
+	if (status != MROTP_ERR_ROUTE || handle->wanted != MROTP_VIA_AUTO)
+		return status;
+	fall_back(handle, report->error, report);
+	return mrotp_pad_result(handle, attach_patiently(handle), report);
 }
 
 static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)
 {
-	int key = handle->file.fd < 0 ? handle->status.key : mrotp_key_by_pad(&handle->status);
+	int key = handle->link.file.fd < 0 ? handle->status.key : mrotp_key_by_pad(&handle->status);
 	char name[256];
 	int status;
 
-	if (key <= 0)
-		return own_file(handle, in_process, report);
-	if (handle->file.fd >= 0 && !mrotp_owner_lock_held(handle->file.fd)) {
+	if (key > 0 && handle->link.file.fd >= 0 && !mrotp_owner_lock_held(handle->link.file.fd)) {
 		/* Either the key holds another file, or it was unloaded a moment ago. */
 		if (mrotp_key_by_pad(&handle->status) == key)
-			return mrotp_pad_failed(handle, -EEXIST, report);
-		return own_file(handle, in_process, report);
+			return mrotp_pad_result(handle, -EEXIST, report);
+		key = 0;
 	}
-	if (in_process || (handle->file.fd >= 0 && handle->wanted == MROTP_VIA_LOCAL)) {
+	if (key <= 0 && in_process) {
+		handle->link.route = &mrotp_route_local;
+		return attach_file(handle, report);
+	}
+	if (key <= 0)
+		return choose_route(handle, true, report) ?: attach_file(handle, report);
+	if (in_process || (handle->link.file.fd >= 0 && handle->wanted == MROTP_VIA_LOCAL)) {
 		mrotp_key_name(key, name, sizeof(name));
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
@@ -171,26 +144,49 @@ static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mro
 			name, name, in_process ? "" : ", or leave out --via local");
 	}
 	status = choose_route(handle, false, report);
-	handle->key = status ? 0 : key;
+	handle->link.key = status ? 0 : key;
 	return status;
+}
+
+int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	if (!handle->status.raw)
+		return MROTP_OK;
+	return mrotp_fail(
+		report, MROTP_ERR_PAD,
+		"the key '%s' holds raw bytes, which have no tag keys; messages need a pad file from `mrotp gen`",
+		handle->name);
+}
+
+int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,
+		       struct mrotp_report *report)
+{
+	bool pad = mrotp_same_file(out, handle->link.file.fd);
+
+	if (!pad && !mrotp_same_file(out, in))
+		return MROTP_OK;
+	return mrotp_fail(report, MROTP_ERR_USAGE, "the output is the %s itself; choose another",
+			  pad ? "pad" : "input");
 }
 
 static int hold(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)
 {
 	int status;
 
-	if (handle->held)
+	if (handle->holder.held)
 		return MROTP_OK;
 	status = mrotp_check_not_raw(handle, report);
 	if (status)
 		return status;
 	status = take_turns(handle, report) ?: reach_cursor(handle, in_process, report);
-	if (status)
+	if (status) {
 		leave_turns(handle);
-	else if (handle->key)
-		mrotp_key_refresh(handle->key);
-	handle->held = !status;
-	return status;
+		return status;
+	}
+	handle->holder.held = true;
+	/* A failure shows at the next request, and the module of release 1.0 has no such command. */
+	mrotp_command(handle, (struct mrotp_payload){ .kind = MROTP_PAYLOAD_REFRESH });
+	return MROTP_OK;
 }
 
 int mrotp_hold(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -203,25 +199,25 @@ int mrotp_hold_file(struct mrotp_handle *handle, struct mrotp_report *report)
 	return hold(handle, true, report);
 }
 
-int mrotp_refresh(struct mrotp_handle *handle)
+int mrotp_update_status(struct mrotp_handle *handle)
 {
-	int err;
-
-	if (handle->key)
-		return mrotp_key_status(handle->key, &handle->status);
-	err = mrotp_pad_revalidate(&handle->pad);
-	mrotp_status_of_pad(&handle->status, &handle->pad);
-	return err;
+	return handle->link.route->keeper->get_status(&handle->link, &handle->status);
 }
 
-int mrotp_check_sendable(struct mrotp_handle *handle, struct mrotp_report *report)
+int mrotp_command(struct mrotp_handle *handle, struct mrotp_payload command)
 {
-	int err = mrotp_refresh(handle);
+	return handle->link.route->keeper->command(&handle->link, &command);
+}
 
-	if (!err && !handle->key)
-		err = -handle->file.read_only;
-	if (err)
-		return mrotp_pad_failed(handle, err, report);
+int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	int status = mrotp_hold(handle, report);
+
+	status = status ?: mrotp_pad_result(handle, mrotp_update_status(handle), report);
+	if (status)
+		return status;
+	if (!handle->status.key && handle->link.file.read_only)
+		return mrotp_pad_result(handle, -handle->link.file.read_only, report);
 	if (handle->status.send_used < handle->mark.value)
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
@@ -230,29 +226,15 @@ int mrotp_check_sendable(struct mrotp_handle *handle, struct mrotp_report *repor
 	return MROTP_OK;
 }
 
-int mrotp_burn_range(struct mrotp_handle *handle, struct mrotp_range range)
-{
-	if (handle->key)
-		return mrotp_key_burn(handle->key, range);
-	return mrotp_pad_burn(&handle->pad, range);
-}
-
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = 0;
+	int err;
 
-	if (!handle->held)
+	if (!handle->holder.held)
 		return;
-	if (!mrotp_refresh(handle))
+	if (!mrotp_update_status(handle))
 		mrotp_watermark_raise(&handle->mark, handle->status.send_used, report);
-
-	if (!handle->key) {
-		err = handle->file.read_only ? 0 : mrotp_pad_settle(&handle->pad);
-		mrotp_pad_close(&handle->pad);
-		mrotp_owner_lock_drop(handle->file.fd);
-	} else if (handle->key_is_ours) {
-		mrotp_key_drop(handle->key, KEY_SPEC_PROCESS_KEYRING);
-	}
+	err = handle->link.route->keeper->detach(&handle->link);
 	/* A file without a name has no next use. */
 	if (err && err != -ESTALE)
 		mrotp_note(
@@ -262,7 +244,22 @@ void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
 
 	mrotp_watermark_sync(&handle->mark, report);
 	leave_turns(handle);
-	handle->held = false;
-	handle->key = 0;
-	handle->key_is_ours = false;
+	handle->holder.held = false;
 }
+
+static bool holder_is_wanted(struct mrotp_holder *holder)
+{
+	const struct mrotp_handle *handle = container_of(holder, struct mrotp_handle, holder);
+
+	return mrotp_turn_wanted(handle->link.file.fd) || mrotp_turn_wanted(handle->mark.fd);
+}
+
+static void holder_release(struct mrotp_holder *holder, struct mrotp_report *report)
+{
+	mrotp_release(container_of(holder, struct mrotp_handle, holder), report);
+}
+
+const struct mrotp_holder mrotp_pad_holder = {
+	.is_wanted = holder_is_wanted,
+	.release = holder_release,
+};

@@ -2,9 +2,8 @@
 /*
  * What a user does to a pad besides sending and receiving: load, unload, recover, forget.
  */
-#include <unistd.h>
-
-#include "handle.h"
+#include "core/pad/recover.h"
+#include "hold.h"
 #include "lib/route/keyring.h"
 #include "lib/doctor/diagnose.h"
 
@@ -30,16 +29,16 @@ static int keep_key(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	char name[256];
 
-	if (!handle->key_is_ours) {
-		mrotp_key_name(handle->key, name, sizeof(name));
+	if (!handle->link.temporary) {
+		mrotp_key_name(handle->link.key, name, sizeof(name));
 		return mrotp_fail(report, MROTP_ERR_PAD, "%s is already loaded, as the key '%s'",
 				  handle->name, name);
 	}
-	if (keyctl_setperm(handle->key, LOADED_KEY_RIGHTS) ||
-	    keyctl_link(handle->key, KEY_SPEC_USER_KEYRING))
+	if (keyctl_setperm(handle->link.key, LOADED_KEY_RIGHTS) ||
+	    keyctl_link(handle->link.key, KEY_SPEC_USER_KEYRING))
 		return mrotp_keyring_failed(-errno, report);
-	keyctl_unlink(handle->key, KEY_SPEC_PROCESS_KEYRING);
-	handle->key_is_ours = false;
+	keyctl_unlink(handle->link.key, KEY_SPEC_PROCESS_KEYRING);
+	handle->link.temporary = false;
 	return MROTP_OK;
 }
 
@@ -50,13 +49,14 @@ int mrotp_load(const char *path, const char *name, struct mrotp_report *report)
 
 	if (status)
 		return status;
-	status = mrotp_route_choose(&handle->route, MROTP_VIA_AUTO, false, report);
+	status = mrotp_route_choose(&handle->link.route, MROTP_VIA_AUTO, false, report);
 	if (!status) {
-		handle->wanted = handle->route->id;
+		handle->wanted = handle->link.route->id;
 		handle->key_name = name;
-		status = name_is_free(name, report) ?: mrotp_hold(handle, report);
+		status = name_is_free(name, report) ?: mrotp_hold_to_send(handle, report);
 	}
-	status = status ?: mrotp_check_sendable(handle, report) ?: keep_key(handle, report);
+	if (!status)
+		status = keep_key(handle, report);
 	mrotp_release(handle, report);
 	mrotp_close(handle);
 	return status;
@@ -82,7 +82,8 @@ int mrotp_unload(const char *name, struct mrotp_report *report)
 	/* Waits for a sender to finish, and records what other clients of the key have used. */
 	if (!mrotp_open_key(&handle, name, MROTP_VIA_AUTO, report) && !mrotp_hold(handle, report))
 		mrotp_watermark_raise(&handle->mark,
-				      mrotp_refresh(handle) ? 0 : handle->status.send_used, report);
+				      mrotp_update_status(handle) ? 0 : handle->status.send_used,
+				      report);
 	err = mrotp_key_drop(key, KEY_SPEC_USER_KEYRING);
 	keyctl_unlink(key, KEY_SPEC_SESSION_KEYRING);
 	if (handle)
@@ -111,9 +112,9 @@ int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_rep
 	if (status)
 		return status;
 	offset = min_t(u64, max_t(u64, offset, handle->mark.value), handle->status.size);
-	err = mrotp_pad_skip(&handle->pad, offset);
+	err = mrotp_pad_skip(&handle->link.pad, offset);
 	mrotp_release(handle, report);
-	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+	return mrotp_pad_result(handle, err, report);
 }
 
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
@@ -123,7 +124,9 @@ int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_repo
 
 	if (status)
 		return status;
-	err = offset ? mrotp_burn_range(handle, (struct mrotp_range){ 0, offset }) : 0;
+	err = offset ? mrotp_command(handle, (struct mrotp_payload){ MROTP_PAYLOAD_BURN,
+								     .burn = { 0, offset } }) :
+		       0;
 	mrotp_release(handle, report);
-	return err ? mrotp_pad_failed(handle, err, report) : MROTP_OK;
+	return mrotp_pad_result(handle, err, report);
 }

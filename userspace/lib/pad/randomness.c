@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Two tests on key material as it streams past: are its byte values even, and does it repeat?
+ */
 #include "core/pad/padfile.h"
 #include "randomness.h"
 

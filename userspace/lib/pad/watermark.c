@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Finds, reads and raises the file that holds a high-water mark.
+ */
 #include <fcntl.h>
 #include <limits.h>
 #include <pwd.h>

@@ -6,9 +6,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "core/request.h"
+#include "keyring.h"
 #include "lib/doctor/diagnose.h"
-#include "route.h"
 
 #define IV_MESSAGE_SIZE (sizeof(struct af_alg_iv) + sizeof(struct mrotp_iv))
 #define PAGE 4096
@@ -110,21 +109,17 @@ static int send_request(int fd, const struct mrotp_call *call)
 	return n < 0 ? -errno : (size_t)n < call->size ? -ENOBUFS : 0;
 }
 
-static int alg_crypt(struct mrotp_handle *handle, struct mrotp_channel *channel,
+static int alg_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 		     struct mrotp_call *call)
 {
 	int err = send_request(channel->fd, call);
+	ssize_t n;
 
-	if (!err) {
-		ssize_t n = recv(channel->fd, call->dst, call->size, MSG_DONTWAIT);
-
-		err = n < 0 ? -errno : (size_t)n < call->size ? -ENOBUFS : 0;
-	}
-	if (err) {
-		/* Input may still be queued, and would be taken for the start of the next request. */
-		mrotp_channel_unbind(channel);
+	if (err)
 		return err;
-	}
+	n = recv(channel->fd, call->dst, call->size, MSG_DONTWAIT);
+	if (n != (ssize_t)call->size)
+		return n < 0 ? -errno : -ENOBUFS;
 
 	/* The socket keeps the advanced IV to itself. */
 	call->offset += mrotp_radix_cost(channel->radix, call->position, call->size);
@@ -134,6 +129,7 @@ static int alg_crypt(struct mrotp_handle *handle, struct mrotp_channel *channel,
 
 const struct mrotp_route_ops mrotp_route_alg = {
 	.id = MROTP_VIA_ALG,
+	.keeper = &mrotp_key_keeper,
 	.probe = alg_probe,
 	.failed = mrotp_alg_failed,
 	.bind = alg_bind,

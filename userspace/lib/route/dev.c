@@ -6,8 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "keyring.h"
 #include "lib/doctor/diagnose.h"
-#include "route.h"
 
 static int open_device(void)
 {
@@ -46,7 +46,7 @@ static int dev_bind(struct mrotp_channel *channel)
 	return 0;
 }
 
-static int dev_crypt(struct mrotp_handle *handle, struct mrotp_channel *channel,
+static int dev_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 		     struct mrotp_call *call)
 {
 	struct mrotp_ioc_crypt arg = {
@@ -66,6 +66,7 @@ static int dev_crypt(struct mrotp_handle *handle, struct mrotp_channel *channel,
 
 const struct mrotp_route_ops mrotp_route_dev = {
 	.id = MROTP_VIA_DEV,
+	.keeper = &mrotp_key_keeper,
 	.probe = dev_probe,
 	.failed = mrotp_dev_failed,
 	.bind = dev_bind,

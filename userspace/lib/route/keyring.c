@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include <inttypes.h>
+/*
+ * Keys of type "mrotp": keeping a pad's cursor in one, and finding those that are loaded.
+ */
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/pad/padfile.h"
 #include "keyring.h"
 #include "lib/doctor/diagnose.h"
-#include "lib/route/route.h"
 
 /* More keys than the default quota allows any user. */
 #define MAX_LISTED 256
@@ -28,12 +28,6 @@ int mrotp_key_add(int fd, const char *name)
 	if (keyctl_get_keyring_ID(KEY_SPEC_PROCESS_KEYRING, 1) < 0)
 		return -errno;
 	key = add_key(MROTP_NAME, name, payload, size, KEY_SPEC_PROCESS_KEYRING);
-
-	/* add_key() does not load modules, but binding a socket does. */
-	if (key < 0 && errno == ENODEV) {
-		mrotp_route_alg.probe();
-		key = add_key(MROTP_NAME, name, payload, size, KEY_SPEC_PROCESS_KEYRING);
-	}
 	return key < 0 ? -errno : key;
 }
 
@@ -82,22 +76,45 @@ int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status)
 	return 0;
 }
 
-void mrotp_key_refresh(key_serial_t key)
+static int key_attach(struct mrotp_link *link, const char *name)
 {
-	keyctl_update(key, "refresh", strlen("refresh"));
+	int key = link->file.read_only ? -link->file.read_only : mrotp_key_add(link->file.fd, name);
+
+	link->key = max_t(int, key, 0);
+	link->temporary = key > 0;
+	return min_t(int, key, 0);
 }
 
-int mrotp_key_burn(key_serial_t key, struct mrotp_range range)
+static int key_get_status(struct mrotp_link *link, struct mrotp_pad_status *status)
 {
-	char payload[64];
-	int size = snprintf(payload, sizeof(payload), "burn=%llu+%llu", range.start,
-			    range.end - range.start);
-
-	/* Anything longer would be taken for raw pad. */
-	if (size >= MROTP_MIN_RAW_PAD)
-		return -EINVAL;
-	return keyctl_update(key, payload, size) ? -errno : 0;
+	return mrotp_key_status(link->key, status);
 }
+
+static int key_command(struct mrotp_link *link, const struct mrotp_payload *command)
+{
+	char text[64] = "refresh";
+
+	if (command->kind == MROTP_PAYLOAD_BURN)
+		snprintf(text, sizeof(text), "burn=%llu+%llu", command->burn.start,
+			 command->burn.end - command->burn.start);
+	return keyctl_update(link->key, text, strlen(text)) ? -errno : 0;
+}
+
+static int key_detach(struct mrotp_link *link)
+{
+	if (link->temporary)
+		mrotp_key_drop(link->key, KEY_SPEC_PROCESS_KEYRING);
+	link->key = 0;
+	link->temporary = false;
+	return 0;
+}
+
+const struct mrotp_keeper mrotp_key_keeper = {
+	.attach = key_attach,
+	.get_status = key_get_status,
+	.command = key_command,
+	.detach = key_detach,
+};
 
 /* Someone who shares a session could link in a key of their own, with a pad that they know. */
 static bool is_ours(const char *description)

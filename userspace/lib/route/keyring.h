@@ -7,8 +7,9 @@
 
 #include <keyutils.h>
 
-#include "core/pad/ranges.h"
-#include "lib/io/report.h"
+#include "route.h"
+
+extern const struct mrotp_keeper mrotp_key_keeper;
 
 /* Returns the serial of a new key, in the process keyring, that holds the pad file. */
 int mrotp_key_add(int fd, const char *name);
@@ -16,9 +17,6 @@ int mrotp_key_add(int fd, const char *name);
 int mrotp_key_drop(key_serial_t key, key_serial_t keyring);
 
 int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status);
-/* Has the key look at its device. A failure shows at the next request. */
-void mrotp_key_refresh(key_serial_t key);
-int mrotp_key_burn(key_serial_t key, struct mrotp_range range);
 
 /* Both look for the caller's own keys in the user and session keyrings, and return a serial. */
 int mrotp_key_by_name(const char *name);

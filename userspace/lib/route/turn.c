@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The three bytes of a pad file that are locked: one for its owner, and two for a fair queue.
+ */
 #include <fcntl.h>
 #include <unistd.h>
 

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include <stdio.h>
+/*
+ * A channel is a list of bases, bound on first use to the key of the link that it runs on.
+ */
 #include <unistd.h>
 
-#include "lib/pad/handle.h"
+#include "channel.h"
 
 int mrotp_route_choose(const struct mrotp_route_ops **route, enum mrotp_route wanted,
 		       bool local_too, struct mrotp_report *report)
@@ -31,7 +33,7 @@ int mrotp_route_choose(const struct mrotp_route_ops **route, enum mrotp_route wa
 			  "a loaded key is reached through the kernel: use --via alg or --via dev");
 }
 
-void mrotp_channel_unbind(struct mrotp_channel *channel)
+static void unbind(struct mrotp_channel *channel)
 {
 	if (channel->bound)
 		close(channel->fd);
@@ -40,7 +42,7 @@ void mrotp_channel_unbind(struct mrotp_channel *channel)
 
 void mrotp_channel_clear(struct mrotp_channel *channel)
 {
-	mrotp_channel_unbind(channel);
+	unbind(channel);
 	if (channel->radix)
 		mrotp_radix_free(channel->radix);
 	mrotp_free_secret(channel->key, channel->key_size);
@@ -67,25 +69,28 @@ int mrotp_channel_set(struct mrotp_channel *channel, const u32 *bases, size_t co
 	return MROTP_OK;
 }
 
-int mrotp_channel_crypt(struct mrotp_handle *handle, struct mrotp_channel *channel,
+int mrotp_channel_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 			struct mrotp_call *call)
 {
-	const struct mrotp_route_ops *route = handle->route;
+	const struct mrotp_route_ops *route = link->route;
 	size_t left = call->size;
 	int err = 0;
 
-	if (route->bind && left && channel->bound != handle->key) {
-		mrotp_channel_unbind(channel);
-		put_unaligned_le32(handle->key, channel->key);
+	if (route->bind && left && channel->bound != link->key) {
+		unbind(channel);
+		put_unaligned_le32(link->key, channel->key);
 		err = route->bind(channel);
-		channel->bound = err ? 0 : handle->key;
+		channel->bound = err ? 0 : link->key;
 	}
 	while (left && !err) {
 		call->size = route->bind ? min_t(size_t, left, channel->most) : left;
-		err = route->crypt(handle, channel, call);
+		err = route->crypt(link, channel, call);
 		call->src += call->size;
 		call->dst += call->size;
 		left -= call->size;
 	}
+	/* A socket may still hold input, which would be taken for the start of the next request. */
+	if (err)
+		unbind(channel);
 	return err;
 }

@@ -1,23 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * An output that is never a pad or an input, replaces its target only when it is complete, and is
+ * durable once committed.
+ */
 #include <fcntl.h>
-#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/pad/padfile.h"
-#include "files.h"
-#include "lib/io/fd.h"
+#include "fd.h"
+#include "staged.h"
 
-static bool is_standard(const char *path)
-{
-	return !path || !strcmp(path, "-");
-}
-
-int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
-{
-	*fd = is_standard(path) ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
-	return *fd < 0 ? mrotp_call_failed(report, "open", path) : MROTP_OK;
-}
+struct mrotp_output {
+	int fd;
+	bool regular;
+	bool opened; /* @fd is ours to close */
+	char *target; /* the name that a staged file will get */
+	struct mrotp_staged staged;
+};
 
 static bool is_pad(const char *path)
 {
@@ -53,10 +53,10 @@ static int check_existing(const char *path, const char *name, const struct stat 
 	return MROTP_OK;
 }
 
-int cli_open_output(struct output *output, const char *path, const int *inputs, size_t count,
-		    struct mrotp_report *report)
+static int open_output(struct mrotp_output *output, const char *path, const int *inputs,
+		       size_t count, struct mrotp_report *report)
 {
-	bool standard = is_standard(path) || !strcmp(path, "/dev/stdout"), exists;
+	bool standard = !path || !strcmp(path, "-") || !strcmp(path, "/dev/stdout"), exists;
 	struct stat st;
 	int status;
 
@@ -71,6 +71,7 @@ int cli_open_output(struct output *output, const char *path, const int *inputs, 
 	}
 	if (standard || !output->regular) {
 		output->fd = standard ? STDOUT_FILENO : open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+		output->opened = !standard && output->fd >= 0;
 		return output->fd < 0 ? mrotp_call_failed(report, "open", path) : MROTP_OK;
 	}
 
@@ -85,7 +86,33 @@ int cli_open_output(struct output *output, const char *path, const int *inputs, 
 	return status;
 }
 
-bool cli_same_output(const struct output *a, const struct output *b)
+int mrotp_output_open(struct mrotp_output **output, const char *path, const int *inputs,
+		      size_t count, struct mrotp_report *report)
+{
+	int status;
+
+	*output = calloc(1, sizeof(**output));
+	if (!*output)
+		return mrotp_no_memory(report);
+	status = open_output(*output, path, inputs, count, report);
+	if (status) {
+		mrotp_output_close(*output);
+		*output = NULL;
+	}
+	return status;
+}
+
+int mrotp_output_fd(const struct mrotp_output *output)
+{
+	return output ? output->fd : -1;
+}
+
+int mrotp_output_is_stored(const struct mrotp_output *output)
+{
+	return output->regular;
+}
+
+int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output *b)
 {
 	struct stat first, second;
 
@@ -98,21 +125,35 @@ bool cli_same_output(const struct output *a, const struct output *b)
 	       same_inode(&first, &second);
 }
 
-int cli_sync_output(struct output *output, struct mrotp_report *report)
+int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
+			struct mrotp_report *report)
 {
-	if (output->regular && mrotp_fsync(output->fd))
-		return mrotp_call_failed(report, "write", output->target ?: "the output");
-	return MROTP_OK;
+	int status = MROTP_OK;
+
+	/* All that can run out of space comes before the first name is given. */
+	for (size_t i = 0; i < count && !status; i++) {
+		struct mrotp_output *output = outputs[i];
+
+		if (output->regular && mrotp_fsync(output->fd))
+			status = mrotp_call_failed(report, "write", output->target ?: "the output");
+		else if (i && output->target)
+			status = mrotp_staged_prepare(&output->staged, report);
+	}
+	for (size_t i = 0; i < count && !status; i++) {
+		if (outputs[i]->target)
+			status = mrotp_staged_publish(&outputs[i]->staged, true, report);
+	}
+	return status;
 }
 
-int cli_publish_output(struct output *output, struct mrotp_report *report)
+void mrotp_output_close(struct mrotp_output *output)
 {
-	return output->target ? mrotp_staged_publish(&output->staged, true, report) : MROTP_OK;
-}
-
-void cli_close_output(struct output *output)
-{
+	if (!output)
+		return;
 	if (output->target)
 		mrotp_staged_close(&output->staged);
+	if (output->opened)
+		close(output->fd);
 	free(output->target);
+	free(output);
 }
