@@ -48,7 +48,7 @@ def present(*kinds):
     return [kind for kind in kinds if kind in PRESENT]
 
 
-def mounted(kind, scratch, options=""):
+def mounted(kind, scratch, options="", megabytes=None):
     """A new filesystem whose top directory is alice's. `options` are as for `mount -o`."""
     if kind not in PRESENT:
         pytest.skip(f"NOT RUN: the {VM} guest has no {kind}")
@@ -56,7 +56,7 @@ def mounted(kind, scratch, options=""):
         return Share(scratch, options)
     if kind == "nfs":
         return Nfs(scratch, options)
-    return Disk(kind, scratch, make_image(kind, scratch), options)
+    return Disk(kind, scratch, make_image(kind, scratch, megabytes), options)
 
 
 def run(*words):
@@ -91,14 +91,14 @@ def give_to_alice(directory):
     shutil.chown(directory, "alice", "alice")
 
 
-def make_image(kind, scratch):
-    command, megabytes = IMAGES[kind]
+def make_image(kind, scratch, megabytes=None):
+    command, least = IMAGES[kind]
     program, *words = command.split()
     if not shutil.which(program):
         pytest.skip(f"NOT RUN: {program} is missing; run: scripts/deps test slow")
     image = new_directory(scratch, "image") / kind
     image.touch()
-    os.truncate(image, megabytes << 20)
+    os.truncate(image, (megabytes or least) << 20)
     run(program, *words, image)
     return image
 
@@ -206,7 +206,7 @@ class Share(Mount):
     Only a QEMU that runs as root can give files away. Otherwise they are all its user's.
     """
 
-    OPTIONS = "trans=virtio,version=9p2000.L,msize=512000,access=any,cache=none"
+    OPTIONS = "trans=virtio,version=9p2000.L,msize=512000,access=client,cache=none"
 
     def __init__(self, scratch, options="", first=None):
         if not os.path.ismount(SHARE):
