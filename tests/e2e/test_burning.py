@@ -48,7 +48,7 @@ def test_the_plaintext_is_durable_under_its_name_before_the_burn(cli):
     cli.gen("4K")
     trace = ["strace", "-o", "calls", "-e", "fsync,linkat,pwrite64,keyctl"]
     cli("decrypt", "-p", "bob.pad", "-o", "out", input=cli.encrypt(b"x"), wrap=trace)
-    names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE)"
+    names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE(?=.*burn))"
     calls = re.findall(names, cli.read("calls").decode(), re.M)
     burn = "pwrite64" if cli.route == "local" else "keyctl(KEYCTL_UPDATE"
-    assert calls[:4] == ["fsync", "linkat", "fsync", burn]
+    assert calls[:5] == ["fsync", "linkat", "fsync", "fsync", burn]

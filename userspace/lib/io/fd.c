@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <sys/uio.h>
@@ -62,6 +63,14 @@ int mrotp_fsync(int fd)
 		return 0;
 	errno = EROFS;
 	return -1;
+}
+
+struct mrotp_fd_path mrotp_fd_path(int fd)
+{
+	struct mrotp_fd_path path;
+
+	snprintf(path.text, sizeof(path.text), "/proc/self/fd/%d", fd);
+	return path;
 }
 
 bool mrotp_same_file(int a, int b)

@@ -19,6 +19,12 @@ bool mrotp_is_read_only(int fd);
 /* Like fsync(), but fails on a read-only filesystem, where ext4 and f2fs only claim success. */
 int mrotp_fsync(int fd);
 
+/* The name of a descriptor under /proc. */
+struct mrotp_fd_path {
+	char text[32];
+};
+
+struct mrotp_fd_path mrotp_fd_path(int fd);
 bool mrotp_same_file(int a, int b);
 
 /* Something to let go of when a stream stalls, since the other end may be waiting for it. */

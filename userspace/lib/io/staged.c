@@ -87,10 +87,8 @@ int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report)
 
 static int link_unnamed(const struct mrotp_staged *file, const char *name)
 {
-	char path[32];
-
-	snprintf(path, sizeof(path), "/proc/self/fd/%d", file->fd);
-	return linkat(AT_FDCWD, path, file->directory, name, AT_SYMLINK_FOLLOW);
+	return linkat(AT_FDCWD, mrotp_fd_path(file->fd).text, file->directory, name,
+		      AT_SYMLINK_FOLLOW);
 }
 
 static int name_temporarily(struct mrotp_staged *file)
@@ -127,8 +125,11 @@ int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_r
 {
 	if (give_name(file, replace))
 		return mrotp_call_failed(report, "create", file->path);
-	/* EINVAL: this filesystem has no way to sync a directory. */
-	if (mrotp_fsync(file->directory) && errno != EINVAL) {
+	/*
+	 * The file again: FAT keeps its size in the new entry, and Btrfs logs no file without a
+	 * name. EINVAL: this filesystem has no way to sync a directory.
+	 */
+	if (mrotp_fsync(file->fd) || (mrotp_fsync(file->directory) && errno != EINVAL)) {
 		int status = mrotp_call_failed(report, "sync the directory of", file->path);
 
 		if (!replace)
