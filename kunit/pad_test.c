@@ -18,6 +18,7 @@ struct disk {
 	struct mrotp_radix *radix;
 	struct mrotp_work *work;
 	int sync_error;
+	bool drops_writes;
 	u8 out[LANE];
 	u8 cache[DISK_SIZE];
 	u8 durable[DISK_SIZE];
@@ -31,7 +32,10 @@ static int disk_read(struct mrotp_storage *storage, void *buf, size_t size, u64 
 
 static int disk_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
 {
-	memcpy(container_of(storage, struct disk, storage)->cache + at, buf, size);
+	struct disk *disk = container_of(storage, struct disk, storage);
+
+	if (!disk->drops_writes)
+		memcpy(disk->cache + at, buf, size);
 	return 0;
 }
 
@@ -103,6 +107,32 @@ static void the_cursor_is_durable_before_any_output(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, run(disk, 99, 1, false), -EKEYREJECTED);
 }
 
+static void a_device_that_drops_writes_sends_nothing(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+
+	disk->drops_writes = true;
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, false), -ESTALE);
+	KUNIT_EXPECT_NULL(test, memchr_inv(disk->out, 0, sizeof(disk->out)));
+}
+
+static void failed_burns_do_not_hide_another_machines(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+	struct mrotp_pad other;
+
+	disk->drops_writes = true;
+	for (int i = 0; i < 2; i++)
+		KUNIT_EXPECT_LT(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 9 }),
+				0);
+	disk->drops_writes = false;
+	KUNIT_ASSERT_EQ(test, mrotp_pad_open(&other, &disk->storage), 0);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&other, (struct mrotp_range){ 100, 600 }), 0);
+	mrotp_pad_close(&other);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 9 }), 0);
+	KUNIT_EXPECT_EQ(test, run(disk, 100, 1, true), -EKEYREJECTED);
+}
+
 static void used_pad_is_wiped_from_memory_and_disk(struct kunit *test)
 {
 	struct disk *disk = test->priv;
@@ -143,6 +173,8 @@ static void a_run_of_zeros_is_found_at_every_alignment(struct kunit *test)
 
 static struct kunit_case pad_cases[] = {
 	KUNIT_CASE(the_cursor_is_durable_before_any_output),
+	KUNIT_CASE(a_device_that_drops_writes_sends_nothing),
+	KUNIT_CASE(failed_burns_do_not_hide_another_machines),
 	KUNIT_CASE(used_pad_is_wiped_from_memory_and_disk),
 	KUNIT_CASE(a_burn_survives_a_power_cut),
 	KUNIT_CASE(a_run_of_zeros_is_found_at_every_alignment),

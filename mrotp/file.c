@@ -27,6 +27,37 @@ static struct mrotp_file *file_of(struct mrotp_storage *storage)
 	return container_of(storage, struct mrotp_file, storage);
 }
 
+struct caller {
+	const struct cred *cred;
+	sigset_t blocked;
+};
+
+/* Some filesystems give up at any signal, which would fail a request after its pad is spent. */
+static struct caller enter(const struct file *file)
+{
+	struct caller caller = { .cred = override_creds(file->f_cred) };
+	sigset_t harmless;
+
+	siginitsetinv(&harmless, sigmask(SIGKILL));
+	sigprocmask(SIG_BLOCK, &harmless, &caller.blocked);
+	return caller;
+}
+
+static void leave(struct caller *caller)
+{
+	sigprocmask(SIG_SETMASK, &caller->blocked, NULL);
+	revert_creds(caller->cred);
+}
+
+/* In a worker, fput() would be deferred past the moment when a waiter goes on to unmount. */
+static void put_file(struct file *file)
+{
+	if (current->flags & PF_KTHREAD)
+		__fput_sync(file);
+	else
+		fput(file);
+}
+
 /* The caller gets one of a few errors, so the log keeps the real one. */
 static int translate(int err)
 {
@@ -39,7 +70,7 @@ static int translate(int err)
 
 static int transfer(struct file *file, void *buf, size_t size, loff_t at, bool write)
 {
-	const struct cred *caller = override_creds(file->f_cred);
+	struct caller caller = enter(file);
 	ssize_t n = 0;
 
 	for (; size; buf += n, size -= n) {
@@ -47,7 +78,7 @@ static int transfer(struct file *file, void *buf, size_t size, loff_t at, bool w
 		if (n <= 0)
 			break;
 	}
-	revert_creds(caller);
+	leave(&caller);
 	if (n < 0)
 		return translate(n);
 	return !size ? 0 : write ? -EIO : -ENODATA;
@@ -80,21 +111,21 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 static int file_sync(struct mrotp_storage *storage)
 {
 	struct file *file = file_of(storage)->file;
-	const struct cred *caller = override_creds(file->f_cred);
+	struct caller caller = enter(file);
 	int err = vfs_fsync(file, 1);
 
-	revert_creds(caller);
+	leave(&caller);
 	return translate(err);
 }
 
 /* Asks the server, if there is one: the name may have gone on another machine. */
 static int count_names(struct file *file)
 {
-	const struct cred *caller = override_creds(file->f_cred);
+	struct caller caller = enter(file);
 	struct kstat stat;
 	int err = vfs_getattr(&file->f_path, &stat, STATX_NLINK, AT_STATX_FORCE_SYNC);
 
-	revert_creds(caller);
+	leave(&caller);
 	if (err)
 		return err == -ENOENT ? -ESTALE : translate(err);
 	/* NFS gives an open file a hidden name in place of removing it. */
@@ -118,10 +149,10 @@ static int file_check(struct mrotp_storage *storage)
 
 static void drop_pages(struct file *file, loff_t at, loff_t size)
 {
-	const struct cred *caller = override_creds(file->f_cred);
+	struct caller caller = enter(file);
 
 	vfs_fadvise(file, at, size, POSIX_FADV_DONTNEED);
-	revert_creds(caller);
+	leave(&caller);
 }
 
 static void file_drop_cache(struct mrotp_storage *storage)
@@ -132,7 +163,7 @@ static void file_drop_cache(struct mrotp_storage *storage)
 static ssize_t read_direct(struct file *file, struct page *page, loff_t at)
 {
 	struct bio_vec vector = { .bv_page = page, .bv_len = MROTP_PAD_PAGE };
-	const struct cred *caller;
+	struct caller caller;
 	struct iov_iter iter;
 	struct kiocb kiocb;
 	ssize_t n;
@@ -143,9 +174,24 @@ static ssize_t read_direct(struct file *file, struct page *page, loff_t at)
 	kiocb.ki_flags |= IOCB_DIRECT;
 	kiocb.ki_pos = at;
 	iov_iter_bvec(&iter, READ, &vector, 1, MROTP_PAD_PAGE);
-	caller = override_creds(file->f_cred);
+	caller = enter(file);
 	n = vfs_iocb_iter_read(file, &kiocb, &iter);
-	revert_creds(caller);
+	leave(&caller);
+	return n;
+}
+
+/* A 9p server knows files by name, so only a new open shows that another has taken ours. */
+static ssize_t read_direct_by_name(struct file *file, struct page *page, loff_t at)
+{
+	struct caller caller = enter(file);
+	struct file *named = dentry_open(&file->f_path, O_RDONLY | O_LARGEFILE, file->f_cred);
+	ssize_t n;
+
+	leave(&caller);
+	if (IS_ERR(named))
+		return PTR_ERR(named) == -ENOENT ? -ESTALE : PTR_ERR(named);
+	n = read_direct(named, page, at);
+	put_file(named);
 	return n;
 }
 
@@ -157,7 +203,10 @@ static int file_read_device(struct mrotp_storage *storage, void *buf, size_t siz
 	ssize_t n;
 
 	drop_pages(file->file, round_down(at, PAGE_SIZE), PAGE_SIZE);
-	n = read_direct(file->file, file->page, at - skip);
+	if (file_inode(file->file)->i_sb->s_magic == V9FS_MAGIC)
+		n = read_direct_by_name(file->file, file->page, at - skip);
+	else
+		n = read_direct(file->file, file->page, at - skip);
 	memcpy_from_page(buf, file->page, skip, size);
 	memzero_page(file->page, 0, MROTP_PAD_PAGE);
 	if (n == MROTP_PAD_PAGE)
@@ -168,7 +217,7 @@ static int file_read_device(struct mrotp_storage *storage, void *buf, size_t siz
 /* What F_OFD_SETLK does, so that the same lock excludes keys and in-process users alike. */
 static int set_owner_lock(struct file *file, unsigned char type)
 {
-	const struct cred *caller = override_creds(file->f_cred);
+	struct caller caller = enter(file);
 	struct file_lock lock;
 	int err;
 
@@ -182,7 +231,7 @@ static int set_owner_lock(struct file *file, unsigned char type)
 	lock.fl_end = MROTP_OWNER_LOCK_BYTE;
 	err = vfs_lock_file(file, F_SETLK, &lock, NULL);
 	locks_release_private(&lock);
-	revert_creds(caller);
+	leave(&caller);
 	if (err == -EAGAIN || err == -EACCES)
 		return -EBUSY;
 	return err == -ENOLCK ? err : translate(err);
@@ -259,7 +308,20 @@ static struct file *reopen(int fd)
 	return own;
 }
 
-int mrotp_file_open(struct mrotp_file *file, int fd)
+/* On a frozen filesystem even a read can wait: XFS closes a file under the lock that reads take. */
+static int open_pad(struct mrotp_file *file, struct mrotp_pad *pad)
+{
+	struct super_block *sb = d_real_inode(file->file->f_path.dentry)->i_sb;
+	int err;
+
+	if (!sb_start_write_trylock(sb))
+		return -EAGAIN;
+	err = mrotp_pad_open(pad, &file->storage);
+	sb_end_write(sb);
+	return err;
+}
+
+int mrotp_file_open(struct mrotp_file *file, struct mrotp_pad *pad, int fd)
 {
 	struct file *own = reopen(fd);
 	char label[32];
@@ -284,7 +346,7 @@ int mrotp_file_open(struct mrotp_file *file, int fd)
 	snprintf(label, sizeof(label), "%pD", own);
 	file->anonymous = mrotp_is_anonymous(label) && !file_inode(own)->i_nlink;
 	file->page = alloc_page(GFP_KERNEL_ACCOUNT | __GFP_ZERO);
-	return file->page ? 0 : -ENOMEM;
+	return file->page ? open_pad(file, pad) : -ENOMEM;
 }
 
 void mrotp_file_close(struct mrotp_file *file)
@@ -293,11 +355,7 @@ void mrotp_file_close(struct mrotp_file *file)
 		return;
 	/* The last fput() unlocks too, but is deferred. */
 	set_owner_lock(file->file, F_UNLCK);
-	/* A worker's would be deferred past the moment when its waiter goes on to unmount. */
-	if (current->flags & PF_KTHREAD)
-		__fput_sync(file->file);
-	else
-		fput(file->file);
+	put_file(file->file);
 	if (file->page)
 		__free_page(file->page);
 	*file = (struct mrotp_file){};

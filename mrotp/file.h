@@ -5,7 +5,7 @@
 #ifndef MROTP_FILE_H
 #define MROTP_FILE_H
 
-#include "core/pad/pad.h"
+#include "core/pad/open.h"
 
 struct mrotp_file {
 	struct mrotp_storage storage;
@@ -15,10 +15,11 @@ struct mrotp_file {
 };
 
 /*
+ * Opens the file for ourselves, and the pad in it. -EAGAIN: its filesystem is frozen.
  * -EBADF: not open for reading and writing. -EINVAL: not a regular file. -EBUSY: it is owned.
  * -EMEDIUMTYPE: it is on a filesystem that a user can stall. Close it after a failure too.
  */
-int mrotp_file_open(struct mrotp_file *file, int fd);
+int mrotp_file_open(struct mrotp_file *file, struct mrotp_pad *pad, int fd);
 /* Does nothing to one that is not open. */
 void mrotp_file_close(struct mrotp_file *file);
 

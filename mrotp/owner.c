@@ -145,12 +145,10 @@ static struct mrotp_owner *owner_register(struct mrotp_owner *owner, int err)
 struct mrotp_owner *mrotp_owner_from_fd(int fd)
 {
 	struct mrotp_owner *owner = owner_alloc();
-	int err;
 
 	if (!owner)
 		return ERR_PTR(-ENOMEM);
-	err = mrotp_file_open(&owner->file, fd);
-	return owner_register(owner, err ?: mrotp_pad_open(&owner->pad, &owner->file.storage));
+	return owner_register(owner, mrotp_file_open(&owner->file, &owner->pad, fd));
 }
 
 struct mrotp_owner *mrotp_owner_from_bytes(const void *bytes, size_t size)
@@ -177,7 +175,7 @@ void mrotp_owner_unlock(struct mrotp_owner *owner)
 {
 	publish_status(owner);
 	/* This leaves a timer that is already running alone, so a busy pad settles too. */
-	if (!owner->pad.send_settled && !owner->pad.backlog)
+	if (mrotp_send_is_unsettled(&owner->pad, false))
 		queue_delayed_work(workqueue, &owner->settle, SETTLE_DELAY);
 	mutex_unlock(&owner->lock);
 }
@@ -207,7 +205,9 @@ void mrotp_owner_discard(struct mrotp_owner *owner)
 		let_go(owner);
 	mutex_unlock(&owner->lock);
 	cancel_delayed_work_sync(&owner->settle);
-	flush_work(&owner->release);
+	/* Waiting for one that has not started could fill the workqueue with waiters. */
+	if (cancel_work_sync(&owner->release))
+		end_release();
 	kfree(owner);
 }
 
@@ -246,11 +246,13 @@ int __init mrotp_owner_init(void)
 {
 	mrotp_registry_init();
 	/* Freezable, so that no pad is written while the system suspends. */
-	workqueue = alloc_workqueue(MROTP_NAME, WQ_UNBOUND | WQ_FREEZABLE, 0);
+	workqueue = alloc_workqueue(MROTP_NAME, WQ_UNBOUND | WQ_FREEZABLE, WQ_MAX_ACTIVE);
 	return workqueue ? 0 : -ENOMEM;
 }
 
 void mrotp_owner_exit(void)
 {
+	/* An owner that is still being freed has a timer, which a draining queue would refuse. */
+	flush_workqueue(workqueue);
 	destroy_workqueue(workqueue);
 }

@@ -5,6 +5,7 @@ import contextlib
 import errno
 import os
 import shutil
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -77,6 +78,52 @@ def test_a_key_whose_file_was_moved_away_sends_and_burns_no_more(door, scratch, 
     assert min(Pad(scratch / "moved").marks()) >= 10
 
 
+def replace(path):
+    os.rename(shutil.copy(path, path.with_name("copy")), path)
+
+
+def test_a_key_whose_file_is_replaced_on_9p_sends_no_more(door, scratch):
+    with mounted("9p", scratch) as share:
+        (pad,) = write_pair([share.path / "pad"], 9000, [noise(9000)] * 2)
+        with Key.from_file(pad.path) as key, door(key) as cipher:
+            replace(pad.path)
+            with fails("ESTALE"):
+                cipher.encrypt(b"first")
+
+
+def test_a_file_that_is_replaced_on_9p_in_the_middle_of_a_long_run(cli):
+    with mounted("9p", cli.dir) as share:
+        alice, _ = cli.gen("2M", share.path / "alice.pad")
+        code, err, sent = interrupted_stream(cli, alice.path, lambda: replace(alice.path))
+        after = forgetful(cli).encrypt(b"next", pad=alice.path)
+    # A key that is made after the pause opens the new file, which is as good.
+    assert code in (0, PAD), err
+    assert_disjoint(sent.ranges() + Message(after).ranges())
+
+
+def test_a_file_that_is_set_back_under_its_key_is_put_right(door, pair):
+    old = pair[0].path.read_bytes()
+    with Key.from_file(pair[0].path) as key, door(key) as cipher:
+        cipher.encrypt(bytes(100))
+        pair[0].write(0, old)
+        Path("/sys/module/mrotp/parameters/release_all").write_text("1")
+    assert pair[0].marks() == [100, 100]
+
+
+def test_a_signal_does_not_fail_a_request(door, scratch):
+    with mounted("9p", scratch, "cache=loose") as share:
+        (pad,) = write_pair([share.path / "pad"], 1 << 20, [noise(1 << 20)] * 2)
+        handler = signal.signal(signal.SIGALRM, lambda *_: None)
+        with Key.from_file(pad.path) as key, door(key) as cipher:
+            signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
+            try:
+                sizes = [len(cipher.encrypt(bytes(60000), 60000 * n)) for n in range(10)]
+            finally:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                signal.signal(signal.SIGALRM, handler)
+    assert sizes == [60000] * 10
+
+
 def test_a_file_deleted_before_it_is_loaded_sends_nothing(door, pair):
     with open(pair[0].path, "r+b") as file:
         os.unlink(pair[0].path)
@@ -116,7 +163,6 @@ def test_a_stick_that_was_used_elsewhere(scratch, kind, route, loaded):
         here.remount()
         with named(cli, here.path / "alice.pad", loaded) as pad:
             sent = [cli("encrypt", *pad, input=b"one").stdout]
-            subprocess.run(["sync", "-f", here.path], check=True)
             with here.again() as there:
                 other = cli.via("local")
                 other.options = {"user": "alice", "group": "alice", "extra_groups": []}
@@ -155,11 +201,13 @@ def test_a_key_never_sets_back_what_another_machine_wrote(door, scratch, then):
 
 
 def emergency_remount(path):
-    Path("/proc/sysrq-trigger").write_text("u")
-    deadline = time.monotonic() + 60
-    while not os.statvfs(path).f_flag & os.ST_RDONLY:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+    """Waits for the very end: the kernel deadlocks if an unmount gets in before that."""
+    with open("/dev/kmsg", "rb", buffering=0) as log:
+        log.seek(0, os.SEEK_END)
+        Path("/proc/sysrq-trigger").write_text("u")
+        while b"Emergency Remount complete" not in log.read(8192):
+            pass
+    assert os.statvfs(path).f_flag & os.ST_RDONLY
 
 
 @pytest.mark.parametrize("reserved", [False, True])

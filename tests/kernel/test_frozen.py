@@ -54,12 +54,15 @@ def test_add_key_does_not_burn(pad):
         assert "receive_burned=0" in key.text()
 
 
-def test_a_key_that_is_refused_does_not_write_to_its_file(pad):
+def test_adding_a_key_neither_waits_for_its_file_nor_writes_to_it(pad):
     # A copy of the state that wants repairing.
     pad.write(SEND_AT[0], b"damage")
     with open(pad.path, "r+b") as file, Key(noise(100), "taken"), frozen(pad) as pool:
-        with fails("EEXIST"):
+        with fails("EAGAIN"):
             promptly(pool, Key, b"fd=%d" % file.fileno(), "taken")
+    with Key(noise(100), "taken"), fails("EEXIST"):
+        Key.from_file(pad.path, "taken")
+    assert pad.read(SEND_AT[0], 6) == b"damage"
 
 
 @pytest.mark.parametrize("call", ["update", "revoke", "encrypt"])
@@ -110,6 +113,17 @@ def test_release_all_frees_the_other_pads_and_can_be_killed(pad, door, scratch):
         Path(RELEASE_ALL).write_text("1")
         assert pad.marks() == [5, 5] and not is_held(keys[1])
         subprocess.run(["mount", "-o", "remount,ro", pad.path.parent], check=True)
+
+
+def test_rmmod_waits_out_a_freeze_that_outlasts_the_settling_timer(pad, door):
+    key = Key.from_file(pad.path)
+    with door(key) as cipher:
+        cipher.encrypt(b"first")
+    with frozen(pad) as pool:
+        removal = stuck(pool, subprocess.check_call, ["rmmod", "mrotp"])
+        time.sleep(6)
+    removal.result()
+    assert pad.marks() == [5, 5]
 
 
 def is_held(key):

@@ -50,6 +50,7 @@ struct mrotp_pad {
 
 	u8 *burns_buffer;
 	struct mrotp_burns burns;
+	u64 burns_durable; /* the latest generation that the file is known to have held */
 	bool burns_settled; /* both copies equal @burns, and its latest range is overwritten */
 	unsigned int burns_next;
 };

@@ -53,6 +53,7 @@ static int write_burns(struct mrotp_pad *pad)
 	err = write_copy(pad);
 	if (err)
 		return err;
+	pad->burns_durable = pad->burns.generation;
 	err = mrotp_lane_overwrite(pad, pad->burns.latest, true);
 	if (err)
 		return err;

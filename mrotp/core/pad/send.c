@@ -53,9 +53,9 @@ int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too)
 
 	pad->recent = 0;
 	/* Overwriting may take long, so each round looks at the device again before it ends. */
-	while (!pad->send_settled && (backlog_too || !pad->backlog)) {
+	while (mrotp_send_is_unsettled(pad, backlog_too)) {
 		err = mrotp_state_prepare(pad);
-		if (err || pad->send_settled || (pad->backlog && !backlog_too))
+		if (err || !mrotp_send_is_unsettled(pad, backlog_too))
 			return err;
 		if (pad->reserved < pad->cursor) {
 			err = write_send_state(pad, 0);

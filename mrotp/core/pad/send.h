@@ -22,4 +22,10 @@ int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes);
  */
 int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too);
 
+/* Whether that has anything to do. */
+static inline bool mrotp_send_is_unsettled(const struct mrotp_pad *pad, bool backlog_too)
+{
+	return !pad->send_settled && (backlog_too || !pad->backlog || pad->reserved < pad->cursor);
+}
+
 #endif

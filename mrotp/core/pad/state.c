@@ -48,6 +48,9 @@ static int load_send_state(struct mrotp_pad *pad)
 	pad->cursor = max_t(u64, pad->cursor, max_t(u64, copy[0].limit, copy[1].limit));
 	pad->reserved = min_t(u64, copy[0].limit, copy[1].limit);
 	pad->overwritten = max_t(u64, copy[0].overwritten, copy[1].overwritten);
+	/* A page that we left dirty has put back whatever the other machine overwrote in it. */
+	if (pad->stale)
+		pad->overwritten = min_t(u64, pad->overwritten, pad->overwritten_synced);
 	pad->overwritten_synced = pad->overwritten;
 	pad->backlog = pad->overwritten < pad->cursor;
 	pad->send_next = good[0] && (!good[1] || copy[1].limit < copy[0].limit);
@@ -100,11 +103,13 @@ static int replace_burns(struct mrotp_pad *pad)
 		return -ENOMEM;
 	pad->burns_buffer = spare;
 	err = load_burns(pad);
-	if (err || pad->burns.generation < known.generation) {
+	if (err || pad->burns.generation < pad->burns_durable) {
 		pad->burns = known;
 		pad->burns_buffer = buffer;
 		pad->burns_settled = false;
 		buffer = spare;
+	} else {
+		pad->burns_durable = pad->burns.generation;
 	}
 	mrotp_free(buffer);
 	return err;
@@ -219,16 +224,21 @@ int mrotp_state_prepare(struct mrotp_pad *pad)
 int mrotp_state_write(struct mrotp_pad *pad, const u8 *buf, size_t size, unsigned int first,
 		      unsigned int *next)
 {
+	unsigned int copy = first + *next;
+	u64 checksum;
 	int err;
 
 	pad->last_written = get_unaligned_le64(buf);
-	err = pad->storage->write(pad->storage, buf, size, copy_at[first + *next]);
+	err = pad->storage->write(pad->storage, buf, size, copy_at[copy]);
 	if (err)
 		return err;
-	err = mrotp_state_sync(pad);
+	err = mrotp_state_sync(pad) ?: read_device_word(pad, copy_at[copy], &checksum);
 	if (err)
 		return err;
-	pad->checksums[first + *next] = pad->last_written;
+	/* Worn-out flash acknowledges writes and drops them, and a 9p host may swap the file. */
+	if (checksum != pad->last_written)
+		return -ESTALE;
+	pad->checksums[copy] = checksum;
 	*next ^= 1;
 	return 0;
 }

@@ -26,7 +26,10 @@ int mrotp_state_revalidate(struct mrotp_pad *pad);
 int mrotp_state_check_storage(struct mrotp_pad *pad);
 /* Comes before each update, and looks at the device however short the pause. The cursor may move. */
 int mrotp_state_prepare(struct mrotp_pad *pad);
-/* Writes and syncs copy *@next of the pair that begins at @first, and turns *@next to the other. */
+/*
+ * Writes, syncs and reads back copy *@next of the pair that begins at @first, and turns *@next to
+ * the other.
+ */
 int mrotp_state_write(struct mrotp_pad *pad, const u8 *buf, size_t size, unsigned int first,
 		      unsigned int *next);
 int mrotp_state_sync(struct mrotp_pad *pad);

@@ -36,9 +36,9 @@ static const struct {
 	{ EFBIG, MROTP_ERR_SYSTEM,
 	  "its disk is full, or a quota or `ulimit -f` is reached, so its use cannot be recorded; make room and try again" },
 	{ ESTALE, MROTP_ERR_PAD,
-	  "its file was deleted, or moved to another filesystem, while in use; unload it if it is loaded, and use the file at its new place" },
+	  "its file was deleted, replaced or moved to another filesystem while in use, or its device drops what is written; unload it if it is loaded, and use the file at its new place" },
 	{ EIO, MROTP_ERR_SYSTEM,
-	  "its device reports an I/O error; move the file to a sound disk, and keep no other copy" },
+	  "its device or filesystem reports an I/O error; see `sudo dmesg`, check and remount it, or move the file to a sound disk" },
 };
 
 static_assert(MROTP_MAX_RANGES == MROTP_MAX_GAPS, "the message above states the limit");

@@ -4,7 +4,6 @@
  */
 #include <fcntl.h>
 #include <limits.h>
-#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -49,11 +48,9 @@ static int file_sync(struct mrotp_storage *storage)
 /* The last part of the name that the kernel shows for @fd, or "" without /proc. */
 static const char *label_of(int fd, char link[PATH_MAX])
 {
-	char path[32], *deleted;
-	ssize_t size;
+	ssize_t size = readlink(mrotp_fd_path(fd).text, link, PATH_MAX - 1);
+	char *deleted;
 
-	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
-	size = readlink(path, link, PATH_MAX - 1);
 	link[max_t(ssize_t, size, 0)] = '\0';
 	deleted = strstr(basename(link), " (deleted)");
 	if (deleted)
@@ -82,18 +79,22 @@ static int file_check(struct mrotp_storage *storage)
 	return st.stx_nlink || file->anonymous ? 0 : -ESTALE;
 }
 
-/* Some filesystems refuse direct I/O and some quietly use the cache, so the page is dropped too. */
+/*
+ * Some filesystems refuse direct I/O and some quietly use the cache, so the page is dropped too. A 9p
+ * server knows files by name, so only a new open shows that another file has taken ours.
+ */
 static int file_read_device(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
 {
 	_Alignas(MROTP_PAD_PAGE) u8 page[MROTP_PAD_PAGE];
 	struct mrotp_pad_file *file = file_of(storage);
+	int direct = open(mrotp_fd_path(file->fd).text, O_RDONLY | O_DIRECT | O_CLOEXEC);
 	const off_t cached = getpagesize();
 	ssize_t n = -EINVAL;
 
 	posix_fadvise(file->fd, (off_t)at / cached * cached, cached, POSIX_FADV_DONTNEED);
-	if (!fcntl(file->fd, F_SETFL, O_DIRECT)) {
-		n = mrotp_pread_all(file->fd, page, sizeof(page), at - at % sizeof(page));
-		fcntl(file->fd, F_SETFL, 0);
+	if (direct >= 0) {
+		n = mrotp_pread_all(direct, page, sizeof(page), at - at % sizeof(page));
+		close(direct);
 	}
 	if (n == sizeof(page))
 		memcpy(buf, page + at % sizeof(page), size);

@@ -62,6 +62,9 @@ static int local_detach(struct mrotp_link *link)
 {
 	int err = link->file.read_only ? 0 : mrotp_pad_settle(&link->pad);
 
+	/* Failing to hand back a reserve costs a little pad, and is not worth a word. */
+	if (link->pad.overwritten_synced == link->pad.cursor && link->pad.burns_settled)
+		err = 0;
 	let_go(link);
 	return err;
 }
