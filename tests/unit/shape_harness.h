@@ -6,7 +6,7 @@
 #ifndef SHAPE_HARNESS_H
 #define SHAPE_HARNESS_H
 
-#include "lib/shape/spec.h"
+#include "lib/shape/base/spec.h"
 #include "shape_check.h"
 
 /* The entry point of the fuzzers, which share this harness. */

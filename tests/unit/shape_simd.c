@@ -2,7 +2,7 @@
 /*
  * The portable bulk loops, and the fastest that this machine runs, against plain loops over bytes.
  */
-#include "lib/shape/simd.h"
+#include "lib/shape/base/simd.h"
 #include "shape_check.h"
 
 /* Several vectors, so that every length meets every remainder. */

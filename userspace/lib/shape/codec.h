@@ -5,7 +5,7 @@
 #ifndef MROTP_CODEC_H
 #define MROTP_CODEC_H
 
-#include "secret.h"
+#include "lib/shape/kinds/secret.h"
 
 /* The most bytes of digits that the encoder puts in a piece: they and their pad stay in cache. */
 #define MROTP_PIECE_SIZE (256 * 1024)

@@ -5,7 +5,7 @@
  */
 #include "codec.h"
 #include "pack.h"
-#include "render.h"
+#include "lib/shape/text/render.h"
 
 struct mrotp_decoder {
 	struct mrotp_codec codec;

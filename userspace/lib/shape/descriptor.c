@@ -3,7 +3,7 @@
  * The shape as it travels in a message's first side bytes: the paper's B. Every byte costs pad, so
  * characters go as ranges, and bases and positions as runs. docs/format-shapes.md has the grammar.
  */
-#include "spec.h"
+#include "lib/shape/base/spec.h"
 
 /* A first number from here on is a named alphabet; those below are kinds, or spare. */
 #define FIRST_NAMED 16

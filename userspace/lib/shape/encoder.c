@@ -4,8 +4,8 @@
  */
 #include "codec.h"
 #include "pack.h"
-#include "render.h"
-#include "scan.h"
+#include "lib/shape/text/render.h"
+#include "lib/shape/text/scanner.h"
 
 /* The bytes that fill a piece in secret bases. */
 #define SECRET_PIECE (MROTP_PIECE_SIZE / MROTP_BLOCK_SIZE * MROTP_SECRET_GROUP)

@@ -5,7 +5,7 @@
  * the powers of two are then groups of one, and decimal digits pairs, which vectorise.
  */
 #include "pack.h"
-#include "simd.h"
+#include "lib/shape/base/simd.h"
 
 /* From this product on, rounding up to whole bits always adds less than a seventh. */
 #define LARGE_PRODUCT 128

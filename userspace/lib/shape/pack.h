@@ -5,7 +5,7 @@
 #ifndef MROTP_PACK_H
 #define MROTP_PACK_H
 
-#include "spec.h"
+#include "lib/shape/base/spec.h"
 
 /* Returns the size, which is at most that of the digits. @out needs MROTP_SLACK bytes more. */
 size_t mrotp_pack_digits(const struct mrotp_shape *shape, const u8 *digits, size_t count, u8 *out);

@@ -4,7 +4,7 @@
  * line, and one LF after each line. Every other byte passes, for the tags to judge.
  */
 #include "shape.h"
-#include "window.h"
+#include "lib/shape/text/window.h"
 
 struct filter {
 	struct mrotp_source source;

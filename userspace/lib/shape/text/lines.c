@@ -5,7 +5,7 @@
  */
 #include <unistr.h>
 
-#include "scan.h"
+#include "scanner.h"
 
 /* In UTF-8 every combining mark begins with this byte or a higher one. */
 #define FIRST_MARK_BYTE 0xcc

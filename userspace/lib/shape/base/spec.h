@@ -8,9 +8,9 @@
 #ifndef MROTP_SPEC_H
 #define MROTP_SPEC_H
 
-#include "charset.h"
+#include "lib/shape/text/charset.h"
 #include "scratch.h"
-#include "shape.h"
+#include "lib/shape/shape.h"
 
 /* The characters of all a shape's sets together: a digit stays within two bytes. */
 #define MROTP_MAX_CHARS 65536

@@ -5,7 +5,7 @@
 #ifndef MROTP_PATTERN_H
 #define MROTP_PATTERN_H
 
-#include "spec.h"
+#include "lib/shape/base/spec.h"
 
 struct mrotp_pattern {
 	const char *what; /* "alphabet" or "template", for errors */

@@ -6,7 +6,7 @@
 
 #include <unistr.h>
 
-#include "scan.h"
+#include "lib/shape/text/scanner.h"
 
 #define ANY_BYTES "or give no shape to encrypt any bytes"
 /* A class is shown up to about this many bytes. */

@@ -8,8 +8,8 @@
 #define MROTP_LAYOUT_H
 
 #include "encoding.h"
-#include "simd.h"
-#include "style.h"
+#include "lib/shape/base/simd.h"
+#include "lib/shape/kinds/numbers/style.h"
 
 /* The format's limit on lines in a piece, so that a few side bytes cannot mean endless output. */
 #define MROTP_MAX_LINES (1024 * 1024)

@@ -5,7 +5,7 @@
 #ifndef MROTP_ENCODING_H
 #define MROTP_ENCODING_H
 
-#include "scratch.h"
+#include "lib/shape/base/scratch.h"
 
 /* These values are part of the format. */
 enum mrotp_encoding {

@@ -8,7 +8,7 @@
 #ifndef MROTP_STYLE_H
 #define MROTP_STYLE_H
 
-#include "spec.h"
+#include "lib/shape/base/spec.h"
 
 /* Room for numbers aligned in wide columns. */
 #define MROTP_MAX_SEPARATOR 32

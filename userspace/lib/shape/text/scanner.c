@@ -7,7 +7,7 @@
 #include <uninorm.h>
 #include <unistr.h>
 
-#include "scan.h"
+#include "scanner.h"
 
 /* Nothing below this combines with the character before it. */
 #define FIRST_MARK 0x300

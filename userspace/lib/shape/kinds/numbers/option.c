@@ -5,7 +5,7 @@
  */
 #include <stdio.h>
 
-#include "positional.h"
+#include "lib/shape/base/positional.h"
 
 #define FACTORIAL "factorial:"
 #define BLANKS " \t\r\n"

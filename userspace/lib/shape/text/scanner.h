@@ -7,7 +7,7 @@
 #define MROTP_SCAN_H
 
 #include "layout.h"
-#include "positional.h"
+#include "lib/shape/base/positional.h"
 #include "window.h"
 
 /* A letter and its accents. Unicode's stream-safe text has at most 30 of those in a row. */

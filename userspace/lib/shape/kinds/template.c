@@ -5,7 +5,7 @@
  */
 #include <unictype.h>
 
-#include "pattern.h"
+#include "lib/shape/text/pattern.h"
 
 static int check_item(const struct mrotp_pattern *p, struct mrotp_report *report)
 {

@@ -3,7 +3,7 @@
  * Reads a line of --bases: one number for each base, or with --integer one number for them all.
  * Separators and leading zeros are style, which is recorded only where it changes.
  */
-#include "scan.h"
+#include "lib/shape/text/scanner.h"
 
 #define MARKS ",;:./-|"
 

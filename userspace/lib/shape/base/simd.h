@@ -7,7 +7,7 @@
 #ifndef MROTP_SIMD_H
 #define MROTP_SIMD_H
 
-#include "charset.h"
+#include "lib/shape/text/charset.h"
 #include "scratch.h"
 
 /* Maps bytes below 128: characters to digits, or digits to characters. */

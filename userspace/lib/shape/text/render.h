@@ -10,7 +10,7 @@
 #define MROTP_RENDER_H
 
 #include "layout.h"
-#include "positional.h"
+#include "lib/shape/base/positional.h"
 
 /* What preserved ciphertext carries from piece to piece. */
 struct mrotp_preserved_state {

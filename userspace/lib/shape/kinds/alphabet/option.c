@@ -5,7 +5,7 @@
  */
 #include <unictype.h>
 
-#include "pattern.h"
+#include "lib/shape/text/pattern.h"
 
 #define NAMES "dna, iupac, letters, digits, hex, base32, base64 and ascii"
 /* Nobody guesses a longer name than "alphanumeric". */

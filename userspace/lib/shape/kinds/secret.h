@@ -8,7 +8,7 @@
 #ifndef MROTP_SECRET_H
 #define MROTP_SECRET_H
 
-#include "positional.h"
+#include "lib/shape/base/positional.h"
 
 /* One integer fills one block of the cipher. It has a bit less than 512 bytes of room. */
 #define MROTP_SECRET_DIGITS (MROTP_BLOCK_SIZE / 4)
