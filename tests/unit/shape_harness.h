@@ -183,12 +183,12 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	CHECK(!mrotp_encoder_payload(encoder, cipher, &payload, &t->report));
 	CHECK(payload.size == t->payloads.size - before);
 	CHECK(!memcmp(payload.data, t->payloads.data + before, payload.size));
-	CHECK(piece->side_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
-	memory_add(&t->sides, piece->side, piece->side_size);
+	CHECK(piece->meta_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
+	memory_add(&t->sides, piece->meta, piece->meta_size);
 
 	codec = mrotp_decoder_codec(decoder);
-	received = exact_copy(piece->side, piece->side_size);
-	CHECK(!mrotp_decoder_begin(decoder, received, piece->side_size, piece->count, piece->last,
+	received = exact_copy(piece->meta, piece->meta_size);
+	CHECK(!mrotp_decoder_begin(decoder, received, piece->meta_size, piece->count, piece->last,
 				   &t->report));
 	free(received);
 	if (!t->pieces)

@@ -53,7 +53,7 @@ static int pass(struct mrotp_encoder *encoder, struct mrotp_decoder *decoder, bo
 	*last = piece.last;
 	CHECK(!mrotp_encoder_payload(encoder, piece.digits, &payload, &report));
 	memcpy(received, payload.data, payload.size);
-	CHECK(!mrotp_decoder_begin(decoder, piece.side, piece.side_size, piece.count, *last,
+	CHECK(!mrotp_decoder_begin(decoder, piece.meta, piece.meta_size, piece.count, *last,
 				   &report));
 	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, &digits, &report));
 	return mrotp_decoder_write(decoder, &report);

@@ -69,7 +69,7 @@ static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
 			break;
 		cost->records++;
 		cost->symbols += piece.count;
-		cost->side += piece.side_size;
+		cost->side += piece.meta_size;
 		cost->digits += mrotp_digits_cost(&digits, piece.count);
 		digits.position += piece.count;
 		cost->tags += MROTP_TAG_SIZE;

@@ -87,7 +87,7 @@ static int skip_to_alignment(struct sender *sender, u64 offset)
 static int try_record(struct sender *sender, int *err, struct mrotp_report *report)
 {
 	const struct mrotp_piece *piece = &sender->piece;
-	u8 *secret = sender->front + MROTP_TAG_SIZE + piece->side_size;
+	u8 *secret = sender->front + MROTP_TAG_SIZE + piece->meta_size;
 	struct mrotp_call call = {
 		.offset = sender->record.offset,
 		.src = sender->front,
@@ -97,8 +97,8 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 
 	sender->front_used = max_t(size_t, sender->front_used, call.size);
 	memset(sender->front, 0, call.size);
-	if (piece->side_size)
-		memcpy(sender->front + MROTP_TAG_SIZE, piece->side, piece->side_size);
+	if (piece->meta_size)
+		memcpy(sender->front + MROTP_TAG_SIZE, piece->meta, piece->meta_size);
 	*err = skip_to_alignment(sender, sender->handle->status.send_used);
 	*err = *err ?: mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 	if (*err)
@@ -193,9 +193,9 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 		return status;
 	sender->secret_size = record->index ? 0 : mrotp_codec_secret_size(codec);
 	record->count = piece->count;
-	record->side_size = piece->side_size;
+	record->side_size = piece->meta_size;
 	record->last = piece->last;
-	record->span = mrotp_align(MROTP_TAG_SIZE + piece->side_size + sender->secret_size +
+	record->span = mrotp_align(MROTP_TAG_SIZE + piece->meta_size + sender->secret_size +
 				   mrotp_digits_cost(&sender->digits, piece->count));
 
 	status = mrotp_hold(sender->handle, report);

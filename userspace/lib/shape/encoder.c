@@ -153,8 +153,8 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 		return err;
 	e->begun = true;
 	*piece = (struct mrotp_piece){
-		.side = e->side.data,
-		.side_size = e->side.size,
+		.meta = e->side.data,
+		.meta_size = e->side.size,
 		.digits = shape ? e->digits.data : e->bytes.data,
 		.count = e->count,
 		.last = e->last,

@@ -19,8 +19,8 @@
 #define MROTP_SECRET_MAX 256
 
 struct mrotp_piece {
-	const u8 *side;
-	size_t side_size;
+	const u8 *meta;
+	size_t meta_size;
 	const u8 *digits; /* little-endian, as wide as the bases ask */
 	size_t count;
 	bool last;
