@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The decoder on any side bytes and payloads, as a sender who holds the pad could make them. The
- * input is a byte whose lowest bit says "preserved", then pieces: the sizes of the side bytes, the
- * digits and the payload as LEB128, the side bytes, and the payload.
+ * The decoder on any metadata and payloads, as a sender who holds the pad could make them. The
+ * input is a byte whose lowest bit says "preserved", then pieces: the sizes of the metadata, the
+ * digits and the payload as LEB128, the metadata, and the payload.
  */
 #include "../unit/shape_harness.h"
 
-/* A few side bytes can mean megabytes of text. Failing past this also tests a full disk. */
+/* A little metadata can mean megabytes of text. Failing past this also tests a full disk. */
 #define OUTPUT_LIMIT (512 * 1024)
 
 static size_t written;
@@ -37,10 +37,10 @@ static bool cipher_accepts(const struct mrotp_codec *codec, const u8 *digits, si
 
 static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in)
 {
-	size_t side_size = mrotp_parser_number(in, U32_MAX),
+	size_t meta_size = mrotp_parser_number(in, U32_MAX),
 	       count = mrotp_parser_number(in, U32_MAX);
 	size_t size = mrotp_parser_number(in, U32_MAX);
-	const u8 *side = mrotp_parser_take(in, side_size).next;
+	const u8 *meta = mrotp_parser_take(in, meta_size).next;
 	const u8 *payload = mrotp_parser_take(in, size).next;
 	struct mrotp_codec *codec = mrotp_decoder_codec(decoder);
 	struct mrotp_report report = { 0 };
@@ -49,8 +49,8 @@ static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in)
 
 	if (in->failed)
 		return MROTP_ERR_VERIFY;
-	copy = exact_copy(side, side_size);
-	err = mrotp_decoder_begin(decoder, copy, side_size, count, in->next == in->end, &report);
+	copy = exact_copy(meta, meta_size);
+	err = mrotp_decoder_begin(decoder, copy, meta_size, count, in->next == in->end, &report);
 	free(copy);
 	if (err)
 		return err;

@@ -8,13 +8,13 @@
 static void check_descriptor(const struct mrotp_shape *shape)
 {
 	struct mrotp_report report = { 0 };
-	struct mrotp_scratch side;
+	struct mrotp_scratch meta;
 	struct mrotp_parser parser;
 	struct mrotp_shape *copy;
 
-	CHECK(mrotp_scratch_init(&side, MROTP_MAX_DESCRIPTOR));
-	mrotp_descriptor_write(&side, shape);
-	parser = (struct mrotp_parser){ side.data, side.data + side.size, false };
+	CHECK(mrotp_scratch_init(&meta, MROTP_MAX_DESCRIPTOR));
+	mrotp_descriptor_write(&meta, shape);
+	parser = (struct mrotp_parser){ meta.data, meta.data + meta.size, false };
 	CHECK(!mrotp_descriptor_read(&copy, &parser, &report) && parser.next == parser.end);
 	CHECK(!memcmp(copy, shape, offsetof(struct mrotp_shape, sets)));
 	for (size_t i = 0; i < shape->set_count; i++) {
@@ -24,7 +24,7 @@ static void check_descriptor(const struct mrotp_shape *shape)
 		CHECK(!memcmp(copy->sets[i]->chars, set->chars, set->size * sizeof(u32)));
 	}
 	mrotp_shape_free(copy);
-	mrotp_scratch_free(&side);
+	mrotp_scratch_free(&meta);
 }
 
 static void check_conversion(const char *bases, const char *number)

@@ -17,7 +17,7 @@ static void check_filter(struct memory *text)
 }
 
 /* What came back in another spelling is in the shape's own, and so comes back exactly. */
-static void check_settled(const struct mrotp_shape *shape, struct trip *first)
+static void check_second_trip(const struct mrotp_shape *shape, struct trip *first)
 {
 	struct trip second;
 
@@ -38,7 +38,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		return 0;
 	text = memory_of(end + 1, data + size - end - 1);
 	if (!check_text(&trip, shape, &text) && trip.notes)
-		check_settled(shape, &trip);
+		check_second_trip(shape, &trip);
 	check_filter(&text);
 	trip_free(&trip);
 	free(text.data);

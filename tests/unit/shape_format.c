@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Side bytes as docs/format-shapes.md gives them: what the encoder writes for its examples, and what
+ * Metadata as docs/format-shapes.md gives it: what the encoder writes for its examples, and what
  * the decoder must refuse. These bytes are frozen.
  */
 #include "shape_harness.h"
 
 #define BYTES(literal) ((struct mrotp_span){ (const u8 *)(literal), sizeof(literal) - 1 })
 
-static void examples_give_these_side_bytes(void)
+static void examples_give_this_metadata(void)
 {
 	const struct {
 		const char *spec, *text;
-		struct mrotp_span side;
+		struct mrotp_span meta;
 	} cases[] = {
 		{ "", "hello", BYTES("\x00") },
 		{ "s", "hello", BYTES("\x01\x01") },
@@ -35,31 +35,31 @@ static void examples_give_these_side_bytes(void)
 
 		CONTEXT("example %zu", i);
 		CHECK(!shape_from(&shape, cases[i].spec, &report) && !check_text(&t, shape, &text));
-		CHECK(t.sides.size == cases[i].side.size);
-		CHECK(!memcmp(t.sides.data, cases[i].side.data, t.sides.size));
+		CHECK(t.meta.size == cases[i].meta.size);
+		CHECK(!memcmp(t.meta.data, cases[i].meta.data, t.meta.size));
 		trip_free(&t);
 		free(text.data);
 		mrotp_shape_free(shape);
 	}
 }
 
-static int begin(struct mrotp_span side, size_t count, bool preserve)
+static int begin(struct mrotp_span meta, size_t count, bool preserve)
 {
 	struct mrotp_report report = { 0 };
 	struct mrotp_decoder *decoder;
 	int err;
 
 	CHECK(!mrotp_decoder_new(&decoder, NULL, preserve, &report));
-	err = mrotp_decoder_begin(decoder, side.data, side.size, count, true, &report);
+	err = mrotp_decoder_begin(decoder, meta.data, meta.size, count, true, &report);
 	mrotp_decoder_free(decoder);
 	return err;
 }
 
-static void malformed_side_bytes_are_refused_before_any_output(void)
+static void malformed_metadata_is_refused_before_any_output(void)
 {
 	const struct {
 		const char *why;
-		struct mrotp_span side;
+		struct mrotp_span meta;
 		size_t count;
 	} cases[] = {
 		{ "no descriptor", BYTES(""), 0 },
@@ -93,7 +93,7 @@ static void malformed_side_bytes_are_refused_before_any_output(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		CONTEXT("%s", cases[i].why);
-		CHECK(begin(cases[i].side, cases[i].count, false) == MROTP_ERR_VERIFY);
+		CHECK(begin(cases[i].meta, cases[i].count, false) == MROTP_ERR_VERIFY);
 	}
 	CONTEXT("their nearest well-formed neighbours");
 	CHECK(!begin(BYTES("\x10\x00\x02\x01\x04"), 2, false));
@@ -137,8 +137,8 @@ static void the_filter_undoes_saving_and_nothing_else(void)
 
 int main(void)
 {
-	RUN(examples_give_these_side_bytes);
-	RUN(malformed_side_bytes_are_refused_before_any_output);
+	RUN(examples_give_this_metadata);
+	RUN(malformed_metadata_is_refused_before_any_output);
 	RUN(the_filter_undoes_saving_and_nothing_else);
 	return 0;
 }

@@ -96,7 +96,7 @@ static inline int shape_from(struct mrotp_shape **shape, const char *spec,
 /* All that one trip through the layer produced. */
 struct trip {
 	struct mrotp_report report;
-	struct memory sides, payloads, plaintext;
+	struct memory meta, payloads, plaintext;
 	size_t pieces, digits, notes;
 };
 
@@ -107,7 +107,7 @@ static inline void count_note(void *trip, const char *text)
 
 static inline void trip_free(struct trip *trip)
 {
-	free(trip->sides.data);
+	free(trip->meta.data);
 	free(trip->payloads.data);
 	free(trip->plaintext.data);
 }
@@ -184,7 +184,7 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	CHECK(payload.size == t->payloads.size - before);
 	CHECK(!memcmp(payload.data, t->payloads.data + before, payload.size));
 	CHECK(piece->meta_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
-	memory_add(&t->sides, piece->meta, piece->meta_size);
+	memory_add(&t->meta, piece->meta, piece->meta_size);
 
 	codec = mrotp_decoder_codec(decoder);
 	received = exact_copy(piece->meta, piece->meta_size);
@@ -215,7 +215,7 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 
 	*t = (struct trip){
 		.report = { .note = count_note, .context = t },
-		.sides = memory_of(NULL, 0),
+		.meta = memory_of(NULL, 0),
 		.payloads = memory_of(NULL, 0),
 		.plaintext = memory_of(NULL, 0),
 	};
@@ -270,7 +270,7 @@ static inline int check_text(struct trip *t, const struct mrotp_shape *shape, st
 	if (!mrotp_shape_is_text(shape))
 		return err;
 	CHECK(!take_trip(&kept, shape, text, true));
-	CHECK(memory_equal(&kept.sides, &t->sides) && kept.pieces == t->pieces);
+	CHECK(memory_equal(&kept.meta, &t->meta) && kept.pieces == t->pieces);
 	CHECK(memory_equal(&kept.plaintext, &t->plaintext));
 	again = filtered(&kept.payloads, 1 + text->size % 5000);
 	CHECK(memory_equal(&again, &kept.payloads));

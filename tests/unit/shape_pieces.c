@@ -47,7 +47,7 @@ static void no_piece_is_empty_unless_the_input_is(void)
 		size_t pieces = DIV_ROUND_UP(size, MROTP_PIECE_SIZE);
 
 		CHECK(!try_repeated(&t, "", "", "x", size, "") && t.pieces == pieces);
-		CHECK(t.sides.size == 1 && t.payloads.size == size);
+		CHECK(t.meta.size == 1 && t.payloads.size == size);
 		CHECK(!try_repeated(&t, "adna", "", "A", size, "\r\n\r\n") && t.pieces == pieces);
 	}
 	CHECK(!try_repeated(&t, "", "", "", 0, "") && t.pieces == 1 && !t.digits);
@@ -182,8 +182,8 @@ static void one_record_may_restyle_all_of_itself(void)
 
 	text = memory_of(NULL, 0);
 	for (size_t line = 0; line < 30; line++) {
-		memory_repeat(&text, "aB", MROTP_MAX_CELLS / 4);
-		memory_repeat(&text, "xX", MROTP_MAX_CELLS / 4);
+		memory_repeat(&text, "aB", MROTP_MAX_PLACES / 4);
+		memory_repeat(&text, "xX", MROTP_MAX_PLACES / 4);
 		memory_repeat(&text, "\n", 1);
 	}
 	CHECK(!try_text(&t, "f[A-Z]{4096}X{4096}", &text) && t.pieces > 1);
@@ -202,7 +202,7 @@ static void the_largest_descriptor_fits_beside_a_full_piece(void)
 	}
 	memory_add(&spec, "", 1);
 	CHECK(!try_repeated(&t, (char *)spec.data, "", "\xf4\x80\x80\x80\n\n", 200000, ""));
-	CHECK(t.sides.size > 4 * MROTP_MAX_CHARS);
+	CHECK(t.meta.size > 4 * MROTP_MAX_CHARS);
 	free(spec.data);
 }
 

@@ -7,8 +7,8 @@
 
 #include "shape_harness.h"
 
-#define MARK "WIPETHISSECRETTEXT"
-#define DESCRIPTION ">" MARK "\n"
+#define TRACE "WIPETHISSECRETTEXT"
+#define DESCRIPTION ">" TRACE "\n"
 
 static char input[600000];
 static size_t input_size, input_at, frees;
@@ -19,7 +19,7 @@ static bool found;
 __attribute__((visibility("default"))) void free(void *block)
 {
 	for (size_t i = 0; block && i < ARRAY_SIZE(traces) && traces[i]; i++)
-		found |= !!memmem(block, malloc_usable_size(block), traces[i], strlen(MARK));
+		found |= !!memmem(block, malloc_usable_size(block), traces[i], strlen(TRACE));
 	frees += !!block;
 }
 
@@ -91,19 +91,19 @@ static void check_wiped(const char *spec, const char *line, size_t times, const 
 
 static void freed_memory_holds_no_plaintext(void)
 {
-	static u8 digits[sizeof(MARK)];
+	static u8 digits[sizeof(TRACE)];
 
-	for (size_t i = 0; MARK[i]; i++)
-		digits[i] = MARK[i] - 'A';
-	traces[0] = MARK;
+	for (size_t i = 0; TRACE[i]; i++)
+		digits[i] = TRACE[i] - 'A';
+	traces[0] = TRACE;
 	traces[1] = digits;
 	/* The last of several pieces is short, and must not hide how far the buffers were used. */
 	for (size_t times = 1; times < 20000; times *= 14000) {
-		check_wiped("", MARK "\n", times, "", MROTP_OK);
-		check_wiped("s", MARK "\n", times, "", MROTP_OK);
-		check_wiped("aletters", MARK "\n", times + times / 20, "", MROTP_OK);
-		check_wiped("aletters", MARK, times, "?", MROTP_ERR_INPUT);
-		check_wiped("f[A-Z]{18}-", MARK "-\n", times, MARK "?", MROTP_ERR_INPUT);
+		check_wiped("", TRACE "\n", times, "", MROTP_OK);
+		check_wiped("s", TRACE "\n", times, "", MROTP_OK);
+		check_wiped("aletters", TRACE "\n", times + times / 20, "", MROTP_OK);
+		check_wiped("aletters", TRACE, times, "?", MROTP_ERR_INPUT);
+		check_wiped("f[A-Z]{18}-", TRACE "-\n", times, TRACE "?", MROTP_ERR_INPUT);
 		check_wiped("adna", DESCRIPTION, times, "", MROTP_OK);
 	}
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Turns payloads into digits, and decrypted digits into plaintext. A piece's side bytes and payload
+ * Turns payloads into digits, and decrypted digits into plaintext. A piece's metadata and payload
  * are checked before any of its text is written.
  */
 #include "codec.h"
@@ -36,10 +36,10 @@ struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder)
 	return &decoder->codec;
 }
 
-static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *side,
+static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 			 struct mrotp_report *report)
 {
-	int err = mrotp_descriptor_read(&d->shape, side, report);
+	int err = mrotp_descriptor_read(&d->shape, meta, report);
 	enum mrotp_encoding encoding;
 	bool bom;
 
@@ -51,7 +51,7 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *side,
 		mrotp_secret_init(&d->codec.secret, d->count);
 	if (!mrotp_shape_is_text(d->shape))
 		return d->preserve ? mrotp_shape_malformed(report) : MROTP_OK;
-	encoding = mrotp_layout_read_encoding(side, &bom);
+	encoding = mrotp_layout_read_encoding(meta, &bom);
 	if (!mrotp_scratch_init(&d->layout, MROTP_RECORD_MAX) ||
 	    !mrotp_scratch_init(&d->unpacked, MROTP_RECORD_MAX) ||
 	    !mrotp_renderer_init(&d->renderer, d->shape, d->out, encoding, bom))
@@ -59,38 +59,38 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *side,
 	return MROTP_OK;
 }
 
-static bool begin_bytes(struct mrotp_decoder *d, struct mrotp_parser *side)
+static bool begin_bytes(struct mrotp_decoder *d, struct mrotp_parser *meta)
 {
 	d->size = d->count;
 	if (d->shape) {
 		/* The first piece fixed how many bases there are, and no group may need more. */
 		if (d->count > MROTP_RECORD_MAX / 4 ||
 		    min_t(size_t, d->count, MROTP_SECRET_DIGITS) > d->codec.secret.count ||
-		    !mrotp_secret_data_size(d->count, mrotp_parser_number(side, 3), &d->size))
+		    !mrotp_secret_data_size(d->count, mrotp_parser_number(meta, 3), &d->size))
 			return false;
 	}
-	return side->next == side->end;
+	return meta->next == meta->end;
 }
 
-static bool begin_text(struct mrotp_decoder *d, struct mrotp_parser *side)
+static bool begin_text(struct mrotp_decoder *d, struct mrotp_parser *meta)
 {
 	const struct mrotp_shape *shape = d->shape;
 
 	mrotp_scratch_resize(&d->layout, 0);
-	mrotp_scratch_add(&d->layout, side->next, side->end - side->next);
+	mrotp_scratch_add(&d->layout, meta->next, meta->end - meta->next);
 	return d->count <= MROTP_RECORD_MAX / shape->width && !(d->count % shape->base_count) &&
 	       mrotp_layout_check(shape, d->layout.data, d->layout.size,
 				  d->count / shape->base_count);
 }
 
-int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *side, size_t side_size, size_t count,
+int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_size, size_t count,
 			bool last, struct mrotp_report *report)
 {
-	const u8 *start = side_size ? side : (const u8 *)"";
-	struct mrotp_parser parser = { start, start + side_size, false };
+	const u8 *start = meta_size ? meta : (const u8 *)"";
+	struct mrotp_parser parser = { start, start + meta_size, false };
 	bool good;
 
-	if (side_size > MROTP_RECORD_MAX || count > MROTP_RECORD_MAX)
+	if (meta_size > MROTP_RECORD_MAX || count > MROTP_RECORD_MAX)
 		return mrotp_shape_malformed(report);
 	d->count = count;
 	d->last = last;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The shape as it travels in a message's first side bytes: the paper's B. Every byte costs pad, so
+ * The shape as it travels in a message's first metadata: the paper's B. Every byte costs pad, so
  * characters go as ranges, and bases and positions as runs. docs/format-shapes.md has the grammar.
  */
 #include "lib/shape/base/spec.h"
@@ -31,50 +31,50 @@ static bool equals_named(const struct mrotp_charset *set, const char *chars)
 	return i == set->size && !chars[i];
 }
 
-static void write_set(struct mrotp_scratch *side, const struct mrotp_charset *set)
+static void write_set(struct mrotp_scratch *meta, const struct mrotp_charset *set)
 {
 	for (size_t i = 0; i < MROTP_NAMED_ALPHABETS; i++) {
 		if (equals_named(set, mrotp_named_alphabets[i].chars)) {
-			mrotp_scratch_add_number(side, SET_NAMED + i);
+			mrotp_scratch_add_number(meta, SET_NAMED + i);
 			return;
 		}
 	}
-	mrotp_scratch_add_number(side, SET_NEW);
+	mrotp_scratch_add_number(meta, SET_NEW);
 	for (size_t i = 0, size; i < set->size; i += size) {
 		size = range_at(set, i);
-		mrotp_scratch_add_number(side, 2 * set->chars[i] + (size > 1));
+		mrotp_scratch_add_number(meta, 2 * set->chars[i] + (size > 1));
 		if (size > 1)
-			mrotp_scratch_add_number(side, size);
+			mrotp_scratch_add_number(meta, size);
 	}
-	mrotp_scratch_add_number(side, 0);
+	mrotp_scratch_add_number(meta, 0);
 }
 
-static void write_template(struct mrotp_scratch *side, const struct mrotp_shape *shape)
+static void write_template(struct mrotp_scratch *meta, const struct mrotp_shape *shape)
 {
 	size_t seen = 0;
 
-	for (size_t i = 0, run; i < shape->cell_count; i += run) {
-		const struct mrotp_charset *set = mrotp_spec_cell(shape, i);
+	for (size_t i = 0, run; i < shape->place_count; i += run) {
+		const struct mrotp_charset *set = mrotp_spec_place(shape, i);
 
 		run = 1;
 		if (set->size == 1) {
-			mrotp_scratch_add_number(side, 2 * set->chars[0] + 1);
+			mrotp_scratch_add_number(meta, 2 * set->chars[0] + 1);
 		} else {
-			while (i + run < shape->cell_count &&
-			       shape->cells[i + run] == shape->cells[i])
+			while (i + run < shape->place_count &&
+			       shape->places[i + run] == shape->places[i])
 				run++;
-			mrotp_scratch_add_number(side, 2 * run);
-			if (shape->cells[i] < seen)
-				mrotp_scratch_add_number(side, SET_SEEN + shape->cells[i]);
+			mrotp_scratch_add_number(meta, 2 * run);
+			if (shape->places[i] < seen)
+				mrotp_scratch_add_number(meta, SET_SEEN + shape->places[i]);
 			else
-				write_set(side, set);
+				write_set(meta, set);
 		}
-		seen = max_t(size_t, seen, shape->cells[i] + 1);
+		seen = max_t(size_t, seen, shape->places[i] + 1);
 	}
-	mrotp_scratch_add_number(side, 0);
+	mrotp_scratch_add_number(meta, 0);
 }
 
-static void write_bases(struct mrotp_scratch *side, const struct mrotp_shape *shape)
+static void write_bases(struct mrotp_scratch *meta, const struct mrotp_shape *shape)
 {
 	for (size_t i = 0, run; i < shape->base_count; i += run) {
 		const u32 *bases = shape->bases + i;
@@ -84,32 +84,32 @@ static void write_bases(struct mrotp_scratch *side, const struct mrotp_shape *sh
 		run = 1;
 		while (run < left && bases[run] == bases[run - 1] - falling)
 			run++;
-		mrotp_scratch_add_number(side, 2 * (u64)bases[0] + (run > 1));
+		mrotp_scratch_add_number(meta, 2 * (u64)bases[0] + (run > 1));
 		if (run > 1)
-			mrotp_scratch_add_number(side, 2 * run + falling);
+			mrotp_scratch_add_number(meta, 2 * run + falling);
 	}
-	mrotp_scratch_add_number(side, 0);
+	mrotp_scratch_add_number(meta, 0);
 }
 
-void mrotp_descriptor_write(struct mrotp_scratch *side, const struct mrotp_shape *shape)
+void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape *shape)
 {
 	enum mrotp_shape_kind kind = shape ? shape->kind : MROTP_KIND_BYTES;
 
 	if (shape && shape->named) {
-		mrotp_scratch_add_number(side,
+		mrotp_scratch_add_number(meta,
 					 FIRST_NAMED + (shape->named - mrotp_named_alphabets));
 		return;
 	}
-	mrotp_scratch_add_number(side, kind);
+	mrotp_scratch_add_number(meta, kind);
 	if (kind == MROTP_KIND_ALPHABET)
-		write_set(side, shape->sets[0]);
+		write_set(meta, shape->sets[0]);
 	else if (kind == MROTP_KIND_TEMPLATE)
-		write_template(side, shape);
+		write_template(meta, shape);
 	else if (kind == MROTP_KIND_NUMBERS || kind == MROTP_KIND_INTEGER)
-		write_bases(side, shape);
+		write_bases(meta, shape);
 }
 
-static int read_ranges(struct mrotp_shape *shape, struct mrotp_parser *side, size_t *index,
+static int read_ranges(struct mrotp_shape *shape, struct mrotp_parser *meta, size_t *index,
 		       struct mrotp_report *report)
 {
 	u32 *chars = malloc(MROTP_MAX_CHARS * sizeof(*chars));
@@ -119,68 +119,68 @@ static int read_ranges(struct mrotp_shape *shape, struct mrotp_parser *side, siz
 
 	if (!chars)
 		return mrotp_no_memory(report);
-	while ((head = mrotp_parser_number(side, 2 * MROTP_MAX_CHAR + 1))) {
-		size_t run = head & 1 ? mrotp_parser_number(side, MROTP_MAX_CHARS) : 1;
+	while ((head = mrotp_parser_number(meta, 2 * MROTP_MAX_CHAR + 1))) {
+		size_t run = head & 1 ? mrotp_parser_number(meta, MROTP_MAX_CHARS) : 1;
 
 		if (!run || run > MROTP_MAX_CHARS - size) {
-			mrotp_parser_fail(side);
+			mrotp_parser_fail(meta);
 			break;
 		}
 		for (size_t i = 0; i < run; i++)
 			chars[size++] = head / 2 + i;
 	}
-	err = side->failed || size < 2 ? MROTP_ERR_VERIFY :
+	err = meta->failed || size < 2 ? MROTP_ERR_VERIFY :
 					 mrotp_spec_add_set(shape, chars, size, index, report);
 	mrotp_free_secret(chars, size * sizeof(*chars));
 	/* Spelling out one large set again and again would cost time that no limit counts. */
 	return !err && *index < sets ? MROTP_ERR_VERIFY : err;
 }
 
-static int read_cells(struct mrotp_shape *shape, struct mrotp_parser *side, size_t count,
-		      struct mrotp_report *report)
+static int read_places(struct mrotp_shape *shape, struct mrotp_parser *meta, size_t count,
+		       struct mrotp_report *report)
 {
-	size_t set = mrotp_parser_number(side, SET_SEEN + shape->set_count - 1), index = 0;
+	size_t set = mrotp_parser_number(meta, SET_SEEN + shape->set_count - 1), index = 0;
 	int err = MROTP_OK;
 
 	if (set >= SET_SEEN)
 		index = set - SET_SEEN;
 	else if (set == SET_NEW)
-		err = read_ranges(shape, side, &index, report);
+		err = read_ranges(shape, meta, &index, report);
 	else
 		err = mrotp_spec_add_named(shape, &mrotp_named_alphabets[set - SET_NAMED], &index,
 					   report);
-	return err ? err : mrotp_spec_add_cells(shape, index, count, report);
+	return err ? err : mrotp_spec_add_places(shape, index, count, report);
 }
 
-static int read_template(struct mrotp_shape *shape, struct mrotp_parser *side,
+static int read_template(struct mrotp_shape *shape, struct mrotp_parser *meta,
 			 struct mrotp_report *report)
 {
 	int err = MROTP_OK;
 	u32 head;
 
-	while (!err && (head = mrotp_parser_number(side, 2 * MROTP_MAX_CHAR + 1))) {
+	while (!err && (head = mrotp_parser_number(meta, 2 * MROTP_MAX_CHAR + 1))) {
 		u32 value = head / 2;
 		size_t index;
 
 		if (head & 1) {
 			err = mrotp_spec_add_set(shape, &value, 1, &index, report);
 			if (!err)
-				err = mrotp_spec_add_cells(shape, index, 1, report);
+				err = mrotp_spec_add_places(shape, index, 1, report);
 		} else {
-			err = read_cells(shape, side, value, report);
+			err = read_places(shape, meta, value, report);
 		}
 	}
 	return err;
 }
 
-static int read_bases(struct mrotp_shape *shape, struct mrotp_parser *side,
+static int read_bases(struct mrotp_shape *shape, struct mrotp_parser *meta,
 		      struct mrotp_report *report)
 {
 	int err = MROTP_OK;
 	u64 head;
 
-	while (!err && (head = mrotp_parser_number(side, 2 * (u64)U32_MAX + 1))) {
-		u64 run = head & 1 ? mrotp_parser_number(side, 2 * MROTP_MAX_BASES + 1) : 2;
+	while (!err && (head = mrotp_parser_number(meta, 2 * (u64)U32_MAX + 1))) {
+		u64 run = head & 1 ? mrotp_parser_number(meta, 2 * MROTP_MAX_BASES + 1) : 2;
 
 		if (run < 2)
 			return MROTP_ERR_VERIFY;
@@ -190,7 +190,7 @@ static int read_bases(struct mrotp_shape *shape, struct mrotp_parser *side,
 	return err;
 }
 
-static int read_body(struct mrotp_shape *shape, struct mrotp_parser *side,
+static int read_body(struct mrotp_shape *shape, struct mrotp_parser *meta,
 		     struct mrotp_report *report)
 {
 	size_t index;
@@ -198,24 +198,24 @@ static int read_body(struct mrotp_shape *shape, struct mrotp_parser *side,
 
 	if (shape->named) {
 		err = mrotp_spec_add_named(shape, shape->named, &index, report);
-		return err ? err : mrotp_spec_add_cells(shape, index, 1, report);
+		return err ? err : mrotp_spec_add_places(shape, index, 1, report);
 	}
 	if (shape->kind == MROTP_KIND_ALPHABET)
-		return read_cells(shape, side, 1, report);
+		return read_places(shape, meta, 1, report);
 	if (shape->kind == MROTP_KIND_TEMPLATE)
-		return read_template(shape, side, report);
-	return read_bases(shape, side, report);
+		return read_template(shape, meta, report);
+	return read_bases(shape, meta, report);
 }
 
-int mrotp_descriptor_read(struct mrotp_shape **out, struct mrotp_parser *side,
+int mrotp_descriptor_read(struct mrotp_shape **out, struct mrotp_parser *meta,
 			  struct mrotp_report *report)
 {
-	size_t first = mrotp_parser_number(side, FIRST_NAMED + MROTP_NAMED_ALPHABETS - 1);
+	size_t first = mrotp_parser_number(meta, FIRST_NAMED + MROTP_NAMED_ALPHABETS - 1);
 	struct mrotp_shape *shape;
 	int err;
 
 	*out = NULL;
-	if (side->failed || (first > MROTP_KIND_INTEGER && first < FIRST_NAMED))
+	if (meta->failed || (first > MROTP_KIND_INTEGER && first < FIRST_NAMED))
 		return mrotp_shape_malformed(report);
 	if (first == MROTP_KIND_BYTES)
 		return MROTP_OK;
@@ -226,8 +226,8 @@ int mrotp_descriptor_read(struct mrotp_shape **out, struct mrotp_parser *side,
 		return err;
 	if (first >= FIRST_NAMED)
 		shape->named = &mrotp_named_alphabets[first - FIRST_NAMED];
-	err = read_body(shape, side, report);
-	if (err != MROTP_ERR_SYSTEM && (err || side->failed || !shape->base_count))
+	err = read_body(shape, meta, report);
+	if (err != MROTP_ERR_SYSTEM && (err || meta->failed || !shape->base_count))
 		err = mrotp_shape_malformed(report);
 	return mrotp_spec_finish(out, shape, err);
 }

@@ -12,17 +12,17 @@
 /* The most preserved text for a piece's units: enough for ASCII on lines of one character. */
 #define PRESERVED_MAX (2 * MROTP_PIECE_SIZE)
 /* Numbers have short descriptors and long layouts; characters the other way round. */
-#define SIDE_MAX (MROTP_MAX_DESCRIPTOR + MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_CHARS)
+#define META_MAX (MROTP_MAX_DESCRIPTOR + MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_CHARS)
 
-static_assert(6 * MROTP_MAX_BASES + MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_NUMBERS <= SIDE_MAX,
+static_assert(6 * MROTP_MAX_BASES + MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_NUMBERS <= META_MAX,
 	      "");
-static_assert(SIDE_MAX + PRESERVED_MAX <= MROTP_RECORD_MAX, "");
+static_assert(META_MAX + PRESERVED_MAX <= MROTP_RECORD_MAX, "");
 static_assert(MROTP_MAX_LINES / 2 - MROTP_PIECE_SIZE >= 0, "");
 
 struct mrotp_encoder {
 	struct mrotp_codec codec;
 	struct mrotp_source *in;
-	struct mrotp_scratch side, digits;
+	struct mrotp_scratch meta, digits;
 	struct mrotp_scratch bytes; /* input that is not text, and one byte beyond the piece */
 	size_t count, layout_start;
 	bool preserve, begun, last;
@@ -45,11 +45,11 @@ static size_t units_in_a_piece(const struct mrotp_shape *shape)
 static bool allocate(struct mrotp_encoder *e, const struct mrotp_shape *shape)
 {
 	if (!mrotp_shape_is_text(shape))
-		return mrotp_scratch_init(&e->side, 2) &&
+		return mrotp_scratch_init(&e->meta, 2) &&
 		       mrotp_scratch_init(&e->bytes, MROTP_PIECE_SIZE + 1) &&
 		       (!shape || mrotp_scratch_init(&e->digits, MROTP_PIECE_SIZE));
 	e->cipher = malloc(MROTP_PIECE_SIZE + MROTP_SLACK);
-	return e->cipher && mrotp_scratch_init(&e->side, SIDE_MAX) &&
+	return e->cipher && mrotp_scratch_init(&e->meta, META_MAX) &&
 	       mrotp_scratch_init(&e->digits, MROTP_PIECE_SIZE) &&
 	       mrotp_scanner_init(&e->scanner, shape, e->in, &e->digits, units_in_a_piece(shape)) &&
 	       (!e->preserve || mrotp_renderer_init(&e->renderer, shape, NULL, MROTP_UTF8, false));
@@ -109,7 +109,7 @@ static int next_secret(struct mrotp_encoder *e, struct mrotp_report *report)
 		return err;
 	e->count = mrotp_secret_digit_count(codec->size);
 	mrotp_scratch_resize(&e->digits, 4 * e->count);
-	mrotp_scratch_add_number(&e->side, mrotp_secret_remainder(codec->size));
+	mrotp_scratch_add_number(&e->meta, mrotp_secret_remainder(codec->size));
 	if (!e->begun)
 		mrotp_secret_init(&codec->secret, e->count);
 	codec->data = e->bytes.data;
@@ -126,9 +126,9 @@ static int next_text(struct mrotp_encoder *e, struct mrotp_report *report)
 	if (err)
 		return err;
 	if (!e->begun)
-		mrotp_layout_write_encoding(&e->side, scanner->in.encoding, scanner->in.bom);
-	e->layout_start = e->side.size;
-	mrotp_layout_finish(&scanner->layout, &e->side);
+		mrotp_layout_write_encoding(&e->meta, scanner->in.encoding, scanner->in.bom);
+	e->layout_start = e->meta.size;
+	mrotp_layout_finish(&scanner->layout, &e->meta);
 	e->count = scanner->units * e->codec.shape->base_count;
 	e->before_piece = e->renderer.preserved;
 	return MROTP_OK;
@@ -140,9 +140,9 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 	const struct mrotp_shape *shape = e->codec.shape;
 	int err;
 
-	mrotp_scratch_resize(&e->side, 0);
+	mrotp_scratch_resize(&e->meta, 0);
 	if (!e->begun)
-		mrotp_descriptor_write(&e->side, shape);
+		mrotp_descriptor_write(&e->meta, shape);
 	if (!shape)
 		err = read_bytes(e, MROTP_PIECE_SIZE, &e->count, report);
 	else if (shape->kind == MROTP_KIND_SECRET)
@@ -153,8 +153,8 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 		return err;
 	e->begun = true;
 	*piece = (struct mrotp_piece){
-		.meta = e->side.data,
-		.meta_size = e->side.size,
+		.meta = e->meta.data,
+		.meta_size = e->meta.size,
 		.digits = shape ? e->digits.data : e->bytes.data,
 		.count = e->count,
 		.last = e->last,
@@ -181,8 +181,8 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrot
 		memcpy(e->cipher, cipher, e->digits.size);
 	memset(e->cipher + e->digits.size, 0, MROTP_SLACK);
 	e->renderer.preserved = e->before_piece;
-	err = mrotp_render_piece(&e->renderer, e->side.data + e->layout_start,
-				 e->side.size - e->layout_start, e->cipher, e->last, report);
+	err = mrotp_render_piece(&e->renderer, e->meta.data + e->layout_start,
+				 e->meta.size - e->layout_start, e->cipher, e->last, report);
 	*payload = (struct mrotp_span){ e->renderer.text.data, e->renderer.text.size };
 	return err;
 }
@@ -194,7 +194,7 @@ void mrotp_encoder_free(struct mrotp_encoder *e)
 	mrotp_renderer_free(&e->renderer);
 	mrotp_scanner_free(&e->scanner);
 	mrotp_secret_free(&e->codec.secret);
-	mrotp_scratch_free(&e->side);
+	mrotp_scratch_free(&e->meta);
 	mrotp_scratch_free(&e->digits);
 	mrotp_scratch_free(&e->bytes);
 	free(e->cipher);

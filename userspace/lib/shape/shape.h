@@ -3,7 +3,7 @@
  * Plaintext to digits and back, one record's worth at a time. This layer never sees a pad.
  *
  * A piece has two parts, and both are encrypted. Its digits are the symbols, in the shape's bases;
- * their position runs on from piece to piece. Its side bytes are all else that is needed to rebuild
+ * their position runs on from piece to piece. Its metadata is all else that is needed to rebuild
  * the text: in the first piece the shape itself, then line lengths, letter case and the like.
  *
  * Functions that return int return an enum mrotp_status.
@@ -13,7 +13,7 @@
 
 #include "lib/io/stream.h"
 
-/* The format's limit on a record's side bytes plus payload, and on its digits in bytes. */
+/* The format's limit on a record's metadata plus payload, and on its digits in bytes. */
 #define MROTP_RECORD_MAX (1024 * 1024)
 /* The most pad that secret bases are read from. */
 #define MROTP_SECRET_MAX 256
@@ -62,7 +62,7 @@ int mrotp_encoder_payload(struct mrotp_encoder *encoder, const u8 *cipher,
 void mrotp_encoder_free(struct mrotp_encoder *encoder);
 
 /*
- * For each verified record: begin with its decrypted side bytes, turn the payload into digits,
+ * For each verified record: begin with its decrypted metadata, turn the payload into digits,
  * decrypt those in place, and write. Anything malformed is MROTP_ERR_VERIFY.
  */
 struct mrotp_decoder;
@@ -70,7 +70,7 @@ struct mrotp_decoder;
 int mrotp_decoder_new(struct mrotp_decoder **decoder, struct mrotp_sink *out, bool preserve,
 		      struct mrotp_report *report);
 struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder);
-int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *side, size_t side_size,
+int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *meta, size_t meta_size,
 			size_t count, bool last, struct mrotp_report *report);
 /* *@digits is the decoder's memory, or @payload itself where no unpacking is needed. */
 int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, u8 **digits,

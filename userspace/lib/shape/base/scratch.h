@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Buffers for plaintext, and the variable-length integers that side bytes are made of.
+ * Buffers for plaintext, and the variable-length integers that metadata is made of.
  *
  * A buffer is allocated at its largest size but never initialised, and remembers how far it was
  * used. A short message therefore touches, and later wipes, only a page of it.

@@ -78,23 +78,23 @@ int mrotp_spec_add_named(struct mrotp_shape *shape, const struct mrotp_named_alp
 	return mrotp_spec_add_set(shape, chars, size, index, report);
 }
 
-int mrotp_spec_add_cells(struct mrotp_shape *shape, size_t index, u64 count,
-			 struct mrotp_report *report)
+int mrotp_spec_add_places(struct mrotp_shape *shape, size_t index, u64 count,
+			  struct mrotp_report *report)
 {
 	u32 size = shape->sets[index]->size;
 
-	if (count > MROTP_MAX_CELLS - shape->cell_count ||
+	if (count > MROTP_MAX_PLACES - shape->place_count ||
 	    (size > 1 && count > MROTP_MAX_BASES - shape->base_count))
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
 			"the template is too long: it may have %d characters, %d of them from classes; for longer lines use --alphabet",
-			MROTP_MAX_CELLS, MROTP_MAX_BASES);
+			MROTP_MAX_PLACES, MROTP_MAX_BASES);
 	while (count--) {
 		int err = size > 1 ? mrotp_spec_add_base(shape, size, report) : MROTP_OK;
 
 		if (err)
 			return err;
-		shape->cells[shape->cell_count++] = index;
+		shape->places[shape->place_count++] = index;
 	}
 	return MROTP_OK;
 }
@@ -111,9 +111,9 @@ size_t mrotp_spec_line_size(const struct mrotp_shape *shape)
 {
 	size_t size = 1;
 
-	for (size_t i = 0; i < shape->cell_count; i++)
-		size += mrotp_spec_cell(shape, i)->longest;
-	for (size_t i = 0; !shape->cell_count && i < shape->base_count; i++)
+	for (size_t i = 0; i < shape->place_count; i++)
+		size += mrotp_spec_place(shape, i)->longest;
+	for (size_t i = 0; !shape->place_count && i < shape->base_count; i++)
 		size += mrotp_decimal_size(shape->bases[i] - 1) + 1;
 	return size;
 }
@@ -135,6 +135,6 @@ void mrotp_shape_free(struct mrotp_shape *shape)
 	for (size_t i = 0; i < shape->set_count; i++)
 		mrotp_charset_free(shape->sets[i]);
 	memzero_explicit(shape->bases, shape->base_count * sizeof(*shape->bases));
-	memzero_explicit(shape->cells, shape->cell_count * sizeof(*shape->cells));
+	memzero_explicit(shape->places, shape->place_count * sizeof(*shape->places));
 	mrotp_free_secret(shape, offsetof(struct mrotp_shape, bases));
 }

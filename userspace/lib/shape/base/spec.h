@@ -17,9 +17,9 @@
 /* Different classes and literals. Each has a lookup table, so this bounds their memory. */
 #define MROTP_MAX_SETS 1024
 /* A template's length: room for a literal beside each of the most bases there can be. */
-#define MROTP_MAX_CELLS (2 * MROTP_MAX_BASES)
-/* Four bytes for each character and five for each cell and set, at worst. */
-#define MROTP_MAX_DESCRIPTOR (4 * MROTP_MAX_CHARS + 5 * (MROTP_MAX_CELLS + MROTP_MAX_SETS))
+#define MROTP_MAX_PLACES (2 * MROTP_MAX_BASES)
+/* Four bytes for each character and five for each place and set, at worst. */
+#define MROTP_MAX_DESCRIPTOR (4 * MROTP_MAX_CHARS + 5 * (MROTP_MAX_PLACES + MROTP_MAX_SETS))
 
 /* These values are part of the format. */
 enum mrotp_shape_kind {
@@ -35,10 +35,10 @@ struct mrotp_shape {
 	enum mrotp_shape_kind kind;
 	const struct mrotp_named_alphabet *named;
 	unsigned int width; /* of a digit */
-	size_t base_count, cell_count, set_count, char_count;
+	size_t base_count, place_count, set_count, char_count;
 	u32 bases[MROTP_MAX_BASES];
 	/* The set of each character of a unit. A set of one is a literal, and has no base. */
-	u16 cells[MROTP_MAX_CELLS];
+	u16 places[MROTP_MAX_PLACES];
 	struct mrotp_charset *sets[MROTP_MAX_SETS];
 };
 
@@ -50,8 +50,8 @@ int mrotp_spec_add_set(struct mrotp_shape *shape, const u32 *chars, size_t size,
 		       struct mrotp_report *report);
 int mrotp_spec_add_named(struct mrotp_shape *shape, const struct mrotp_named_alphabet *named,
 			 size_t *index, struct mrotp_report *report);
-int mrotp_spec_add_cells(struct mrotp_shape *shape, size_t index, u64 count,
-			 struct mrotp_report *report);
+int mrotp_spec_add_places(struct mrotp_shape *shape, size_t index, u64 count,
+			  struct mrotp_report *report);
 /* Hands @shape over in *@out, or frees it if @err is set. Returns @err. */
 int mrotp_spec_finish(struct mrotp_shape **out, struct mrotp_shape *shape, int err);
 
@@ -59,13 +59,14 @@ int mrotp_spec_finish(struct mrotp_shape **out, struct mrotp_shape *shape, int e
 size_t mrotp_spec_line_size(const struct mrotp_shape *shape);
 
 /* The shape inside a message. Reading yields a null shape for bytes. */
-void mrotp_descriptor_write(struct mrotp_scratch *side, const struct mrotp_shape *shape);
-int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *side,
+void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape *shape);
+int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
 			  struct mrotp_report *report);
 
-static inline const struct mrotp_charset *mrotp_spec_cell(const struct mrotp_shape *shape, size_t i)
+static inline const struct mrotp_charset *mrotp_spec_place(const struct mrotp_shape *shape,
+							   size_t i)
 {
-	return shape->sets[shape->cells[i]];
+	return shape->sets[shape->places[i]];
 }
 
 static inline bool mrotp_spec_is_fasta(const struct mrotp_shape *shape)

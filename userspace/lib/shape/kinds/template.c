@@ -62,7 +62,7 @@ static int read_item(struct mrotp_pattern *p, struct mrotp_shape *shape,
 	if (err)
 		return err;
 	err = read_count(p, &count, report);
-	return err ? err : mrotp_spec_add_cells(shape, index, count, report);
+	return err ? err : mrotp_spec_add_places(shape, index, count, report);
 }
 
 int mrotp_shape_format(struct mrotp_shape **out, const char *text, struct mrotp_report *report)

@@ -23,13 +23,13 @@ static bool parse_chars(const struct mrotp_shape *shape, const u8 *text, size_t 
 {
 	bool bulk = shape->kind == MROTP_KIND_ALPHABET && shape->sets[0]->longest == 1;
 	const struct mrotp_simd *simd = mrotp_simd_best();
-	size_t done = 0, cell = 0, used;
+	size_t done = 0, place = 0, used;
 	struct mrotp_map map;
 
 	if (bulk)
 		mrotp_map_to_digits(&map, shape->sets[0], false);
 	for (; size; text += used, size -= used) {
-		const struct mrotp_charset *set = mrotp_spec_cell(shape, cell);
+		const struct mrotp_charset *set = mrotp_spec_place(shape, place);
 		int length, digit;
 		ucs4_t c;
 
@@ -48,10 +48,10 @@ static bool parse_chars(const struct mrotp_shape *shape, const u8 *text, size_t 
 			return false;
 		if (set->size > 1)
 			mrotp_digit_put(digits, shape->width, done++, digit);
-		cell = cell + 1 < shape->cell_count ? cell + 1 : 0;
+		place = place + 1 < shape->place_count ? place + 1 : 0;
 		used = length;
 	}
-	return done == count && !cell;
+	return done == count && !place;
 }
 
 static bool is_digit(u8 c)
@@ -109,7 +109,7 @@ static bool parse_integers(const struct mrotp_shape *shape, const u8 *text, size
 bool mrotp_preserved_parse(const struct mrotp_shape *shape, const u8 *text, size_t size, u8 *digits,
 			   size_t count)
 {
-	if (shape->cell_count)
+	if (shape->place_count)
 		return parse_chars(shape, text, size, digits, count);
 	if (shape->kind == MROTP_KIND_NUMBERS)
 		return parse_numbers(shape, text, size, digits, count);

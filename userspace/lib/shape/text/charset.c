@@ -30,7 +30,7 @@ const struct mrotp_named_alphabet mrotp_named_alphabets[MROTP_NAMED_ALPHABETS] =
  * Latin, Greek, Cyrillic and Armenian. Unicode still adds case pairs elsewhere, and both ends of a
  * message must agree on them whichever version each has.
  */
-static bool case_is_settled(u32 c)
+static bool case_is_stable(u32 c)
 {
 	return c < 0x590 || (c >= 0x1e00 && c < 0x2000);
 }
@@ -42,7 +42,7 @@ static u32 partner(u32 c)
 
 	if (c < 0x80)
 		return (c | 0x20) - 'a' < 26 ? c ^ 0x20 : 0;
-	if (!case_is_settled(c))
+	if (!case_is_stable(c))
 		return 0;
 	other = uc_tolower(c);
 	back = uc_toupper(other);
@@ -50,7 +50,7 @@ static u32 partner(u32 c)
 		other = uc_toupper(c);
 		back = uc_tolower(other);
 	}
-	if (other == c || back != c || !case_is_settled(other))
+	if (other == c || back != c || !case_is_stable(other))
 		return 0;
 	return other;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * An ordered set of characters: an alphabet, or one position of a template. A character's digit is
+ * An ordered set of characters: an alphabet, or one place of a template. A character's digit is
  * its place in the order.
  */
 #ifndef MROTP_CHARSET_H

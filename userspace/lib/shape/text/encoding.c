@@ -76,7 +76,7 @@ enum mrotp_encoding mrotp_encoding_detect(const u8 *text, size_t size, size_t *b
 	*bom = 3;
 	if (size >= *bom && !memcmp(text, "\xef\xbb\xbf", *bom))
 		return MROTP_UTF8;
-	/* Widest first: the mark of UTF-32LE begins with that of UTF-16LE. */
+	/* Widest first: the BOM of UTF-32LE begins with that of UTF-16LE. */
 	for (enum mrotp_encoding e = MROTP_UTF32BE; e > MROTP_UTF8; e--) {
 		*bom = encodings[e].unit;
 		if (size >= *bom && get_unit(e, text) == MROTP_BOM)

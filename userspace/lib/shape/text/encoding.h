@@ -23,7 +23,7 @@ enum mrotp_encoding {
 
 const char *mrotp_encoding_name(enum mrotp_encoding encoding);
 
-/* Judges a text by its start. *@bom is the size of its byte-order mark, or 0. */
+/* Judges a text by its start. *@bom is the size of its BOM, or 0. */
 enum mrotp_encoding mrotp_encoding_detect(const u8 *text, size_t size, size_t *bom);
 
 /*

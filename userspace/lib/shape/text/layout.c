@@ -12,19 +12,19 @@
 
 static const char *const newlines[] = { "\n", "\r\n", "\r" };
 
-void mrotp_layout_write_encoding(struct mrotp_scratch *side, enum mrotp_encoding encoding, bool bom)
+void mrotp_layout_write_encoding(struct mrotp_scratch *meta, enum mrotp_encoding encoding, bool bom)
 {
-	mrotp_scratch_add_number(side, encoding | (bom ? BOM_FLAG : 0));
+	mrotp_scratch_add_number(meta, encoding | (bom ? BOM_FLAG : 0));
 }
 
-enum mrotp_encoding mrotp_layout_read_encoding(struct mrotp_parser *side, bool *bom)
+enum mrotp_encoding mrotp_layout_read_encoding(struct mrotp_parser *meta, bool *bom)
 {
-	unsigned int value = mrotp_parser_number(side, 2 * BOM_FLAG - 1);
+	unsigned int value = mrotp_parser_number(meta, 2 * BOM_FLAG - 1);
 
 	*bom = value & BOM_FLAG;
 	if (value % BOM_FLAG < MROTP_ENCODINGS)
 		return value % BOM_FLAG;
-	mrotp_parser_fail(side);
+	mrotp_parser_fail(meta);
 	return MROTP_UTF8;
 }
 
@@ -138,12 +138,12 @@ void mrotp_layout_width(struct mrotp_layout_writer *w, size_t field, size_t widt
 	mrotp_scratch_add_number(&w->script, width);
 }
 
-void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *side)
+void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *meta)
 {
 	flush_units(w);
-	mrotp_scratch_add_number(side, 2 * w->head.size + w->starts_flipped);
-	mrotp_scratch_add(side, w->head.data, w->head.size);
-	mrotp_scratch_add(side, w->script.data, w->script.size);
+	mrotp_scratch_add_number(meta, 2 * w->head.size + w->starts_flipped);
+	mrotp_scratch_add(meta, w->head.data, w->head.size);
+	mrotp_scratch_add(meta, w->script.data, w->script.size);
 	mrotp_scratch_resize(&w->head, 0);
 	mrotp_scratch_resize(&w->script, 0);
 	w->lines = 0;
@@ -238,9 +238,9 @@ bool mrotp_layout_check(const struct mrotp_shape *shape, const u8 *layout, size_
 			lines += op.count;
 		}
 	}
-	while (shape->cell_count && (gap = mrotp_layout_next_flip(&r)) != SIZE_MAX) {
+	while (shape->place_count && (gap = mrotp_layout_next_flip(&r)) != SIZE_MAX) {
 		position += gap;
-		if (position >= (u64)units * shape->cell_count)
+		if (position >= (u64)units * shape->place_count)
 			return false;
 	}
 	return !r.script.failed && !r.head.failed && placed == units && lines <= MROTP_MAX_LINES;

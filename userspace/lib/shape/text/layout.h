@@ -11,7 +11,7 @@
 #include "lib/shape/base/simd.h"
 #include "lib/shape/kinds/numbers/style.h"
 
-/* The format's limit on lines in a piece, so that a few side bytes cannot mean endless output. */
+/* The format's limit on lines in a piece, so that a little metadata cannot mean endless output. */
 #define MROTP_MAX_LINES (1024 * 1024)
 /* Blanks that still fit in a struct mrotp_ending beside CRLF. */
 #define MROTP_MAX_ENDING_BLANKS 6
@@ -24,7 +24,7 @@
 /* A piece is cut once its layout, and the text that preserving adds for it, is this large. */
 #define MROTP_LAYOUT_TARGET (96 * 1024)
 /* A piece is cut only between units, and one record may restyle each number or flip each letter. */
-#define MROTP_LAYOUT_OVERRUN_CHARS (MROTP_MAX_TEXT + 3 * MROTP_MAX_CELLS)
+#define MROTP_LAYOUT_OVERRUN_CHARS (MROTP_MAX_TEXT + 3 * MROTP_MAX_PLACES)
 #define MROTP_LAYOUT_OVERRUN_NUMBERS (MROTP_MAX_BASES * (MROTP_MAX_SEPARATOR + 10))
 
 /* Except for the last, these values are part of the format. */
@@ -41,9 +41,9 @@ enum mrotp_op_code {
 };
 
 /* The text's encoding, which follows the descriptor. */
-void mrotp_layout_write_encoding(struct mrotp_scratch *side, enum mrotp_encoding encoding,
+void mrotp_layout_write_encoding(struct mrotp_scratch *meta, enum mrotp_encoding encoding,
 				 bool bom);
-enum mrotp_encoding mrotp_layout_read_encoding(struct mrotp_parser *side, bool *bom);
+enum mrotp_encoding mrotp_layout_read_encoding(struct mrotp_parser *meta, bool *bom);
 
 struct mrotp_layout_writer {
 	struct mrotp_scratch head; /* where case flips; or which fields are filled */
@@ -69,8 +69,8 @@ void mrotp_layout_padding(struct mrotp_layout_writer *w, size_t count);
 void mrotp_layout_separator(struct mrotp_layout_writer *w, size_t field, const u8 *text,
 			    size_t size);
 void mrotp_layout_width(struct mrotp_layout_writer *w, size_t field, size_t width);
-/* Appends the piece's layout to @side, and begins the next. */
-void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *side);
+/* Appends the piece's layout to @meta, and begins the next. */
+void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *meta);
 
 /* One operation. A repeat is returned as the line that it repeats. */
 struct mrotp_op {

@@ -7,8 +7,8 @@
 
 #include "scanner.h"
 
-/* In UTF-8 every combining mark begins with this byte or a higher one. */
-#define FIRST_MARK_BYTE 0xcc
+/* In UTF-8 every combining accent begins with this byte or a higher one. */
+#define FIRST_ACCENT_BYTE 0xcc
 
 bool mrotp_scanner_init(struct mrotp_scanner *s, const struct mrotp_shape *shape,
 			struct mrotp_source *in, struct mrotp_scratch *digits, size_t max_units)
@@ -92,7 +92,7 @@ static bool scan_run(struct mrotp_scanner *s)
 	const u8 *text = mrotp_window_data(&s->in);
 
 	size = s->simd->map(&s->maps[s->flipped], text, digits_end(s, size), size);
-	if (size && text[size] >= FIRST_MARK_BYTE)
+	if (size && text[size] >= FIRST_ACCENT_BYTE)
 		size--;
 	if (!size)
 		return false;
@@ -129,7 +129,7 @@ static bool piece_has_case(const struct mrotp_scanner *s)
 }
 
 /* A piece starts in the case of its first letter, so its size does not show if it has any. */
-static void follow_case(struct mrotp_scanner *s, size_t cell, enum mrotp_case how)
+static void follow_case(struct mrotp_scanner *s, size_t place, enum mrotp_case how)
 {
 	if (how == MROTP_CASE_FOLDED && !s->noted_case) {
 		s->noted_case = true;
@@ -143,7 +143,7 @@ static void follow_case(struct mrotp_scanner *s, size_t cell, enum mrotp_case ho
 	if (s->flipped != (how == MROTP_CASE_OTHER)) {
 		s->flipped = !s->flipped;
 		if (piece_has_case(s))
-			mrotp_layout_flip(&s->layout, s->units * s->shape->cell_count + cell);
+			mrotp_layout_flip(&s->layout, s->units * s->shape->place_count + place);
 		else
 			s->layout.starts_flipped = s->flipped;
 	}
@@ -151,12 +151,12 @@ static void follow_case(struct mrotp_scanner *s, size_t cell, enum mrotp_case ho
 }
 
 /* One character of an alphabet, or one record of a template. */
-static int scan_cells(struct mrotp_scanner *s, u8 *digits)
+static int scan_places(struct mrotp_scanner *s, u8 *digits)
 {
 	size_t count = 0;
 
-	for (size_t cell = 0; cell < s->shape->cell_count; cell++) {
-		const struct mrotp_charset *set = mrotp_spec_cell(s->shape, cell);
+	for (size_t place = 0; place < s->shape->place_count; place++) {
+		const struct mrotp_charset *set = mrotp_spec_place(s->shape, place);
 		enum mrotp_case how;
 		int err, digit;
 		u32 c;
@@ -166,8 +166,8 @@ static int scan_cells(struct mrotp_scanner *s, u8 *digits)
 			return err;
 		digit = mrotp_charset_match(set, c, &how);
 		if (digit < 0)
-			return mrotp_misfit_cell(s, cell, c);
-		follow_case(s, cell, how);
+			return mrotp_misfit_place(s, place, c);
+		follow_case(s, place, how);
 		if (set->size > 1)
 			mrotp_digit_put(digits, s->shape->width, count++, digit);
 		mrotp_scan_take(s);
@@ -179,7 +179,7 @@ static int scan_unit(struct mrotp_scanner *s)
 {
 	size_t size = s->shape->base_count * s->shape->width;
 	u8 *digits = digits_end(s, size);
-	int err = s->shape->cell_count ? scan_cells(s, digits) : mrotp_scan_numbers(s);
+	int err = s->shape->place_count ? scan_places(s, digits) : mrotp_scan_numbers(s);
 
 	s->tail_column = 0;
 	s->units++;
@@ -195,9 +195,9 @@ static bool starts_unit(const struct mrotp_scanner *s, u32 c)
 
 	if (s->phase == MROTP_LINE_TAIL)
 		return false;
-	if (!s->shape->cell_count)
+	if (!s->shape->place_count)
 		return c - '0' < 10;
-	return mrotp_charset_match(mrotp_spec_cell(s->shape, 0), c, &how) >= 0;
+	return mrotp_charset_match(mrotp_spec_place(s->shape, 0), c, &how) >= 0;
 }
 
 static void end_line(struct mrotp_scanner *s, size_t blanks)
@@ -222,7 +222,7 @@ static void begin_tail(struct mrotp_scanner *s, u32 c)
 /* Around numbers, a spreadsheet also leaves quotes, and separators for its empty cells. */
 static bool is_margin(const struct mrotp_scanner *s, u32 c)
 {
-	if (!s->shape->cell_count &&
+	if (!s->shape->place_count &&
 	    (c == '"' || (s->phase == MROTP_LINE_TAIL && mrotp_char_ends_cell(c))))
 		return true;
 	return mrotp_char_is_blank(c) && !starts_unit(s, c);
@@ -314,7 +314,7 @@ static int scan_step(struct mrotp_scanner *s, bool *full)
 		*full = s->units == s->max_units;
 		return *full ? MROTP_OK : scan_unit(s);
 	}
-	if (!s->shape->cell_count && s->phase == MROTP_LINE_START && mrotp_char_ends_cell(c))
+	if (!s->shape->place_count && s->phase == MROTP_LINE_START && mrotp_char_ends_cell(c))
 		begin_tail(s, c);
 	if (!is_margin(s, c))
 		return mrotp_misfit_line(s, c);

@@ -119,12 +119,12 @@ static void put_run(struct mrotp_renderer *r, size_t count)
 	}
 }
 
-static void put_cells(struct mrotp_renderer *r)
+static void put_places(struct mrotp_renderer *r)
 {
 	size_t used = 0;
 
-	for (size_t cell = 0; cell < r->shape->cell_count; cell++) {
-		const struct mrotp_charset *set = mrotp_spec_cell(r->shape, cell);
+	for (size_t place = 0; place < r->shape->place_count; place++) {
+		const struct mrotp_charset *set = mrotp_spec_place(r->shape, place);
 		u32 digit = set->size > 1 ? mrotp_digit_get(r->digits, r->shape->width, used++) : 0;
 
 		follow_case(r);
@@ -183,8 +183,8 @@ static void put_units(struct mrotp_renderer *r, size_t count)
 		return;
 	}
 	for (; count && !r->err; count--) {
-		if (r->shape->cell_count)
-			put_cells(r);
+		if (r->shape->place_count)
+			put_places(r);
 		else if (r->shape->kind == MROTP_KIND_NUMBERS)
 			put_numbers(r);
 		else
@@ -264,11 +264,11 @@ static void run_preserved(struct mrotp_renderer *r, const struct mrotp_op *op)
 		r->text.size += snprintf((char *)text_end(r), MROTP_PLACEHOLDER_SIZE + 1,
 					 MROTP_PLACEHOLDER "%llu\n", ++r->preserved.descriptions);
 	} else if (op->code == MROTP_OP_SEPARATOR && !r->preserved.has_record) {
-		u8 mark = op->text[0] == '\t' ? '\t' : ' ';
+		u8 separator = op->text[0] == '\t' ? '\t' : ' ';
 
 		for (size_t i = 0; i < op->size; i++)
-			mark = op->text[i] > '"' ? op->text[i] : mark;
-		mrotp_style_separate(&r->style, op->value, &mark, 1);
+			separator = op->text[i] > '"' ? op->text[i] : separator;
+		mrotp_style_separate(&r->style, op->value, &separator, 1);
 	}
 }
 

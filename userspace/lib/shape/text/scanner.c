@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reads characters for the scanner. A letter may be saved with its accents composed or as separate
- * marks. It is taken as it is if the shape has all its parts, and otherwise in the form it does have.
+ * Reads characters for the scanner. A letter may be saved with its accents composed, or as separate
+ * characters. It is taken as it is if the shape has all its parts, or else in the form that it has.
  */
 #include <unictype.h>
 #include <uninorm.h>
@@ -10,9 +10,9 @@
 #include "scanner.h"
 
 /* Nothing below this combines with the character before it. */
-#define FIRST_MARK 0x300
+#define FIRST_ACCENT 0x300
 #define ZERO_WIDTH_SPACE 0x200b
-/* Korean syllables decompose into these, the only characters that combine without being marks. */
+/* Korean syllables decompose into these, the only characters that combine without being accents. */
 #define FIRST_JAMO 0x1100
 #define LAST_JAMO 0x11ff
 
@@ -20,7 +20,7 @@ bool mrotp_char_is_blank(u32 c)
 {
 	if (c < 0x80)
 		return c == ' ' || c == '\t';
-	/* Joining two files leaves a byte-order mark at the start of a line. */
+	/* Joining two files leaves a BOM at the start of a line. */
 	return c == MROTP_BOM || c == ZERO_WIDTH_SPACE ||
 	       uc_is_general_category_withtable(c, UC_CATEGORY_MASK_Zs);
 }
@@ -100,7 +100,7 @@ static int read_cluster(struct mrotp_scanner *s)
 		ucs4_t composed;
 
 		size = decode(&s->in, &c);
-		if (size < 0 || c < FIRST_MARK)
+		if (size < 0 || c < FIRST_ACCENT)
 			break;
 		composed = uc_composition(letter, c);
 		if (!composed && !uc_combining_class(c))
@@ -126,7 +126,7 @@ int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c)
 			return err;
 		*c = text[0];
 		/* Blanks, line ends and numbers are read from the window, so they stay there. */
-		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' ' || !s->shape->cell_count))
+		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' ' || !s->shape->place_count))
 			return MROTP_OK;
 		err = read_cluster(s);
 		if (err)

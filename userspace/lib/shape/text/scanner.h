@@ -91,7 +91,7 @@ int mrotp_scan_numbers(struct mrotp_scanner *s);
 /* These word the error for the next character, and return MROTP_ERR_INPUT. */
 int mrotp_misfit_encoding(struct mrotp_scanner *s);
 int mrotp_misfit_line(struct mrotp_scanner *s, u32 c);
-int mrotp_misfit_cell(struct mrotp_scanner *s, size_t cell, u32 c);
+int mrotp_misfit_place(struct mrotp_scanner *s, size_t place, u32 c);
 int mrotp_misfit_number(struct mrotp_scanner *s, size_t field, u32 c);
 
 #endif

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A sliding view of a text as UTF-8, whatever it was saved in, without its byte-order mark.
+ * A sliding view of a text as UTF-8, whatever it was saved in, without its BOM.
  */
 #ifndef MROTP_WINDOW_H
 #define MROTP_WINDOW_H

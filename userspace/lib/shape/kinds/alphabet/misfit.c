@@ -105,8 +105,8 @@ int mrotp_misfit_line(struct mrotp_scanner *s, u32 c)
 		return tail ? outside_alphabet(s, s->tail_column, s->tail_char) :
 			      outside_alphabet(s, s->column, c);
 	if (!tail)
-		return s->shape->cell_count ? mrotp_misfit_cell(s, 0, c) :
-					      mrotp_misfit_number(s, 0, c);
+		return s->shape->place_count ? mrotp_misfit_place(s, 0, c) :
+					       mrotp_misfit_number(s, 0, c);
 	if (s->tail_column) {
 		s->column = s->tail_column;
 		return mrotp_misfit_number(s, 0, s->tail_char);
@@ -157,14 +157,14 @@ static const char *show_found(u32 c, char name[MROTP_CHAR_NAME_SIZE])
 	return mrotp_char_describe(name, c);
 }
 
-int mrotp_misfit_cell(struct mrotp_scanner *s, size_t cell, u32 c)
+int mrotp_misfit_place(struct mrotp_scanner *s, size_t place, u32 c)
 {
 	char name[MROTP_CHAR_NAME_SIZE], wanted[CLASS_SHOWN + 16];
 
 	return mrotp_scan_fail(
 		s, s->column,
 		"found %s where the template has %s; correct the line or --format, %s",
-		show_found(c, name), show_set(mrotp_spec_cell(s->shape, cell), wanted),
+		show_found(c, name), show_set(mrotp_spec_place(s->shape, place), wanted),
 		c < 0x7f || c == MROTP_END_OF_TEXT ? "or try --alphabet ascii" : ANY_BYTES);
 }
 

@@ -154,6 +154,6 @@ int mrotp_shape_alphabet(struct mrotp_shape **out, const char *text, struct mrot
 	else
 		err = add_characters(shape, text, &index, report);
 	if (!err)
-		err = mrotp_spec_add_cells(shape, index, 1, report);
+		err = mrotp_spec_add_places(shape, index, 1, report);
 	return mrotp_spec_finish(out, shape, err);
 }

@@ -5,7 +5,7 @@
  */
 #include "lib/shape/text/scanner.h"
 
-#define MARKS ",;:./-|"
+#define PUNCTUATION ",;:./-|"
 
 static size_t span_of_digits(const u8 *text, size_t most)
 {
@@ -24,12 +24,13 @@ static size_t span_of_blanks(const u8 *text, size_t size)
 	return size;
 }
 
-/* Blanks and quotes with at most one mark among them. In "7 -5" the dash is a sign, not a mark. */
+/* Blanks and quotes with at most one of PUNCTUATION among them. In "7 -5" the dash is a sign. */
 static size_t span_of_separator(const u8 *text)
 {
 	size_t size = span_of_blanks(text, 0);
 
-	if (size == MROTP_MAX_SEPARATOR || !memchr(MARKS, text[size], sizeof(MARKS) - 1) ||
+	if (size == MROTP_MAX_SEPARATOR ||
+	    !memchr(PUNCTUATION, text[size], sizeof(PUNCTUATION) - 1) ||
 	    (size && text[size] == '-' && span_of_digits(text + size + 1, 1)))
 		return size;
 	return span_of_blanks(text, size + 1);
@@ -51,8 +52,8 @@ static void follow_width(struct mrotp_scanner *s, size_t field, const u8 *text, 
 	bool zeros = size > 1 && text[0] == '0';
 
 	/* Numbers of the full width look the same either way, so the first other one decides. */
-	if (!style->settled && (zeros || size < style->full_width)) {
-		style->settled = true;
+	if (!style->chosen && (zeros || size < style->full_width)) {
+		style->chosen = true;
 		style->filled = size == style->full_width;
 		style->width = style->filled ? size : 1;
 	}

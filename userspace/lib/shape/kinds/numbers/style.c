@@ -29,7 +29,7 @@ bool mrotp_style_init(struct mrotp_style *style, const struct mrotp_shape *shape
 	size_t count = integer ? 1 : shape->base_count;
 
 	*style = (struct mrotp_style){ 0 };
-	if (shape->cell_count)
+	if (shape->place_count)
 		return true;
 	style->fields = malloc(count * sizeof(*style->fields));
 	if (!style->fields)
@@ -76,7 +76,7 @@ void mrotp_style_write_fills(struct mrotp_style *style, struct mrotp_scratch *ou
 		}
 		field->width = 1;
 		field->filled = false;
-		field->settled = false;
+		field->chosen = false;
 	}
 }
 

@@ -17,7 +17,7 @@ struct mrotp_field {
 	u8 separator[MROTP_MAX_SEPARATOR];
 	size_t separator_size;
 	size_t width, full_width; /* the latter is that of the largest value */
-	bool filled, settled; /* the field's bit, and whether the scanner has had to choose it */
+	bool filled, chosen; /* the field's bit, and whether the scanner has had to choose it */
 };
 
 struct mrotp_style {
