@@ -5,6 +5,17 @@
  */
 #include "../unit/shape_harness.h"
 
+static void check_places(const struct mrotp_places *copy, const struct mrotp_places *places)
+{
+	CHECK(!memcmp(copy, places, offsetof(struct mrotp_places, sets)));
+	for (size_t i = 0; i < places->set_count; i++) {
+		const struct mrotp_charset *set = places->sets[i];
+
+		CHECK(copy->sets[i]->size == set->size);
+		CHECK(!memcmp(copy->sets[i]->chars, set->chars, set->size * sizeof(u32)));
+	}
+}
+
 static void check_descriptor(const struct mrotp_shape *shape)
 {
 	struct mrotp_report report = { 0 };
@@ -16,13 +27,11 @@ static void check_descriptor(const struct mrotp_shape *shape)
 	mrotp_descriptor_write(&meta, shape);
 	parser = (struct mrotp_parser){ meta.data, meta.data + meta.size, false };
 	CHECK(!mrotp_descriptor_read(&copy, &parser, &report) && parser.next == parser.end);
-	CHECK(!memcmp(copy, shape, offsetof(struct mrotp_shape, sets)));
-	for (size_t i = 0; i < shape->set_count; i++) {
-		const struct mrotp_charset *set = shape->sets[i];
-
-		CHECK(copy->sets[i]->size == set->size);
-		CHECK(!memcmp(copy->sets[i]->chars, set->chars, set->size * sizeof(u32)));
-	}
+	CHECK(copy->kind == shape->kind && copy->variant == shape->variant);
+	CHECK(copy->width == shape->width && copy->base_count == shape->base_count);
+	CHECK(!memcmp(copy->bases, shape->bases, sizeof(shape->bases)));
+	if (shape->kind->free_details == mrotp_places_free)
+		check_places(copy->details, shape->details);
 	mrotp_shape_free(copy);
 	mrotp_scratch_free(&meta);
 }

@@ -6,7 +6,8 @@
 #ifndef SHAPE_HARNESS_H
 #define SHAPE_HARNESS_H
 
-#include "lib/shape/base/spec.h"
+#include "lib/shape/codec.h"
+#include "lib/shape/text/places.h"
 #include "shape_check.h"
 
 /* The entry point of the fuzzers, which share this harness. */

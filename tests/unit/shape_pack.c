@@ -4,6 +4,7 @@
  */
 #include <math.h>
 
+#include "lib/shape/kinds/kinds.h"
 #include "lib/shape/pack.h"
 #include "shape_harness.h"
 
@@ -19,7 +20,7 @@ static struct mrotp_shape *shape_of(const u32 *bases, size_t count)
 	struct mrotp_report report = { 0 };
 	struct mrotp_shape *shape;
 
-	CHECK(!mrotp_spec_new(&shape, MROTP_KIND_NUMBERS, &report));
+	CHECK(!mrotp_spec_new(&shape, &mrotp_kind_numbers, &report));
 	for (size_t i = 0; i < count; i++)
 		CHECK(!mrotp_spec_add_base(shape, bases[i], &report));
 	CONTEXT("%zu bases, from %u", count, bases[0]);

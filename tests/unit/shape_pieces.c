@@ -2,10 +2,11 @@
 /*
  * Texts at the edges of windows and pieces, and those that make the largest pieces.
  */
-#include "lib/shape/codec.h"
 #include "shape_harness.h"
 
 #define WINDOW (128 * 1024)
+/* The bytes that become one integer in secret bases. */
+#define SECRET_GROUP 511
 
 static struct mrotp_shape *shape_of(const char *spec)
 {
@@ -56,14 +57,14 @@ static void no_piece_is_empty_unless_the_input_is(void)
 
 static void secret_bases_hold_the_largest_integer_of_every_length(void)
 {
-	size_t piece = MROTP_PIECE_SIZE / MROTP_BLOCK_SIZE * MROTP_SECRET_GROUP;
+	size_t piece = MROTP_PIECE_SIZE / MROTP_BLOCK_SIZE * SECRET_GROUP;
 	struct trip t;
 
 	for (size_t size = 0; size <= 1100; size++) {
 		struct memory zeros = memory_of(NULL, 0);
 
 		CHECK(!try_repeated(&t, "s", "", "\xff", size, ""));
-		CHECK(t.payloads.size <= size + size / MROTP_SECRET_GROUP + 4);
+		CHECK(t.payloads.size <= size + size / SECRET_GROUP + 4);
 		while (zeros.size < size)
 			memory_add(&zeros, "", 1);
 		CHECK(!try_text(&t, "s", &zeros));

@@ -2,7 +2,7 @@
 /*
  * The portable bulk loops, and the fastest that this machine runs, against plain loops over bytes.
  */
-#include "lib/shape/base/simd.h"
+#include "lib/shape/text/charset.h"
 #include "shape_check.h"
 
 /* Several vectors, so that every length meets every remainder. */
@@ -23,8 +23,8 @@ static struct mrotp_charset *use_alphabet(const char *chars)
 	for (size_t i = 0; chars[i]; i++)
 		wide[i] = (u8)chars[i];
 	CHECK(!mrotp_charset_new(&set, wide, strlen(chars), &bad));
-	mrotp_map_to_digits(&to_digits, set, false);
-	mrotp_map_to_chars(&to_chars, set, false);
+	mrotp_charset_map(set, false, true, &to_digits);
+	mrotp_charset_map(set, false, false, &to_chars);
 	for (size_t i = 0; i < sizeof(digits); i++) {
 		digits[i] = random_below(&seed, set->size);
 		text[i] = chars[digits[i]];

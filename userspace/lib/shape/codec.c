@@ -1,28 +1,55 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The bases in force for a message.
+ * Starts and stops a kind for one message, and tells the message layer which bases are in force.
  */
 #include "codec.h"
 
+bool mrotp_codec_init(struct mrotp_codec *codec, bool preserve)
+{
+	codec->preserve = preserve;
+	return mrotp_scratch_init(&codec->meta, MROTP_RECORD_MAX) &&
+	       mrotp_scratch_init(&codec->digits, MROTP_RECORD_MAX);
+}
+
+bool mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape)
+{
+	codec->shape = shape;
+	codec->bases = shape->bases;
+	codec->base_count = shape->base_count;
+	codec->width = shape->width;
+	codec->state = calloc(1, shape->kind->state_size ?: 1);
+	return codec->state && shape->kind->start(codec);
+}
+
+void mrotp_codec_free(struct mrotp_codec *codec)
+{
+	if (codec->state) {
+		if (codec->shape->kind->stop)
+			codec->shape->kind->stop(codec);
+		mrotp_free_secret(codec->state, codec->shape->kind->state_size);
+	}
+	mrotp_scratch_free(&codec->meta);
+	mrotp_scratch_free(&codec->digits);
+}
+
 size_t mrotp_codec_secret_size(const struct mrotp_codec *codec)
 {
-	return codec->secret.count * MROTP_SECRET_BASE_SIZE;
+	return codec->secret_size;
 }
 
 void mrotp_codec_set_secret(struct mrotp_codec *codec, const u8 *secret)
 {
-	mrotp_secret_set(&codec->secret, secret);
-	mrotp_secret_encode(&codec->secret, codec->data, codec->size, codec->digits);
+	if (codec->secret_size)
+		codec->shape->kind->set_secret(codec, secret);
 }
 
 const u32 *mrotp_codec_bases(const struct mrotp_codec *codec, size_t *count)
 {
-	static const u32 byte_base = 256;
+	*count = codec->base_count;
+	return codec->bases;
+}
 
-	if (mrotp_codec_is_secret(codec)) {
-		*count = codec->secret.count;
-		return codec->secret.bases;
-	}
-	*count = codec->shape ? codec->shape->base_count : 1;
-	return codec->shape ? codec->shape->bases : &byte_base;
+bool mrotp_shape_is_text(const struct mrotp_shape *shape)
+{
+	return shape && shape->kind->preserve;
 }

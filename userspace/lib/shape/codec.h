@@ -1,27 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What the encoder and the decoder share: the shape in force, and its bases.
+ * What the encoder and the decoder share: a codec's life, and the descriptor, which names a kind.
  */
 #ifndef MROTP_CODEC_H
 #define MROTP_CODEC_H
 
-#include "lib/shape/kinds/secret.h"
+#include "lib/shape/base/spec.h"
+#include "shape.h"
 
-/* The most bytes of digits that the encoder puts in a piece: they and their pad stay in cache. */
-#define MROTP_PIECE_SIZE (256 * 1024)
+/* All three take a codec that began as zeros. The first two return false if memory runs out. */
+bool mrotp_codec_init(struct mrotp_codec *codec, bool preserve);
+bool mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape);
+void mrotp_codec_free(struct mrotp_codec *codec);
 
-struct mrotp_codec {
-	const struct mrotp_shape *shape; /* null for bytes */
-	struct mrotp_secret secret;
-	/* An encoder's bytes and their digits, which change with the secret bases. */
-	const u8 *data;
-	size_t size;
-	u8 *digits;
-};
-
-static inline bool mrotp_codec_is_secret(const struct mrotp_codec *codec)
-{
-	return codec->shape && codec->shape->kind == MROTP_KIND_SECRET;
-}
+void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape *shape);
+/* The caller frees *@shape whether or not this succeeds. */
+int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
+			  struct mrotp_report *report);
 
 #endif

@@ -1,33 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Turns payloads into digits, and decrypted digits into plaintext. A piece's metadata and payload
- * are checked before any of its text is written.
+ * Turns payloads into digits, and has the shape's kind turn decrypted digits into plaintext. A
+ * piece's metadata and payload are checked before any of its text is written.
  */
 #include "codec.h"
 #include "pack.h"
-#include "lib/shape/text/render.h"
 
 struct mrotp_decoder {
 	struct mrotp_codec codec;
 	struct mrotp_shape *shape;
-	struct mrotp_sink *out;
-	u8 *digits;
-	size_t count;
-	size_t size; /* of the plaintext, if it is not text */
-	bool preserve, begun, last;
-
-	struct mrotp_scratch layout, unpacked;
-	struct mrotp_renderer renderer;
+	u8 *digits; /* the codec's, or the caller's payload */
 };
 
 int mrotp_decoder_new(struct mrotp_decoder **decoder, struct mrotp_sink *out, bool preserve,
 		      struct mrotp_report *report)
 {
 	*decoder = calloc(1, sizeof(**decoder));
-	if (!*decoder)
+	if (!*decoder || !mrotp_codec_init(&(*decoder)->codec, preserve)) {
+		mrotp_decoder_free(*decoder);
+		*decoder = NULL;
 		return mrotp_no_memory(report);
-	(*decoder)->out = out;
-	(*decoder)->preserve = preserve;
+	}
+	(*decoder)->codec.out = out;
 	return MROTP_OK;
 }
 
@@ -40,86 +34,60 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 			 struct mrotp_report *report)
 {
 	int err = mrotp_descriptor_read(&d->shape, meta, report);
-	enum mrotp_encoding encoding;
-	bool bom;
 
 	if (err)
 		return err;
-	d->begun = true;
-	d->codec.shape = d->shape;
-	if (mrotp_codec_is_secret(&d->codec))
-		mrotp_secret_init(&d->codec.secret, d->count);
-	if (!mrotp_shape_is_text(d->shape))
-		return d->preserve ? mrotp_shape_malformed(report) : MROTP_OK;
-	encoding = mrotp_layout_read_encoding(meta, &bom);
-	if (!mrotp_scratch_init(&d->layout, MROTP_RECORD_MAX) ||
-	    !mrotp_scratch_init(&d->unpacked, MROTP_RECORD_MAX) ||
-	    !mrotp_renderer_init(&d->renderer, d->shape, d->out, encoding, bom))
-		return mrotp_no_memory(report);
-	return MROTP_OK;
-}
-
-static bool begin_bytes(struct mrotp_decoder *d, struct mrotp_parser *meta)
-{
-	d->size = d->count;
-	if (d->shape) {
-		/* The first piece fixed how many bases there are, and no group may need more. */
-		if (d->count > MROTP_RECORD_MAX / 4 ||
-		    min_t(size_t, d->count, MROTP_SECRET_DIGITS) > d->codec.secret.count ||
-		    !mrotp_secret_data_size(d->count, mrotp_parser_number(meta, 3), &d->size))
-			return false;
-	}
-	return meta->next == meta->end;
-}
-
-static bool begin_text(struct mrotp_decoder *d, struct mrotp_parser *meta)
-{
-	const struct mrotp_shape *shape = d->shape;
-
-	mrotp_scratch_resize(&d->layout, 0);
-	mrotp_scratch_add(&d->layout, meta->next, meta->end - meta->next);
-	return d->count <= MROTP_RECORD_MAX / shape->width && !(d->count % shape->base_count) &&
-	       mrotp_layout_check(shape, d->layout.data, d->layout.size,
-				  d->count / shape->base_count);
+	if (d->codec.preserve && !mrotp_shape_is_text(d->shape))
+		return mrotp_shape_malformed(report);
+	return mrotp_codec_start(&d->codec, d->shape) ? MROTP_OK : mrotp_no_memory(report);
 }
 
 int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_size, size_t count,
 			bool last, struct mrotp_report *report)
 {
-	const u8 *start = meta_size ? meta : (const u8 *)"";
-	struct mrotp_parser parser = { start, start + meta_size, false };
-	bool good;
+	struct mrotp_codec *codec = &d->codec;
+	struct mrotp_parser parser;
 
-	if (meta_size > MROTP_RECORD_MAX || count > MROTP_RECORD_MAX)
+	if (meta_size > MROTP_RECORD_MAX)
 		return mrotp_shape_malformed(report);
-	d->count = count;
-	d->last = last;
-	if (!d->begun) {
+	mrotp_scratch_resize(&codec->meta, 0);
+	if (meta_size)
+		mrotp_scratch_add(&codec->meta, meta, meta_size);
+	parser = (struct mrotp_parser){ codec->meta.data, codec->meta.data + meta_size, false };
+	codec->report = report;
+	codec->count = count;
+	codec->last = last;
+	if (!codec->begun) {
 		int err = begin_message(d, &parser, report);
 
 		if (err)
 			return err;
 	}
-	good = mrotp_shape_is_text(d->shape) ? begin_text(d, &parser) : begin_bytes(d, &parser);
-	return good && !parser.failed ? MROTP_OK : mrotp_shape_malformed(report);
+	if (count > MROTP_RECORD_MAX / codec->width ||
+	    (d->shape->kind->check && !d->shape->kind->check(codec, &parser)))
+		return mrotp_shape_malformed(report);
+	codec->begun = true;
+	return parser.failed || parser.next < parser.end ? mrotp_shape_malformed(report) : MROTP_OK;
 }
 
 int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, u8 **digits,
 			 struct mrotp_report *report)
 {
+	struct mrotp_codec *codec = &d->codec;
 	bool good;
 
-	if (!mrotp_shape_is_text(d->shape)) {
+	if (d->shape->kind->unpacked) {
 		d->digits = payload;
-		good = size == (d->shape ? 4 * d->count : d->count);
+		good = size == codec->count * codec->width;
 	} else {
-		d->digits = d->unpacked.data;
-		mrotp_scratch_resize(&d->unpacked, d->count * d->shape->width);
-		if (d->preserve)
-			good = mrotp_preserved_parse(d->shape, payload, size, d->digits, d->count);
+		d->digits = codec->digits.data;
+		mrotp_scratch_resize(&codec->digits, codec->count * codec->width);
+		if (codec->preserve)
+			good = d->shape->kind->recover(codec, payload, size);
 		else
-			good = mrotp_unpack_digits(d->shape, payload, size, d->digits, d->count);
-		mrotp_scratch_seal(&d->unpacked);
+			good = mrotp_unpack_digits(d->shape, payload, size, d->digits,
+						   codec->count);
+		mrotp_scratch_seal(&codec->digits);
 	}
 	*digits = d->digits;
 	return good ? MROTP_OK : mrotp_shape_malformed(report);
@@ -127,22 +95,15 @@ int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, u8 *
 
 int mrotp_decoder_write(struct mrotp_decoder *d, struct mrotp_report *report)
 {
-	if (mrotp_shape_is_text(d->shape))
-		return mrotp_render_piece(&d->renderer, d->layout.data, d->layout.size, d->digits,
-					  d->last, report);
-	if (d->shape && !mrotp_secret_decode(&d->codec.secret, d->digits, d->size))
-		return mrotp_shape_malformed(report);
-	return d->size ? d->out->write(d->out, d->digits, d->size, report) : MROTP_OK;
+	d->codec.report = report;
+	return d->shape->kind->render(&d->codec, d->digits);
 }
 
 void mrotp_decoder_free(struct mrotp_decoder *d)
 {
 	if (!d)
 		return;
-	mrotp_renderer_free(&d->renderer);
-	mrotp_secret_free(&d->codec.secret);
-	mrotp_scratch_free(&d->layout);
-	mrotp_scratch_free(&d->unpacked);
+	mrotp_codec_free(&d->codec);
 	mrotp_shape_free(d->shape);
 	free(d);
 }

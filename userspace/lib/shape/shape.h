@@ -2,34 +2,13 @@
 /*
  * Plaintext to digits and back, one record's worth at a time. This layer never sees a pad.
  *
- * A piece has two parts, and both are encrypted. Its digits are the symbols, in the shape's bases;
- * their position runs on from piece to piece. Its metadata is all else that is needed to rebuild
- * the text: in the first piece the shape itself, then line lengths, letter case and the like.
- *
  * Functions that return int return an enum mrotp_status.
  */
 #ifndef MROTP_SHAPE_H
 #define MROTP_SHAPE_H
 
 #include "lib/io/stream.h"
-
-/* The format's limit on a record's metadata plus payload, and on its digits in bytes. */
-#define MROTP_RECORD_MAX (1024 * 1024)
-/* The most pad that secret bases are read from. */
-#define MROTP_SECRET_MAX 256
-
-struct mrotp_piece {
-	const u8 *meta;
-	size_t meta_size;
-	const u8 *digits; /* little-endian, as wide as the bases ask */
-	size_t count;
-	bool last;
-};
-
-struct mrotp_span {
-	const u8 *data;
-	size_t size;
-};
+#include "lib/shape/base/piece.h"
 
 /*
  * What both directions know once the first piece has begun. Only shapes with secret bases want pad:

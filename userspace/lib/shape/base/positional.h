@@ -26,11 +26,4 @@ void mrotp_bignum_init(struct mrotp_bignum *number, size_t bits);
 /* Also accepts a zeroed structure. */
 void mrotp_bignum_free(struct mrotp_bignum *number);
 
-/* Room for any integer that a line of @shape may hold: four bits for each decimal digit. */
-static inline void mrotp_bignum_init_for(struct mrotp_bignum *number,
-					 const struct mrotp_shape *shape)
-{
-	mrotp_bignum_init(number, 4 * mrotp_spec_number_size(shape));
-}
-
 #endif

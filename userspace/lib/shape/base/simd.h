@@ -7,7 +7,6 @@
 #ifndef MROTP_SIMD_H
 #define MROTP_SIMD_H
 
-#include "lib/shape/text/charset.h"
 #include "scratch.h"
 
 /* Maps bytes below 128: characters to digits, or digits to characters. */
@@ -17,9 +16,6 @@ struct mrotp_map {
 	u8 rows[8]; /* where each 16 entries begin that are not all 0 */
 	u8 row_count;
 };
-
-void mrotp_map_to_digits(struct mrotp_map *map, const struct mrotp_charset *set, bool flipped);
-void mrotp_map_to_chars(struct mrotp_map *map, const struct mrotp_charset *set, bool flipped);
 
 /* What ends a line: blanks, then LF, CRLF or CR. It is compared and copied as one word. */
 struct mrotp_ending {
@@ -43,14 +39,21 @@ struct mrotp_simd {
 	bool (*unpack)(const u8 *in, u8 *out, size_t octets, unsigned int bits, unsigned int limit);
 };
 
-extern const struct mrotp_simd mrotp_simd_portable;
+extern const struct mrotp_simd mrotp_simd_portable, mrotp_simd_avx2, mrotp_simd_neon;
 
 /* The fastest version that this processor runs. */
-const struct mrotp_simd *mrotp_simd_best(void);
+static inline const struct mrotp_simd *mrotp_simd_best(void)
+{
+#if defined(__x86_64__)
+	return __builtin_cpu_supports("avx2") ? &mrotp_simd_avx2 : &mrotp_simd_portable;
+#elif defined(__aarch64__) && defined(__AARCH64EL__)
+	return &mrotp_simd_neon;
+#else
+	return &mrotp_simd_portable;
+#endif
+}
 
 /* For the versions themselves. */
-
-extern const struct mrotp_simd mrotp_simd_avx2, mrotp_simd_neon;
 
 void mrotp_pack_words(const u8 *in, u8 *out, size_t octets, unsigned int bits);
 bool mrotp_unpack_words(const u8 *in, u8 *out, size_t octets, unsigned int bits,

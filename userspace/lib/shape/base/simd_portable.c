@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The portable version of the bulk loops, their tables, and the choice of a version.
+ * The portable version of the bulk loops. The other versions also use its packing.
  */
 #include "simd.h"
 
@@ -8,32 +8,6 @@
 #define EACH_8 0x0101010101010101ULL
 #define EACH_16 0x0001000100010001ULL
 #define EACH_32 0x0000000100000001ULL
-
-static void find_rows(struct mrotp_map *map)
-{
-	static const u8 empty[16];
-
-	for (unsigned int row = 0; row < 128; row += 16) {
-		if (memcmp(map->table + row, empty, sizeof(empty)))
-			map->rows[map->row_count++] = row;
-	}
-}
-
-void mrotp_map_to_digits(struct mrotp_map *map, const struct mrotp_charset *set, bool flipped)
-{
-	*map = (struct mrotp_map){ .bias = 1 };
-	for (u32 digit = 0; digit < set->size; digit++)
-		map->table[mrotp_charset_char(set, digit, flipped)] = digit + 1;
-	find_rows(map);
-}
-
-void mrotp_map_to_chars(struct mrotp_map *map, const struct mrotp_charset *set, bool flipped)
-{
-	*map = (struct mrotp_map){ .bias = 0 };
-	for (u32 digit = 0; digit < set->size; digit++)
-		map->table[digit] = mrotp_charset_char(set, digit, flipped);
-	find_rows(map);
-}
 
 static inline size_t step(const struct mrotp_map *map, const u8 *in, u8 *out)
 {
@@ -99,14 +73,3 @@ const struct mrotp_simd mrotp_simd_portable = {
 	.pack = mrotp_pack_words,
 	.unpack = mrotp_unpack_words,
 };
-
-const struct mrotp_simd *mrotp_simd_best(void)
-{
-#if defined(__x86_64__)
-	return __builtin_cpu_supports("avx2") ? &mrotp_simd_avx2 : &mrotp_simd_portable;
-#elif defined(__aarch64__) && defined(__AARCH64EL__)
-	return &mrotp_simd_neon;
-#else
-	return &mrotp_simd_portable;
-#endif
-}

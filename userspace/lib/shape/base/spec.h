@@ -1,98 +1,89 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A shape as the rest of this layer sees it, whether it was parsed from an option or a message.
- *
- * Text is made of units: one character of an alphabet, or one whole record of any other shape. A
- * unit has one digit for each of the shape's bases, and pieces hold whole units.
+ * A shape, whether it was parsed from an option or a message, and the interface of its kind. Code
+ * outside a kind reaches it only through struct mrotp_kind, and never asks which kind it is.
  */
 #ifndef MROTP_SPEC_H
 #define MROTP_SPEC_H
 
-#include "lib/shape/text/charset.h"
+#include "lib/io/stream.h"
+#include "piece.h"
 #include "scratch.h"
-#include "lib/shape/shape.h"
-
-/* The characters of all a shape's sets together: a digit stays within two bytes. */
-#define MROTP_MAX_CHARS 65536
-/* Different classes and literals. Each has a lookup table, so this bounds their memory. */
-#define MROTP_MAX_SETS 1024
-/* A template's length: room for a literal beside each of the most bases there can be. */
-#define MROTP_MAX_PLACES (2 * MROTP_MAX_BASES)
-/* Four bytes for each character and five for each place and set, at worst. */
-#define MROTP_MAX_DESCRIPTOR (4 * MROTP_MAX_CHARS + 5 * (MROTP_MAX_PLACES + MROTP_MAX_SETS))
-
-/* These values are part of the format. */
-enum mrotp_shape_kind {
-	MROTP_KIND_BYTES,
-	MROTP_KIND_SECRET,
-	MROTP_KIND_ALPHABET,
-	MROTP_KIND_TEMPLATE,
-	MROTP_KIND_NUMBERS,
-	MROTP_KIND_INTEGER,
-};
 
 struct mrotp_shape {
-	enum mrotp_shape_kind kind;
-	const struct mrotp_named_alphabet *named;
+	const struct mrotp_kind *kind;
+	void *details; /* the kind's own */
+	unsigned int variant;
 	unsigned int width; /* of a digit */
-	size_t base_count, place_count, set_count, char_count;
+	size_t base_count;
 	u32 bases[MROTP_MAX_BASES];
-	/* The set of each character of a unit. A set of one is a literal, and has no base. */
-	u16 places[MROTP_MAX_PLACES];
-	struct mrotp_charset *sets[MROTP_MAX_SETS];
 };
 
-/* Building a shape. These return an enum mrotp_status, and enforce the limits above. */
-int mrotp_spec_new(struct mrotp_shape **shape, enum mrotp_shape_kind kind,
+/* One message on its way through the encoder or the decoder. */
+struct mrotp_codec {
+	const struct mrotp_shape *shape;
+	void *state; /* the kind's own */
+	struct mrotp_source *in; /* when encoding */
+	struct mrotp_sink *out; /* when decoding */
+	struct mrotp_report *report;
+	bool preserve;
+
+	/* The bases in force: the shape's, unless the kind sets others. */
+	const u32 *bases;
+	size_t base_count, secret_size;
+	unsigned int width;
+
+	/* The current piece. Each buffer holds MROTP_RECORD_MAX. */
+	struct mrotp_scratch meta, digits;
+	size_t count;
+	bool begun, last; /* the former from the second piece on */
+};
+
+/* start(), scan() and render() are required. Calls that return int return an enum mrotp_status. */
+struct mrotp_kind {
+	/* A descriptor begins with @number plus the shape's variant. The format fixes these. */
+	unsigned int number, last_variant;
+	/* Of a shape's details and a codec's state, which begin as zeros. The state is wiped. */
+	size_t details_size, state_size;
+	/* The digits fill their width, so they are the payload without packing. */
+	bool unpacked;
+
+	/* Builds a shape from the text of its option. */
+	int (*parse)(struct mrotp_shape *shape, const char *text, struct mrotp_report *report);
+	/* Writes the descriptor after its first number; and builds a shape from that. */
+	void (*describe)(const struct mrotp_shape *shape, struct mrotp_scratch *meta);
+	int (*read)(struct mrotp_shape *shape, struct mrotp_parser *meta,
+		    struct mrotp_report *report);
+	void (*free_details)(struct mrotp_shape *shape);
+
+	/* Returns false if memory runs out. stop() follows in any case. */
+	bool (*start)(struct mrotp_codec *codec);
+	void (*stop)(struct mrotp_codec *codec);
+	/*
+	 * Reads the next piece from @in. Sets @count, @last and at most MROTP_PIECE_SIZE bytes of
+	 * @digits, and appends to @meta.
+	 */
+	int (*scan)(struct mrotp_codec *codec);
+	/* Takes a received piece's metadata, which stays valid. Returns whether it fits @count. */
+	bool (*check)(struct mrotp_codec *codec, struct mrotp_parser *meta);
+	/* Writes that piece to @out. It may change @digits. */
+	int (*render)(struct mrotp_codec *codec, u8 *digits);
+
+	/* For --preserve: the piece's encrypted digits in the input's shape. May be repeated. */
+	int (*preserve)(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload);
+	/* The reverse, into @digits. Returns false unless there are @count. @text has no slack. */
+	bool (*recover)(struct mrotp_codec *codec, const u8 *text, size_t size);
+	/* For a kind that sets @secret_size: reads its bases from that much pad. */
+	void (*set_secret)(struct mrotp_codec *codec, const u8 *pad);
+};
+
+/* The caller frees *@shape whether or not this succeeds. */
+int mrotp_spec_new(struct mrotp_shape **shape, const struct mrotp_kind *kind,
 		   struct mrotp_report *report);
+/* Yields a whole shape, or null. */
+int mrotp_spec_parse(struct mrotp_shape **shape, const struct mrotp_kind *kind, const char *text,
+		     struct mrotp_report *report);
 int mrotp_spec_add_base(struct mrotp_shape *shape, u64 base, struct mrotp_report *report);
-int mrotp_spec_add_set(struct mrotp_shape *shape, const u32 *chars, size_t size, size_t *index,
-		       struct mrotp_report *report);
-int mrotp_spec_add_named(struct mrotp_shape *shape, const struct mrotp_named_alphabet *named,
-			 size_t *index, struct mrotp_report *report);
-int mrotp_spec_add_places(struct mrotp_shape *shape, size_t index, u64 count,
-			  struct mrotp_report *report);
-/* Hands @shape over in *@out, or frees it if @err is set. Returns @err. */
-int mrotp_spec_finish(struct mrotp_shape **out, struct mrotp_shape *shape, int err);
-
-/* The most bytes that a unit and a line end take in preserved ciphertext. */
-size_t mrotp_spec_line_size(const struct mrotp_shape *shape);
-
-/* The shape inside a message. Reading yields a null shape for bytes. */
-void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape *shape);
-int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
-			  struct mrotp_report *report);
-
-static inline const struct mrotp_charset *mrotp_spec_place(const struct mrotp_shape *shape,
-							   size_t i)
-{
-	return shape->sets[shape->places[i]];
-}
-
-static inline bool mrotp_spec_is_fasta(const struct mrotp_shape *shape)
-{
-	return shape->named && shape->named->fasta;
-}
-
-static inline unsigned int mrotp_spec_padding(const struct mrotp_shape *shape)
-{
-	return shape->named ? shape->named->padding : 0;
-}
-
-/* The most decimal digits in a number, leading zeros included. A base needs ten at most. */
-static inline size_t mrotp_spec_number_size(const struct mrotp_shape *shape)
-{
-	return 20 + (shape->kind == MROTP_KIND_INTEGER ? 10 * shape->base_count : 0);
-}
-
-static inline unsigned int mrotp_decimal_size(u32 value)
-{
-	unsigned int size = 1;
-
-	for (; value >= 10; value /= 10)
-		size++;
-	return size;
-}
 
 static inline u32 mrotp_digit_get(const u8 *digits, unsigned int width, size_t i)
 {

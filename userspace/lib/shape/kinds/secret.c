@@ -1,80 +1,153 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Bytes to digits in secret bases, and back, one group at a time.
+ * --secret-bases: the bases are read off the pad, and the bytes are rewritten as integers in them.
+ *
+ * A base is 2^32 - 1 minus 16 bits of pad. Up to 128 such bases multiply to over half of 2^32n,
+ * so the number of digits, their cost and the ciphertext's length are the same for every pad.
  */
-#include "secret.h"
+#include "kinds.h"
+#include "lib/shape/base/positional.h"
 
-static_assert(MROTP_SECRET_DIGITS * MROTP_SECRET_BASE_SIZE == MROTP_SECRET_MAX, "");
+/* A group of bytes is one integer. It fills one block of the cipher, which holds under 512. */
+#define GROUP_DIGITS (MROTP_BLOCK_SIZE / 4)
+#define GROUP (MROTP_BLOCK_SIZE - 1)
+/* The bytes that fill a piece. */
+#define PIECE (MROTP_PIECE_SIZE / MROTP_BLOCK_SIZE * GROUP)
+/* The paper's beta, in bytes. */
+#define BASE_SIZE 2
 
-void mrotp_secret_init(struct mrotp_secret *secret, size_t digits)
+static_assert(GROUP_DIGITS * BASE_SIZE == MROTP_SECRET_MAX, "");
+
+struct secret {
+	u32 bases[GROUP_DIGITS];
+	struct mrotp_bignum number;
+	struct mrotp_scratch
+		bytes; /* the encoder's, kept since their digits change with the bases */
+	size_t size; /* of the piece's plaintext */
+};
+
+static size_t digit_count(size_t size)
 {
-	secret->count = digits ? min_t(size_t, digits, MROTP_SECRET_DIGITS) : 1;
-	for (size_t i = 0; i < secret->count; i++)
-		secret->bases[i] = U32_MAX;
+	return size / GROUP * GROUP_DIGITS + (size % GROUP ? size % GROUP / 4 + 1 : 0);
+}
+
+/* What the digit count leaves open about @size: the last group's bytes, modulo 4. */
+static u8 remainder_of(size_t size)
+{
+	return size ? ((size - 1) % GROUP + 1) % 4 : 0;
+}
+
+static bool start(struct mrotp_codec *codec)
+{
+	struct secret *secret = codec->state;
+
+	codec->bases = secret->bases;
+	codec->width = 4;
 	mrotp_bignum_init(&secret->number, 8 * MROTP_BLOCK_SIZE);
+	return mrotp_scratch_init(&secret->bytes, PIECE + 1);
 }
 
-void mrotp_secret_set(struct mrotp_secret *secret, const u8 *pad)
+static void stop(struct mrotp_codec *codec)
 {
-	for (size_t i = 0; i < secret->count; i++)
-		secret->bases[i] = U32_MAX - get_unaligned_le16(pad + MROTP_SECRET_BASE_SIZE * i);
-}
+	struct secret *secret = codec->state;
 
-void mrotp_secret_free(struct mrotp_secret *secret)
-{
-	memzero_explicit(secret->bases, sizeof(secret->bases));
 	mrotp_bignum_free(&secret->number);
+	mrotp_scratch_free(&secret->bytes);
 }
 
-size_t mrotp_secret_digit_count(size_t size)
+/* The first piece fixes how many bases there are. They begin as those of an all-zero pad. */
+static void count_bases(struct mrotp_codec *codec, struct secret *secret)
 {
-	size_t rest = size % MROTP_SECRET_GROUP;
-
-	return size / MROTP_SECRET_GROUP * MROTP_SECRET_DIGITS + (rest ? rest / 4 + 1 : 0);
+	codec->base_count = min_t(size_t, codec->count ?: 1, GROUP_DIGITS);
+	codec->secret_size = codec->base_count * BASE_SIZE;
+	memset(secret->bases, 0xff, sizeof(secret->bases));
 }
 
-u8 mrotp_secret_remainder(size_t size)
+static void encode(struct secret *secret, u8 *digits)
 {
-	return size ? ((size - 1) % MROTP_SECRET_GROUP + 1) % 4 : 0;
-}
+	for (size_t done = 0; done < secret->size; done += GROUP, digits += MROTP_BLOCK_SIZE) {
+		size_t group = min_t(size_t, secret->size - done, GROUP);
 
-bool mrotp_secret_data_size(size_t count, u8 remainder, size_t *size)
-{
-	size_t before = count ? count - 1 : 0;
-
-	*size = before / MROTP_SECRET_DIGITS * MROTP_SECRET_GROUP +
-		before % MROTP_SECRET_DIGITS * 4 + remainder;
-	return mrotp_secret_digit_count(*size) == count &&
-	       mrotp_secret_remainder(*size) == remainder;
-}
-
-void mrotp_secret_encode(struct mrotp_secret *secret, const u8 *data, size_t size, u8 *digits)
-{
-	for (size_t done = 0; done < size; done += MROTP_SECRET_GROUP) {
-		size_t group = min_t(size_t, size - done, MROTP_SECRET_GROUP);
-
-		mpz_import(secret->number.value, group, 1, 1, 0, 0, data + done);
+		mpz_import(secret->number.value, group, 1, 1, 0, 0, secret->bytes.data + done);
 		mrotp_positional_split(secret->number.value, secret->bases, group / 4 + 1, digits,
 				       4);
-		digits += MROTP_BLOCK_SIZE;
 	}
 }
 
-bool mrotp_secret_decode(struct mrotp_secret *secret, u8 *digits, size_t size)
+static void set_secret(struct mrotp_codec *codec, const u8 *pad)
 {
-	u8 *data = digits;
+	struct secret *secret = codec->state;
 
-	for (size_t done = 0; done < size; done += MROTP_SECRET_GROUP) {
-		size_t group = min_t(size_t, size - done, MROTP_SECRET_GROUP), used;
+	for (size_t i = 0; i < codec->base_count; i++)
+		secret->bases[i] = U32_MAX - get_unaligned_le16(pad + BASE_SIZE * i);
+	if (codec->in)
+		encode(secret, codec->digits.data);
+}
+
+static int scan(struct mrotp_codec *codec)
+{
+	struct secret *secret = codec->state;
+	int err = mrotp_bytes_read(codec, &secret->bytes, PIECE, &secret->size);
+
+	if (err)
+		return err;
+	codec->count = digit_count(secret->size);
+	mrotp_scratch_resize(&codec->digits, 4 * codec->count);
+	mrotp_scratch_add_number(&codec->meta, remainder_of(secret->size));
+	if (!codec->begun)
+		count_bases(codec, secret);
+	encode(secret, codec->digits.data);
+	return MROTP_OK;
+}
+
+/* Some size must give this count and remainder, and no group may need more bases than there are. */
+static bool check(struct mrotp_codec *codec, struct mrotp_parser *meta)
+{
+	size_t before = codec->count ? codec->count - 1 : 0;
+	u8 remainder = mrotp_parser_number(meta, 3);
+	struct secret *secret = codec->state;
+
+	if (!codec->begun)
+		count_bases(codec, secret);
+	secret->size = before / GROUP_DIGITS * GROUP + before % GROUP_DIGITS * 4 + remainder;
+	return digit_count(secret->size) == codec->count &&
+	       remainder_of(secret->size) == remainder &&
+	       min_t(size_t, codec->count, GROUP_DIGITS) <= codec->base_count;
+}
+
+/* Works in place, since a group's bytes are fewer than its digits'. */
+static int render(struct mrotp_codec *codec, u8 *data)
+{
+	struct secret *secret = codec->state;
+	const u8 *digits = data;
+
+	for (size_t done = 0; done < secret->size; done += GROUP, digits += MROTP_BLOCK_SIZE) {
+		size_t group = min_t(size_t, secret->size - done, GROUP), used;
 
 		mrotp_positional_join(secret->number.value, secret->bases, group / 4 + 1, digits,
 				      4);
 		used = mpz_sizeinbase(secret->number.value, 256);
 		if (used > group)
-			return false;
+			return mrotp_shape_malformed(codec->report);
 		memset(data + done, 0, group);
 		mpz_export(data + done + group - used, NULL, 1, 1, 0, 0, secret->number.value);
-		digits += MROTP_BLOCK_SIZE;
 	}
-	return true;
+	return mrotp_bytes_write(codec, data, secret->size);
+}
+
+const struct mrotp_kind mrotp_kind_secret = {
+	.number = 1,
+	.state_size = sizeof(struct secret),
+	.unpacked = true,
+	.start = start,
+	.stop = stop,
+	.scan = scan,
+	.check = check,
+	.render = render,
+	.set_secret = set_secret,
+};
+
+int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *report)
+{
+	return mrotp_spec_new(shape, &mrotp_kind_secret, report);
 }

@@ -1,117 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Recovers the digits from preserved ciphertext. The tag has already vouched for every byte, so line
- * ends, padding, placeholders and separators are passed over rather than compared with the layout.
+ * Units of characters, one character at a time, and their letter case. A text in the other case
+ * than its shape has the same digits; the layout records where the case flips.
  */
 #include <unistr.h>
 
-#include "render.h"
+#include "chars.h"
 
-/* Returns how many bytes of a line are there for the look alone. */
-static size_t decoration(const struct mrotp_shape *shape, const u8 *text, size_t size)
+/* One unit may flip the case at each place. */
+static_assert(MROTP_MAX_DESCRIPTOR + 3 * MROTP_MAX_PLACES <= MROTP_LAYOUT_SPARE, "");
+
+bool mrotp_chars_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *scan,
+		       const struct mrotp_render_ops *render)
 {
-	const u8 *end;
+	const struct mrotp_places *places = codec->shape->details;
+	size_t line_size = 1;
 
-	if (*text != '>' || !mrotp_spec_is_fasta(shape))
-		return *text == '\n' || (*text == '=' && mrotp_spec_padding(shape));
-	end = memchr(text, '\n', size);
-	return end ? (size_t)(end - text) : size;
+	for (size_t i = 0; i < places->count; i++)
+		line_size += mrotp_place(places, i)->longest;
+	return mrotp_text_start(codec, scan, render, places, line_size);
 }
 
-static bool parse_chars(const struct mrotp_shape *shape, const u8 *text, size_t size, u8 *digits,
-			size_t count)
+/* Whether the piece has a letter with a partner so far. Bulk loops on one set keep no track. */
+static bool piece_has_case(const struct mrotp_scanner *s)
 {
-	bool bulk = shape->kind == MROTP_KIND_ALPHABET && shape->sets[0]->longest == 1;
-	const struct mrotp_simd *simd = mrotp_simd_best();
-	size_t done = 0, place = 0, used;
-	struct mrotp_map map;
+	const struct mrotp_charset *set = s->places->sets[0];
 
-	if (bulk)
-		mrotp_map_to_digits(&map, shape->sets[0], false);
-	for (; size; text += used, size -= used) {
-		const struct mrotp_charset *set = mrotp_spec_place(shape, place);
-		int length, digit;
-		ucs4_t c;
+	for (size_t i = 0; s->places->count == 1 && !s->has_case && i < s->units; i++) {
+		u32 digit = mrotp_digit_get(s->digits->data, s->shape->width, i);
 
-		used = decoration(shape, text, size);
-		/* The payload is the caller's and has no slack, so its end goes the slow way. */
-		if (!used && bulk && size > MROTP_SLACK) {
-			used = simd->map(&map, text, digits + done,
-					 min_t(size_t, size - MROTP_SLACK, count - done));
-			done += used;
-		}
-		if (used)
-			continue;
-		length = u8_mbtoucr(&c, text, size);
-		digit = length < 0 ? -1 : mrotp_charset_find(set, c);
-		if (digit < 0 || (set->size > 1 && done == count))
-			return false;
+		if (mrotp_charset_char(set, digit, true) != set->chars[digit])
+			return true;
+	}
+	return s->has_case;
+}
+
+/* A piece starts in the case of its first letter, so its size does not show if it has any. */
+static void follow_case(struct mrotp_scanner *s, size_t place, enum mrotp_case how)
+{
+	if (how == MROTP_CASE_FOLDED && !s->noted_case) {
+		s->noted_case = true;
+		mrotp_note(
+			s->report,
+			"from line %llu on, some letters have no exact partner in the shape's case; they will come back in the shape's case",
+			s->line);
+	}
+	if (how == MROTP_CASE_NONE)
+		return;
+	if (s->flipped != (how == MROTP_CASE_OTHER)) {
+		s->flipped = !s->flipped;
+		if (piece_has_case(s))
+			mrotp_layout_flip(&s->layout, s->units * s->places->count + place);
+		else
+			s->layout.starts_flipped = s->flipped;
+	}
+	s->has_case = true;
+}
+
+bool mrotp_chars_starts_unit(const struct mrotp_scanner *s, u32 c)
+{
+	enum mrotp_case how;
+
+	return mrotp_charset_match(mrotp_place(s->places, 0), c, &how) >= 0;
+}
+
+int mrotp_chars_scan(struct mrotp_scanner *s, u8 *digits)
+{
+	size_t count = 0;
+
+	for (size_t place = 0; place < s->places->count; place++) {
+		const struct mrotp_charset *set = mrotp_place(s->places, place);
+		enum mrotp_case how;
+		int err, digit;
+		u32 c;
+
+		err = mrotp_scan_peek(s, &c);
+		if (err)
+			return err;
+		digit = mrotp_charset_match(set, c, &how);
+		if (digit < 0)
+			return s->ops->misfit(s, place, c);
+		follow_case(s, place, how);
 		if (set->size > 1)
-			mrotp_digit_put(digits, shape->width, done++, digit);
-		place = place + 1 < shape->place_count ? place + 1 : 0;
-		used = length;
+			mrotp_digit_put(digits, s->shape->width, count++, digit);
+		mrotp_scan_take(s);
 	}
-	return done == count && !place;
+	return MROTP_OK;
 }
 
-static bool is_digit(u8 c)
+void mrotp_chars_put(struct mrotp_renderer *r, size_t count)
 {
-	return c >= '0' && c <= '9';
-}
+	const struct mrotp_places *places = r->shape->details;
+	unsigned int width = r->shape->width;
 
-static bool parse_numbers(const struct mrotp_shape *shape, const u8 *text, size_t size, u8 *digits,
-			  size_t count)
-{
-	size_t done = 0;
+	for (; count && !r->err; count--) {
+		for (size_t place = 0; place < places->count; place++) {
+			const struct mrotp_charset *set = mrotp_place(places, place);
+			u32 digit = set->size > 1 ? mrotp_digit_get(r->digits, width, 0) : 0;
+			u8 *out = mrotp_render_reserve(r, 4);
 
-	for (size_t i = 0; i < size; i++) {
-		u64 base = shape->bases[done % shape->base_count], value = 0;
-
-		if (!is_digit(text[i]))
-			continue;
-		for (; i < size && is_digit(text[i]) && value < base; i++)
-			value = 10 * value + (text[i] - '0');
-		if (value >= base || done == count)
-			return false;
-		mrotp_digit_put(digits, shape->width, done++, value);
+			mrotp_render_case(r);
+			r->until_flip--;
+			r->digits += set->size > 1 ? width : 0;
+			r->text.size +=
+				u8_uctomb(out, mrotp_charset_char(set, digit, r->flipped), 4);
+		}
 	}
-	return done == count;
 }
 
-static bool parse_integers(const struct mrotp_shape *shape, const u8 *text, size_t size, u8 *digits,
-			   size_t count)
+size_t mrotp_chars_recover(struct mrotp_codec *codec, const struct mrotp_charset *set,
+			   const u8 *text, size_t size, size_t *done)
 {
-	size_t done = 0, most = mrotp_spec_number_size(shape);
-	char decimal[20 + 10 * MROTP_MAX_BASES + 1];
-	bool good = true;
-	mpz_t number;
+	ucs4_t c;
+	int length = u8_mbtoucr(&c, text, size);
+	int digit = length < 0 ? -1 : mrotp_charset_find(set, c);
 
-	mpz_init(number);
-	for (size_t i = 0; good && i < size; i++) {
-		size_t length = 0;
-
-		while (i < size && is_digit(text[i]) && length < most)
-			decimal[length++] = text[i++];
-		decimal[length] = '\0';
-		good = i == size || text[i] == '\n';
-		if (!good || !length)
-			continue;
-		mpz_set_str(number, decimal, 10);
-		good = done < count &&
-		       mrotp_positional_split(number, shape->bases, shape->base_count,
-					      digits + done * shape->width, shape->width);
-		done += shape->base_count;
-	}
-	mpz_clear(number);
-	return good && done == count;
-}
-
-bool mrotp_preserved_parse(const struct mrotp_shape *shape, const u8 *text, size_t size, u8 *digits,
-			   size_t count)
-{
-	if (shape->place_count)
-		return parse_chars(shape, text, size, digits, count);
-	if (shape->kind == MROTP_KIND_NUMBERS)
-		return parse_numbers(shape, text, size, digits, count);
-	return parse_integers(shape, text, size, digits, count);
+	if (digit < 0 || (set->size > 1 && *done == codec->count))
+		return 0;
+	if (set->size > 1)
+		mrotp_digit_put(codec->digits.data, codec->width, (*done)++, digit);
+	return length;
 }

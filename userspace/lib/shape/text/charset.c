@@ -175,3 +175,29 @@ u32 mrotp_charset_char(const struct mrotp_charset *set, u32 digit, bool flipped)
 
 	return other ? other : c;
 }
+
+u32 mrotp_charset_range(const struct mrotp_charset *set, u32 digit)
+{
+	u32 size = 1;
+
+	while (digit + size < set->size && set->chars[digit + size] == set->chars[digit] + size)
+		size++;
+	return size;
+}
+
+void mrotp_charset_map(const struct mrotp_charset *set, bool flipped, bool to_digits,
+		       struct mrotp_map *map)
+{
+	static const u8 empty[16];
+
+	*map = (struct mrotp_map){ .bias = to_digits };
+	for (u32 digit = 0; digit < set->size; digit++) {
+		u32 c = mrotp_charset_char(set, digit, flipped);
+
+		map->table[to_digits ? c : digit] = to_digits ? digit + 1 : c;
+	}
+	for (unsigned int row = 0; row < 128; row += 16) {
+		if (memcmp(map->table + row, empty, sizeof(empty)))
+			map->rows[map->row_count++] = row;
+	}
+}

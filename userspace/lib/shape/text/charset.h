@@ -6,7 +6,7 @@
 #ifndef MROTP_CHARSET_H
 #define MROTP_CHARSET_H
 
-#include "core/port.h"
+#include "lib/shape/base/simd.h"
 
 #define MROTP_MAX_CHAR 0x10ffff
 /* For mrotp_char_describe(): the quoted character and its code point. */
@@ -38,6 +38,11 @@ int mrotp_charset_find(const struct mrotp_charset *set, u32 c);
 int mrotp_charset_match(const struct mrotp_charset *set, u32 c, enum mrotp_case *how);
 
 u32 mrotp_charset_char(const struct mrotp_charset *set, u32 digit, bool flipped);
+/* How many members, from @digit on, are consecutive characters. */
+u32 mrotp_charset_range(const struct mrotp_charset *set, u32 digit);
+/* The table of an ASCII set for the bulk loops: from characters to digits, or the reverse. */
+void mrotp_charset_map(const struct mrotp_charset *set, bool flipped, bool to_digits,
+		       struct mrotp_map *map);
 
 bool mrotp_char_is_allowed(u32 c);
 const char *mrotp_char_describe(char name[MROTP_CHAR_NAME_SIZE], u32 c);

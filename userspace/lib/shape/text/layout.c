@@ -8,31 +8,16 @@
 #include "layout.h"
 
 #define OP_CODES 8
-#define BOM_FLAG 8
+
+static_assert(MROTP_PIECE_SIZE <= MROTP_MAX_LINES / 2, "");
 
 static const char *const newlines[] = { "\n", "\r\n", "\r" };
-
-void mrotp_layout_write_encoding(struct mrotp_scratch *meta, enum mrotp_encoding encoding, bool bom)
-{
-	mrotp_scratch_add_number(meta, encoding | (bom ? BOM_FLAG : 0));
-}
-
-enum mrotp_encoding mrotp_layout_read_encoding(struct mrotp_parser *meta, bool *bom)
-{
-	unsigned int value = mrotp_parser_number(meta, 2 * BOM_FLAG - 1);
-
-	*bom = value & BOM_FLAG;
-	if (value % BOM_FLAG < MROTP_ENCODINGS)
-		return value % BOM_FLAG;
-	mrotp_parser_fail(meta);
-	return MROTP_UTF8;
-}
 
 bool mrotp_layout_writer_init(struct mrotp_layout_writer *w)
 {
 	*w = (struct mrotp_layout_writer){ .ending = { "\n", 1 } };
-	return mrotp_scratch_init(&w->head, MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_CHARS) &&
-	       mrotp_scratch_init(&w->script, MROTP_LAYOUT_TARGET + MROTP_LAYOUT_OVERRUN_NUMBERS);
+	return mrotp_scratch_init(&w->head, MROTP_RECORD_MAX - MROTP_PRESERVED_MAX) &&
+	       mrotp_scratch_init(&w->script, MROTP_RECORD_MAX - MROTP_PRESERVED_MAX);
 }
 
 void mrotp_layout_writer_free(struct mrotp_layout_writer *w)
@@ -78,11 +63,11 @@ void mrotp_layout_flip(struct mrotp_layout_writer *w, size_t position)
 
 static void set_ending(struct mrotp_layout_writer *w, const u8 *ending, size_t size)
 {
-	size_t kind = ending[size - 1] == '\r' ? 2 : size > 1 && ending[size - 2] == '\r';
-	size_t blanks = size - strlen(newlines[kind]);
+	size_t newline = ending[size - 1] == '\r' ? 2 : size > 1 && ending[size - 2] == '\r';
+	size_t blanks = size - strlen(newlines[newline]);
 
 	flush_lines(w);
-	add_op(w, MROTP_OP_ENDING, ARRAY_SIZE(newlines) * blanks + kind);
+	add_op(w, MROTP_OP_ENDING, ARRAY_SIZE(newlines) * blanks + newline);
 	mrotp_scratch_add(&w->script, ending, blanks);
 	memcpy(w->ending.bytes, ending, size);
 	w->ending.size = size;
@@ -105,37 +90,17 @@ void mrotp_layout_repeat(struct mrotp_layout_writer *w, size_t count)
 	w->lines += count;
 }
 
+void mrotp_layout_op(struct mrotp_layout_writer *w, enum mrotp_op_code code, size_t value)
+{
+	flush_units(w);
+	add_op(w, code, value);
+}
+
 void mrotp_layout_text(struct mrotp_layout_writer *w, enum mrotp_op_code code, const u8 *text,
 		       size_t size)
 {
-	flush_units(w);
-	add_op(w, code, size);
+	mrotp_layout_op(w, code, size);
 	mrotp_scratch_add(&w->script, text, size);
-	if (code == MROTP_OP_DESCRIPTION)
-		w->preserved_size += MROTP_PLACEHOLDER_SIZE;
-}
-
-void mrotp_layout_padding(struct mrotp_layout_writer *w, size_t count)
-{
-	flush_units(w);
-	add_op(w, MROTP_OP_PADDING, count);
-	w->preserved_size += count + 1;
-}
-
-void mrotp_layout_separator(struct mrotp_layout_writer *w, size_t field, const u8 *text,
-			    size_t size)
-{
-	flush_units(w);
-	add_op(w, MROTP_OP_SEPARATOR, field);
-	mrotp_scratch_add_number(&w->script, size);
-	mrotp_scratch_add(&w->script, text, size);
-}
-
-void mrotp_layout_width(struct mrotp_layout_writer *w, size_t field, size_t width)
-{
-	flush_units(w);
-	add_op(w, MROTP_OP_WIDTH, field);
-	mrotp_scratch_add_number(&w->script, width);
 }
 
 void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *meta)
@@ -151,13 +116,12 @@ void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *me
 	w->preserved_size = 0;
 }
 
-void mrotp_layout_reader_init(struct mrotp_layout_reader *r, const struct mrotp_shape *shape,
-			      const u8 *layout, size_t size)
+void mrotp_layout_open(struct mrotp_layout_reader *r, struct mrotp_span layout)
 {
 	size_t first;
 
-	*r = (struct mrotp_layout_reader){ .shape = shape,
-					   .script = { layout, layout + size, false } };
+	r->script = (struct mrotp_parser){ layout.data, layout.data + layout.size, false };
+	r->length = 0;
 	first = mrotp_parser_number(&r->script, U32_MAX);
 	r->starts_flipped = first & 1;
 	r->head = mrotp_parser_take(&r->script, first / 2);
@@ -166,9 +130,6 @@ void mrotp_layout_reader_init(struct mrotp_layout_reader *r, const struct mrotp_
 /* Reads what follows the operation's first number. Returns whether the shape allows it. */
 static bool read_operands(struct mrotp_layout_reader *r, struct mrotp_op *op)
 {
-	const struct mrotp_shape *shape = r->shape;
-	bool numbers = shape->kind == MROTP_KIND_NUMBERS && op->value < shape->base_count;
-
 	switch (op->code) {
 	case MROTP_OP_REPEAT:
 		*op = (struct mrotp_op){ MROTP_OP_LINE, .value = r->length, .count = op->value };
@@ -183,20 +144,11 @@ static bool read_operands(struct mrotp_layout_reader *r, struct mrotp_op *op)
 		op->size = op->value / ARRAY_SIZE(newlines);
 		return op->size <= MROTP_MAX_ENDING_BLANKS;
 	case MROTP_OP_TEXT:
-	case MROTP_OP_DESCRIPTION:
 		op->size = op->value;
-		return op->size <= MROTP_MAX_TEXT &&
-		       (op->code == MROTP_OP_TEXT || mrotp_spec_is_fasta(shape));
-	case MROTP_OP_SEPARATOR:
-		op->size = mrotp_parser_number(&r->script, MROTP_MAX_SEPARATOR);
-		return numbers && op->value && op->size;
-	case MROTP_OP_WIDTH:
-		op->count = mrotp_parser_number(&r->script, mrotp_spec_number_size(shape));
-		return numbers || (shape->kind == MROTP_KIND_INTEGER && !op->value);
-	case MROTP_OP_PADDING:
-		return op->value && op->value <= mrotp_spec_padding(shape);
+		return op->size <= MROTP_MAX_TEXT;
+	default:
+		return r->read_op && r->read_op(r->state, &r->script, op);
 	}
-	return false;
 }
 
 bool mrotp_layout_next(struct mrotp_layout_reader *r, struct mrotp_op *op)
@@ -221,16 +173,13 @@ size_t mrotp_layout_next_flip(struct mrotp_layout_reader *r)
 	return r->head.next == r->head.end ? SIZE_MAX : mrotp_parser_number(&r->head, U32_MAX / 2);
 }
 
-bool mrotp_layout_check(const struct mrotp_shape *shape, const u8 *layout, size_t size,
-			size_t units)
+bool mrotp_layout_check(struct mrotp_layout_reader *r, size_t units, size_t places)
 {
 	u64 placed = 0, lines = 0, position = 0;
-	struct mrotp_layout_reader r;
 	struct mrotp_op op;
 	size_t gap;
 
-	mrotp_layout_reader_init(&r, shape, layout, size);
-	while (placed <= units && mrotp_layout_next(&r, &op)) {
+	while (placed <= units && mrotp_layout_next(r, &op)) {
 		if (op.code == MROTP_OP_UNITS)
 			placed += op.value;
 		if (op.code == MROTP_OP_LINE) {
@@ -238,10 +187,10 @@ bool mrotp_layout_check(const struct mrotp_shape *shape, const u8 *layout, size_
 			lines += op.count;
 		}
 	}
-	while (shape->place_count && (gap = mrotp_layout_next_flip(&r)) != SIZE_MAX) {
+	while (places && (gap = mrotp_layout_next_flip(r)) != SIZE_MAX) {
 		position += gap;
-		if (position >= (u64)units * shape->place_count)
+		if (position >= (u64)units * places)
 			return false;
 	}
-	return !r.script.failed && !r.head.failed && placed == units && lines <= MROTP_MAX_LINES;
+	return !r->script.failed && !r->head.failed && placed == units && lines <= MROTP_MAX_LINES;
 }

@@ -5,9 +5,10 @@
 #ifndef MROTP_PATTERN_H
 #define MROTP_PATTERN_H
 
-#include "lib/shape/base/spec.h"
+#include "places.h"
 
 struct mrotp_pattern {
+	struct mrotp_report *report;
 	const char *what; /* "alphabet" or "template", for errors */
 	u32 *chars; /* accents are composed; a zero follows the last */
 	size_t size, at;
@@ -20,14 +21,13 @@ void mrotp_pattern_close(struct mrotp_pattern *pattern);
 
 /* Refuses the pattern, pointing at its character @at. */
 static inline int mrotp_pattern_refuse(const struct mrotp_pattern *pattern, size_t at,
-				       const char *why, struct mrotp_report *report)
+				       const char *why)
 {
-	return mrotp_fail(report, MROTP_ERR_USAGE, "bad %s, at character %zu: %s", pattern->what,
-			  at + 1, why);
+	return mrotp_fail(pattern->report, MROTP_ERR_USAGE, "bad %s, at character %zu: %s",
+			  pattern->what, at + 1, why);
 }
 
 /* Reads a class, an escape or a plain character, and adds it to @shape as set *@index. */
-int mrotp_pattern_set(struct mrotp_pattern *pattern, struct mrotp_shape *shape, size_t *index,
-		      struct mrotp_report *report);
+int mrotp_pattern_set(struct mrotp_pattern *pattern, struct mrotp_shape *shape, size_t *index);
 
 #endif

@@ -12,9 +12,6 @@
 /* Nothing below this combines with the character before it. */
 #define FIRST_ACCENT 0x300
 #define ZERO_WIDTH_SPACE 0x200b
-/* Korean syllables decompose into these, the only characters that combine without being accents. */
-#define FIRST_JAMO 0x1100
-#define LAST_JAMO 0x11ff
 
 bool mrotp_char_is_blank(u32 c)
 {
@@ -25,17 +22,19 @@ bool mrotp_char_is_blank(u32 c)
 	       uc_is_general_category_withtable(c, UC_CATEGORY_MASK_Zs);
 }
 
-static bool shape_has(const struct mrotp_shape *shape, const u32 *chars, size_t size)
+static bool shape_has(const struct mrotp_places *places, const u32 *chars, size_t size)
 {
 	enum mrotp_case how;
 
+	if (!places)
+		return false;
 	for (size_t i = 0; i < size; i++) {
 		size_t set = 0;
 
-		while (set < shape->set_count &&
-		       mrotp_charset_match(shape->sets[set], chars[i], &how) < 0)
+		while (set < places->set_count &&
+		       mrotp_charset_match(places->sets[set], chars[i], &how) < 0)
 			set++;
-		if (set == shape->set_count)
+		if (set == places->set_count)
 			return false;
 	}
 	return true;
@@ -49,7 +48,7 @@ static bool queue_form(struct mrotp_scanner *s, uninorm_t form, const u32 *clust
 
 	if (result == s->queue) {
 		s->queue_size = length;
-		return shape_has(s->shape, s->queue, length);
+		return shape_has(s->places, s->queue, length);
 	}
 	free(result);
 	memcpy(s->queue, cluster, size * sizeof(*cluster));
@@ -89,7 +88,7 @@ static int read_cluster(struct mrotp_scanner *s)
 	int size = decode(&s->in, &letter);
 
 	if (size < 0)
-		return mrotp_misfit_encoding(s);
+		return mrotp_scan_bad_encoding(s);
 	s->in.at += size;
 	s->queue[0] = letter;
 	s->queue_at = 0;
@@ -110,7 +109,7 @@ static int read_cluster(struct mrotp_scanner *s)
 		s->in.at += size;
 	}
 	if ((s->queue_size > 1 || uc_canonical_decomposition(letter, parts) > 0) &&
-	    !shape_has(s->shape, s->queue, s->queue_size))
+	    !shape_has(s->places, s->queue, s->queue_size))
 		respell(s);
 	return MROTP_OK;
 }
@@ -126,7 +125,7 @@ int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c)
 			return err;
 		*c = text[0];
 		/* Blanks, line ends and numbers are read from the window, so they stay there. */
-		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' ' || !s->shape->place_count))
+		if (text[0] < 0x80 && (text[1] < 0x80 || text[0] <= ' ' || !s->places))
 			return MROTP_OK;
 		err = read_cluster(s);
 		if (err)
@@ -136,60 +135,22 @@ int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c)
 	return MROTP_OK;
 }
 
-void mrotp_scan_take(struct mrotp_scanner *s)
+int mrotp_scan_bad_encoding(struct mrotp_scanner *s)
 {
-	s->column++;
-	if (!s->queue_size)
-		s->in.at++;
-	else if (++s->queue_at == s->queue_size)
-		s->queue_size = 0;
+	if (s->in.encoding != MROTP_UTF8)
+		return mrotp_scan_fail(
+			s, s->column,
+			"the text is %s, but damaged or cut short here; save it again as UTF-8, " MROTP_ANY_BYTES,
+			mrotp_encoding_name(s->in.encoding));
+	return mrotp_scan_fail(
+		s, s->column,
+		"the byte 0x%02X is not UTF-8; the text is probably in a legacy code page such as Windows-1252 or Windows-1251. Convert it with 'iconv -f WINDOWS-1252 -t UTF-8', naming its code page, " MROTP_ANY_BYTES,
+		*mrotp_window_data(&s->in));
 }
 
-/* The character @offset bytes into the window, of which *@size bytes; 0 if it is not UTF-8. */
-static struct mrotp_known_char look_up(struct mrotp_scanner *s, size_t offset, size_t *size)
+const char *mrotp_scan_found(u32 c, char name[MROTP_CHAR_NAME_SIZE])
 {
-	struct mrotp_known_char *known;
-	enum mrotp_case how;
-	ucs4_t c = 0;
-	int digit;
-
-	/* The zeros after the window end a character that is cut short. */
-	*size = max_t(int, u8_mbtoucr(&c, mrotp_window_data(&s->in) + offset, 4), 0);
-	known = &s->known[c % MROTP_KNOWN_CHARS];
-	if (known->c != c) {
-		digit = mrotp_charset_match(s->shape->sets[0], c, &how);
-		*known = (struct mrotp_known_char){
-			.c = c,
-			.digit = digit,
-			.how = how,
-			.is_member = digit >= 0 && how != MROTP_CASE_FOLDED,
-			.stands_alone = !uc_is_general_category_withtable(c, UC_CATEGORY_MASK_M) &&
-					(c < FIRST_JAMO || c > LAST_JAMO),
-		};
-	}
-	return *known;
-}
-
-bool mrotp_scan_plain(struct mrotp_scanner *s)
-{
-	enum mrotp_case wrong_case = s->flipped ? MROTP_CASE_SAME : MROTP_CASE_OTHER;
-	size_t first = s->units, size, next_size;
-	struct mrotp_known_char c = look_up(s, 0, &size), next;
-
-	for (; size && c.is_member && c.how != wrong_case; c = next, size = next_size) {
-		next = look_up(s, size, &next_size);
-		if (!next_size || !next.stands_alone || size == mrotp_window_left(&s->in) ||
-		    s->units == s->max_units)
-			break;
-		mrotp_digit_put(s->digits->data, s->shape->width, s->units++, c.digit);
-		s->has_case |= c.how != MROTP_CASE_NONE;
-		s->in.at += size;
-	}
-	if (s->units == first)
-		return false;
-	s->digits->size = s->units * s->shape->width;
-	s->layout.units += s->units - first;
-	s->column += s->units - first;
-	s->phase = MROTP_LINE_BODY;
-	return true;
+	if (c == MROTP_END_OF_TEXT || mrotp_is_newline(c))
+		return "the end of the line";
+	return mrotp_char_describe(name, c);
 }

@@ -1,97 +1,115 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Splits a text into digits and layout, and says exactly where it does not fit its shape. Nothing
- * here holds a whole line, so a line may be of any length.
+ * Where a scan of lines stands, and the characters ahead of it. Nothing here holds a whole line, so
+ * a line may be of any length.
  */
-#ifndef MROTP_SCAN_H
-#define MROTP_SCAN_H
+#ifndef MROTP_SCANNER_H
+#define MROTP_SCANNER_H
 
 #include "layout.h"
-#include "lib/shape/base/positional.h"
+#include "places.h"
 #include "window.h"
 
 /* A letter and its accents. Unicode's stream-safe text has at most 30 of those in a row. */
 #define MROTP_MAX_CLUSTER 32
 /* What mrotp_scan_peek() yields after the last character. */
 #define MROTP_END_OF_TEXT U32_MAX
+/* The last advice in errors. */
+#define MROTP_ANY_BYTES "or give no shape to encrypt any bytes"
 
 enum mrotp_line_phase {
 	MROTP_LINE_START, /* nothing so far but blanks */
-	MROTP_LINE_BODY, /* after a character of an alphabet */
+	MROTP_LINE_BODY, /* after a unit that others may follow */
 	MROTP_LINE_TAIL, /* only blanks may follow */
-	MROTP_LINE_DESCRIPTION,
+	MROTP_LINE_OWN, /* the kind takes all of this line itself */
 };
-
-/* What Unicode's tables say of a character, since asking them takes ten times as long. */
-struct mrotp_known_char {
-	u32 c;
-	u16 digit;
-	u8 how; /* an enum mrotp_case */
-	bool is_member : 1, stands_alone : 1; /* the latter if it never joins the one before it */
-};
-
-/* Any one script's letters, in both cases, fall into different slots. */
-#define MROTP_KNOWN_CHARS 512
 
 struct mrotp_scanner {
+	const struct mrotp_scan_ops *ops;
+	void *state; /* the codec's */
 	const struct mrotp_shape *shape;
+	const struct mrotp_places *places; /* null unless units are characters */
 	struct mrotp_report *report;
 	struct mrotp_window in;
 	struct mrotp_layout_writer layout;
 	struct mrotp_scratch *digits;
 	size_t units, max_units; /* in this piece */
+	bool full; /* the next unit belongs to the next piece */
 
 	u64 line, column; /* of the next character, from 1 */
 	enum mrotp_line_phase phase;
-	u64 tail_column; /* where the line seemed to end, and with what; 0 after a record */
+	u64 tail_column; /* where the line seemed to end, and with what; 0 after a unit */
 	u32 tail_char;
 	bool flipped, has_case; /* the latter once the piece has a letter with a partner */
-	bool described, noted_accents, noted_case;
+	bool noted_accents, noted_case;
 
 	/* Characters that have left the window. No character decomposes into more than four. */
 	u32 queue[4 * MROTP_MAX_CLUSTER];
 	size_t queue_at, queue_size;
-
-	const struct mrotp_simd *simd; /* set for an ASCII alphabet */
-	struct mrotp_map maps[2]; /* by @flipped */
-
-	struct mrotp_known_char known[MROTP_KNOWN_CHARS]; /* for any other alphabet */
-
-	struct mrotp_style style;
-	struct mrotp_scratch decimal;
-	struct mrotp_bignum integer;
 };
 
-/* Free the scanner whether or not this succeeds. */
-bool mrotp_scanner_init(struct mrotp_scanner *s, const struct mrotp_shape *shape,
-			struct mrotp_source *in, struct mrotp_scratch *digits, size_t max_units);
-void mrotp_scanner_free(struct mrotp_scanner *s);
-/* Replaces the digits with the next piece's, and leaves its layout ready to be finished. */
-int mrotp_scan_piece(struct mrotp_scanner *s, bool *last, struct mrotp_report *report);
+/* What a kind tells the scanner about its lines. */
+struct mrotp_scan_ops {
+	/* Takes a little of a line: what the kind deals with itself, or else mrotp_lines_step(). */
+	int (*step)(struct mrotp_scanner *s);
+	bool (*starts_unit)(const struct mrotp_scanner *s, u32 c);
+	int (*unit)(struct mrotp_scanner *s, u8 *digits);
+	enum mrotp_line_phase after_unit;
+	/* Words the error for @c, the next character, which stands at @place of a unit. */
+	int (*misfit)(struct mrotp_scanner *s, size_t place, u32 c);
+	/* Optional: what else than blanks may stand around the units; and what ends a piece. */
+	bool (*is_margin)(const struct mrotp_scanner *s, u32 c);
+	void (*end_piece)(struct mrotp_scanner *s);
+};
 
 /* The next character, with its accents spelled as the shape spells them. */
 int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c);
-void mrotp_scan_take(struct mrotp_scanner *s);
-/* Takes the run of an alphabet's characters that need no respelling and no flip, if there is one. */
-bool mrotp_scan_plain(struct mrotp_scanner *s);
 bool mrotp_char_is_blank(u32 c);
 
-static inline bool mrotp_char_ends_cell(u32 c)
+static inline void mrotp_scan_take(struct mrotp_scanner *s)
 {
-	return c == ',' || c == ';';
+	s->column++;
+	if (!s->queue_size)
+		s->in.at++;
+	else if (++s->queue_at == s->queue_size)
+		s->queue_size = 0;
 }
 
-/* One record of --bases, with or without --integer. */
-int mrotp_scan_numbers(struct mrotp_scanner *s);
+/* Passes over @size bytes of the window, each a column. */
+static inline void mrotp_scan_skip(struct mrotp_scanner *s, size_t size)
+{
+	s->in.at += size;
+	s->column += size;
+}
+
+/* Where the next @more bytes of digits go. */
+static inline u8 *mrotp_scan_digits(struct mrotp_scanner *s, size_t more)
+{
+	mrotp_scratch_touch(s->digits, s->digits->size + more);
+	return s->digits->data + s->digits->size;
+}
+
+static inline void mrotp_scan_begin_tail(struct mrotp_scanner *s, u32 c)
+{
+	s->phase = MROTP_LINE_TAIL;
+	s->tail_column = s->column;
+	s->tail_char = c;
+}
+
+static inline void mrotp_scan_add_units(struct mrotp_scanner *s, size_t count)
+{
+	s->units += count;
+	s->layout.units += count;
+	s->digits->size += count * s->shape->base_count * s->shape->width;
+	s->phase = s->ops->after_unit;
+}
 
 #define mrotp_scan_fail(s, column, format, ...)                                                \
 	mrotp_fail((s)->report, MROTP_ERR_INPUT, "line %llu, column %llu: " format, (s)->line, \
 		   (u64)(column), ##__VA_ARGS__)
 
-/* These word the error for the next character, and return MROTP_ERR_INPUT. */
-int mrotp_misfit_encoding(struct mrotp_scanner *s);
-int mrotp_misfit_line(struct mrotp_scanner *s, u32 c);
-int mrotp_misfit_place(struct mrotp_scanner *s, size_t place, u32 c);
-int mrotp_misfit_number(struct mrotp_scanner *s, size_t field, u32 c);
+/* For errors: the next byte is not valid in the text's encoding; and what to call @c. */
+int mrotp_scan_bad_encoding(struct mrotp_scanner *s);
+const char *mrotp_scan_found(u32 c, char name[MROTP_CHAR_NAME_SIZE]);
 
 #endif

@@ -5,6 +5,8 @@
  */
 #include <unictype.h>
 
+#include "alphabet.h"
+#include "lib/shape/kinds/kinds.h"
 #include "lib/shape/text/pattern.h"
 
 #define NAMES "dna, iupac, letters, digits, hex, base32, base64 and ascii"
@@ -108,52 +110,108 @@ static int check_list(const struct mrotp_pattern *p, const char *text, struct mr
 	return MROTP_OK;
 }
 
-static int add_characters(struct mrotp_shape *shape, const char *text, size_t *index,
-			  struct mrotp_report *report)
+static int parse_listed(struct mrotp_shape *shape, const char *text, struct mrotp_report *report)
 {
+	const struct mrotp_places *places = shape->details;
 	struct mrotp_pattern p;
 	int err = mrotp_pattern_open(&p, "alphabet", text, report);
+	size_t index;
 
 	if (err)
 		goto out;
 	if (p.size > 2 && p.chars[0] == '[' && p.chars[p.size - 1] == ']') {
-		err = mrotp_pattern_set(&p, shape, index, report);
+		err = mrotp_pattern_set(&p, shape, &index);
 		if (!err && p.at < p.size)
 			err = mrotp_pattern_refuse(
-				&p, p.at, "an alphabet is one class; for a sequence use --format",
-				report);
+				&p, p.at, "an alphabet is one class; for a sequence use --format");
 	} else if (p.size) {
 		err = check_list(&p, text, report);
 		if (!err)
-			err = mrotp_spec_add_set(shape, p.chars, p.size, index, report);
+			err = mrotp_places_add_set(shape, p.chars, p.size, &index, report);
 	}
-	if (!err && shape->char_count < 2)
+	if (!err && places->char_count < 2)
 		err = mrotp_fail(
 			report, MROTP_ERR_USAGE,
 			"an alphabet needs 2 characters or more, or one of the names " NAMES);
 out:
 	mrotp_pattern_close(&p);
-	return err;
+	return err ?: mrotp_places_add(shape, 0, 1, report);
 }
 
-int mrotp_shape_alphabet(struct mrotp_shape **out, const char *text, struct mrotp_report *report)
+static void describe_listed(const struct mrotp_shape *shape, struct mrotp_scratch *meta)
 {
-	struct mrotp_shape *shape;
-	size_t index = 0;
-	int err;
+	mrotp_places_describe(shape->details, 0, 0, meta);
+}
 
-	err = mrotp_spec_new(&shape, MROTP_KIND_ALPHABET, report);
-	if (err)
-		return err;
-	for (size_t i = 0; i < MROTP_NAMED_ALPHABETS; i++) {
-		if (!strcmp(text, mrotp_named_alphabets[i].name))
-			shape->named = &mrotp_named_alphabets[i];
+static int read_listed(struct mrotp_shape *shape, struct mrotp_parser *meta,
+		       struct mrotp_report *report)
+{
+	return mrotp_places_read(shape, meta, 1, report);
+}
+
+/* Returns MROTP_NAMED_ALPHABETS if there is none. */
+static size_t find_named(const char *text)
+{
+	size_t i = 0;
+
+	while (i < MROTP_NAMED_ALPHABETS && strcmp(text, mrotp_named_alphabets[i].name))
+		i++;
+	return i;
+}
+
+/* The variant is the alphabet's index, so the descriptor has nothing more. */
+static int read_named(struct mrotp_shape *shape, struct mrotp_parser *meta,
+		      struct mrotp_report *report)
+{
+	return mrotp_places_add_named(shape, shape->variant, 1, report);
+}
+
+static int parse_named(struct mrotp_shape *shape, const char *text, struct mrotp_report *report)
+{
+	shape->variant = find_named(text);
+	return read_named(shape, NULL, report);
+}
+
+static bool start(struct mrotp_codec *codec)
+{
+	struct mrotp_alphabet *a = codec->state;
+
+	a->set = mrotp_place(codec->shape->details, 0);
+	if (codec->shape->kind == &mrotp_kind_named_alphabet)
+		a->named = mrotp_named_alphabets[codec->shape->variant];
+	if (a->set->longest == 1)
+		a->simd = mrotp_simd_best();
+	for (int flipped = 0; a->simd && flipped < 2; flipped++) {
+		mrotp_charset_map(a->set, flipped, true, &a->to_digits[flipped]);
+		mrotp_charset_map(a->set, flipped, false, &a->to_chars[flipped]);
 	}
-	if (shape->named)
-		err = mrotp_spec_add_named(shape, shape->named, &index, report);
-	else
-		err = add_characters(shape, text, &index, report);
-	if (!err)
-		err = mrotp_spec_add_places(shape, index, 1, report);
-	return mrotp_spec_finish(out, shape, err);
+	return mrotp_chars_start(codec, &mrotp_alphabet_scan_ops, &mrotp_alphabet_render_ops);
+}
+
+#define EITHER_ALPHABET                                                                           \
+	.details_size = sizeof(struct mrotp_places), .state_size = sizeof(struct mrotp_alphabet), \
+	.free_details = mrotp_places_free, .start = start, .stop = mrotp_text_stop,               \
+	.recover = mrotp_alphabet_recover, MROTP_TEXT_CALLS
+
+const struct mrotp_kind mrotp_kind_alphabet = {
+	.number = 2,
+	.parse = parse_listed,
+	.describe = describe_listed,
+	.read = read_listed,
+	EITHER_ALPHABET,
+};
+
+const struct mrotp_kind mrotp_kind_named_alphabet = {
+	.number = 16,
+	.last_variant = MROTP_NAMED_ALPHABETS - 1,
+	.parse = parse_named,
+	.read = read_named,
+	EITHER_ALPHABET,
+};
+
+int mrotp_shape_alphabet(struct mrotp_shape **shape, const char *text, struct mrotp_report *report)
+{
+	if (find_named(text) < MROTP_NAMED_ALPHABETS)
+		return mrotp_spec_parse(shape, &mrotp_kind_named_alphabet, text, report);
+	return mrotp_spec_parse(shape, &mrotp_kind_alphabet, text, report);
 }

@@ -1,15 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * --bases: a list of numbers or factorial:N. Also the conversion between an integer and its digits
- * in such a list, which needs no pad.
+ * --bases: a list of numbers or factorial:N, and its descriptor, where bases go as runs. Also the
+ * conversion between an integer and its digits in such a list, which needs no pad.
  */
 #include <stdio.h>
 
-#include "lib/shape/base/positional.h"
+#include "lib/shape/kinds/kinds.h"
+#include "numbers.h"
 
 #define FACTORIAL "factorial:"
 #define BLANKS " \t\r\n"
 #define DIGITS "0123456789"
+/* The shape's variant with --integer. */
+#define INTEGER 1
+
+/* A base takes 6 bytes of descriptor at most, and one line may restyle every field. */
+static_assert(MROTP_MAX_BASES * (6 + MROTP_MAX_SEPARATOR + 10) <= MROTP_LAYOUT_SPARE, "");
+static_assert(20 + 10 * MROTP_MAX_BASES < MROTP_RENDER_BUFFER / 2, "");
 
 /* Reads a number and the blanks around it. Anything above 32 bits comes out as 2^32. */
 static bool read_number(const char **text, u64 *value)
@@ -55,17 +62,12 @@ static int add_factorial(struct mrotp_shape *shape, const char *text, struct mro
 	return err;
 }
 
-static int parse(struct mrotp_shape **out, enum mrotp_shape_kind kind, const char *text,
-		 struct mrotp_report *report)
+static int parse(struct mrotp_shape *shape, const char *text, struct mrotp_report *report)
 {
-	struct mrotp_shape *shape;
-	int err = mrotp_spec_new(&shape, kind, report);
+	int err = MROTP_OK;
 
-	if (err)
-		return err;
 	if (!strncmp(text, FACTORIAL, strlen(FACTORIAL)))
-		return mrotp_spec_finish(out, shape,
-					 add_factorial(shape, text + strlen(FACTORIAL), report));
+		return add_factorial(shape, text + strlen(FACTORIAL), report);
 	for (bool more = true; more && !err;) {
 		u64 base;
 
@@ -73,17 +75,105 @@ static int parse(struct mrotp_shape **out, enum mrotp_shape_kind kind, const cha
 		if (!err)
 			err = mrotp_spec_add_base(shape, base, report);
 	}
-	return mrotp_spec_finish(out, shape, err);
+	return err;
 }
+
+static void describe(const struct mrotp_shape *shape, struct mrotp_scratch *meta)
+{
+	for (size_t i = 0, run; i < shape->base_count; i += run) {
+		const u32 *bases = shape->bases + i;
+		size_t left = shape->base_count - i;
+		bool falling = left > 1 && bases[1] == bases[0] - 1;
+
+		run = 1;
+		while (run < left && bases[run] == bases[run - 1] - falling)
+			run++;
+		mrotp_scratch_add_number(meta, 2 * (u64)bases[0] + (run > 1));
+		if (run > 1)
+			mrotp_scratch_add_number(meta, 2 * run + falling);
+	}
+	mrotp_scratch_add_number(meta, 0);
+}
+
+static int read_bases(struct mrotp_shape *shape, struct mrotp_parser *meta,
+		      struct mrotp_report *report)
+{
+	int err = MROTP_OK;
+	u64 head;
+
+	while (!err && (head = mrotp_parser_number(meta, 2 * (u64)U32_MAX + 1))) {
+		u64 run = head & 1 ? mrotp_parser_number(meta, 2 * MROTP_MAX_BASES + 1) : 2;
+
+		if (run < 2)
+			return MROTP_ERR_VERIFY;
+		for (u64 i = 0; !err && i < run / 2; i++)
+			err = mrotp_spec_add_base(shape, head / 2 - (run & 1) * i, report);
+	}
+	return err;
+}
+
+/* The most bytes in a line of plain numbers, each with a separator or the line end after it. */
+static size_t line_size(const struct mrotp_shape *shape)
+{
+	size_t size = 1;
+
+	for (size_t i = 0; i < shape->base_count; i++)
+		size += mrotp_decimal_size(shape->bases[i] - 1) + 1;
+	return size;
+}
+
+static bool start(struct mrotp_codec *codec)
+{
+	const struct mrotp_shape *shape = codec->shape;
+	struct mrotp_numbers *n = codec->state;
+
+	n->is_integer = shape->variant == INTEGER;
+	/* A base needs ten decimal digits at most, and a decimal digit four bits. */
+	n->max_digits = 20 + (n->is_integer ? 10 * shape->base_count : 0);
+	mrotp_bignum_init(&n->integer, 4 * n->max_digits);
+	return mrotp_scratch_init(&n->decimal, n->max_digits) &&
+	       mrotp_style_init(&n->scanned, shape, n->is_integer) &&
+	       mrotp_style_init(&n->rendered, shape, n->is_integer) &&
+	       mrotp_text_start(codec, &mrotp_numbers_scan_ops, &mrotp_numbers_render_ops, NULL,
+				line_size(shape));
+}
+
+static void stop(struct mrotp_codec *codec)
+{
+	struct mrotp_numbers *n = codec->state;
+
+	mrotp_text_stop(codec);
+	mrotp_style_free(&n->scanned);
+	mrotp_style_free(&n->rendered);
+	mrotp_scratch_free(&n->decimal);
+	mrotp_bignum_free(&n->integer);
+}
+
+const struct mrotp_kind mrotp_kind_numbers = {
+	.number = 4,
+	.last_variant = INTEGER,
+	.state_size = sizeof(struct mrotp_numbers),
+	.parse = parse,
+	.describe = describe,
+	.read = read_bases,
+	.start = start,
+	.stop = stop,
+	.recover = mrotp_numbers_recover,
+	MROTP_TEXT_CALLS,
+};
 
 int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
 {
-	return parse(shape, MROTP_KIND_NUMBERS, list, report);
+	return mrotp_spec_parse(shape, &mrotp_kind_numbers, list, report);
 }
 
 int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
 {
-	return parse(shape, MROTP_KIND_INTEGER, list, report);
+	int err = mrotp_shape_bases(shape, list, report);
+
+	if (!err)
+		(*shape)->variant = INTEGER;
+	return err;
 }
 
 /* What a conversion in either direction works with. */
@@ -110,7 +200,7 @@ static int print_digits(struct conversion *c, const char *integer, char **out,
 		return mrotp_fail(
 			report, MROTP_ERR_INPUT,
 			"the integer is not below the product of the bases; use more or larger bases");
-	*out = malloc(mrotp_spec_line_size(shape));
+	*out = malloc(line_size(shape));
 	if (!*out)
 		return mrotp_no_memory(report);
 	for (size_t i = 0; i < shape->base_count; i++)

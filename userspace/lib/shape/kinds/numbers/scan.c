@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reads a line of --bases: one number for each base, or with --integer one number for them all.
- * Separators and leading zeros are style, which is recorded only where it changes.
+ * Reads lines of numbers, in plaintext and in preserved ciphertext. Separators and leading zeros
+ * are style, which is recorded only where it changes.
  */
-#include "lib/shape/text/scanner.h"
+#include "numbers.h"
 
 #define PUNCTUATION ",;:./-|"
 
@@ -38,17 +38,21 @@ static size_t span_of_separator(const u8 *text)
 
 static void follow_separator(struct mrotp_scanner *s, size_t field, const u8 *text, size_t size)
 {
-	const struct mrotp_field *style = &s->style.fields[field];
+	struct mrotp_numbers *n = s->state;
+	const struct mrotp_field *style = &n->scanned.fields[field];
 
 	if (size == style->separator_size && !memcmp(text, style->separator, size))
 		return;
-	mrotp_style_separate(&s->style, field, text, size);
-	mrotp_layout_separator(&s->layout, field, text, size);
+	mrotp_style_separate(&n->scanned, field, text, size);
+	mrotp_layout_op(&s->layout, MROTP_OP_SEPARATOR, field);
+	mrotp_scratch_add_number(&s->layout.script, size);
+	mrotp_scratch_add(&s->layout.script, text, size);
 }
 
 static void follow_width(struct mrotp_scanner *s, size_t field, const u8 *text, size_t size)
 {
-	struct mrotp_field *style = &s->style.fields[field];
+	struct mrotp_numbers *n = s->state;
+	struct mrotp_field *style = &n->scanned.fields[field];
 	bool zeros = size > 1 && text[0] == '0';
 
 	/* Numbers of the full width look the same either way, so the first other one decides. */
@@ -60,30 +64,96 @@ static void follow_width(struct mrotp_scanner *s, size_t field, const u8 *text, 
 	if (zeros ? style->width == size : style->width <= size)
 		return;
 	style->width = zeros ? size : 1;
-	mrotp_layout_width(&s->layout, field, style->width);
+	mrotp_layout_op(&s->layout, MROTP_OP_WIDTH, field);
+	mrotp_scratch_add_number(&s->layout.script, style->width);
 }
 
-static int scan_field(struct mrotp_scanner *s, size_t field)
+/* The error for @c, where the number of @field should begin. */
+static int no_number(struct mrotp_scanner *s, size_t field, u32 c)
 {
-	size_t most = mrotp_spec_number_size(s->shape), gap, size;
-	const u8 *text = mrotp_window_data(&s->in);
-	u32 base = s->shape->bases[field], c;
+	const struct mrotp_numbers *n = s->state;
+	const char *advice = "try --alphabet ascii";
+	char name[MROTP_CHAR_NAME_SIZE];
+
+	if (n->is_integer)
+		return mrotp_scan_fail(
+			s, s->column,
+			"found %s where an integer should begin; write it with the digits 0 to 9 only, or try --alphabet ascii",
+			mrotp_scan_found(c, name));
+	if (c == ' ' || c == '\t')
+		return mrotp_scan_fail(
+			s, s->column,
+			"more than %d characters stand between two numbers; use fewer",
+			MROTP_MAX_SEPARATOR);
+	if (field == 1 && (c == MROTP_END_OF_TEXT || mrotp_is_newline(c)))
+		advice = "add --integer if each line is one integer";
+	return mrotp_scan_fail(
+		s, s->column,
+		"found %s where number %zu of %zu should begin; write one number for each base, with the digits 0 to 9 only, or %s",
+		mrotp_scan_found(c, name), field + 1, s->shape->base_count, advice);
+}
+
+static int misfit(struct mrotp_scanner *s, size_t field, u32 c)
+{
+	const struct mrotp_numbers *n = s->state;
+	char name[MROTP_CHAR_NAME_SIZE];
+
+	if (s->phase != MROTP_LINE_TAIL)
+		return no_number(s, field, c);
+	if (s->tail_column) {
+		s->column = s->tail_column;
+		return no_number(s, 0, s->tail_char);
+	}
+	mrotp_char_describe(name, c);
+	if (n->is_integer)
+		return mrotp_scan_fail(
+			s, s->column,
+			"%s comes after the integer; write one to a line with the digits 0 to 9 only, or drop --integer for a number in each base",
+			name);
+	return mrotp_scan_fail(
+		s, s->column,
+		"%s comes after the last of the line's %zu numbers; give --bases one base for each number, or try --alphabet ascii",
+		name, s->shape->base_count);
+}
+
+/* The value of @size decimal digits, or else one that is not below @base. */
+static u64 value_of(const u8 *text, size_t size, u32 base)
+{
 	u64 value = 0;
 
+	for (size_t i = 0; i < size && value < base; i++)
+		value = 10 * value + (text[i] - '0');
+	return value;
+}
+
+/* Returns false unless the collected decimal digits are below the product of the bases. */
+static bool split_decimal(struct mrotp_numbers *n, const struct mrotp_shape *shape, u8 *digits)
+{
+	n->decimal.data[n->decimal.size] = '\0';
+	mpz_set_str(n->integer.value, (char *)n->decimal.data, 10);
+	return mrotp_positional_split(n->integer.value, shape->bases, shape->base_count, digits,
+				      shape->width);
+}
+
+static int scan_field(struct mrotp_scanner *s, size_t field, size_t most, u8 *digits)
+{
+	size_t gap, size;
+	const u8 *text = mrotp_window_data(&s->in);
+	u32 base = s->shape->bases[field], c;
+	u64 value;
+
 	gap = field ? span_of_separator(text) : 0;
-	s->in.at += gap;
-	s->column += gap;
+	mrotp_scan_skip(s, gap);
 	size = span_of_digits(text + gap, most + 1);
 	if (!size) {
 		int err = mrotp_scan_peek(s, &c);
 
-		return err ? err : mrotp_misfit_number(s, field, c);
+		return err ?: no_number(s, field, c);
 	}
 	if (gap)
 		follow_separator(s, field, text, gap);
 	text += gap;
-	for (size_t i = 0; i < size && value < base; i++)
-		value = 10 * value + (text[i] - '0');
+	value = value_of(text, size, base);
 	if (value >= base)
 		return mrotp_scan_fail(
 			s, s->column,
@@ -95,66 +165,130 @@ static int scan_field(struct mrotp_scanner *s, size_t field)
 				       "a number has at most %zu digits; remove some leading zeros",
 				       most);
 	follow_width(s, field, text, size);
-	mrotp_digit_put(s->digits->data + s->digits->size, s->shape->width, field, value);
-	s->in.at += size;
-	s->column += size;
+	mrotp_digit_put(digits, s->shape->width, field, value);
+	mrotp_scan_skip(s, size);
 	return MROTP_OK;
 }
 
-/* Collects the digits, or one more than there may be. */
-static int read_decimal(struct mrotp_scanner *s, size_t most)
+static int scan_integer(struct mrotp_scanner *s, struct mrotp_numbers *n, u8 *digits)
 {
 	size_t size;
 
-	mrotp_scratch_resize(&s->decimal, 0);
+	/* Collects the decimal digits, or one more than there may be. */
+	mrotp_scratch_resize(&n->decimal, 0);
 	do {
 		int err = mrotp_window_fill(&s->in, s->report);
 
 		if (err)
 			return err;
-		size = span_of_digits(mrotp_window_data(&s->in), most + 1 - s->decimal.size);
-		mrotp_scratch_add(&s->decimal, mrotp_window_data(&s->in), size);
+		size = span_of_digits(mrotp_window_data(&s->in),
+				      n->max_digits + 1 - n->decimal.size);
+		mrotp_scratch_add(&n->decimal, mrotp_window_data(&s->in), size);
 		s->in.at += size;
 	} while (size);
-	s->decimal.data[s->decimal.size] = '\0';
-	return MROTP_OK;
-}
-
-static int scan_integer(struct mrotp_scanner *s)
-{
-	const struct mrotp_shape *shape = s->shape;
-	size_t most = mrotp_spec_number_size(shape);
-	int err = read_decimal(s, most);
-
-	if (err)
-		return err;
-	mpz_set_str(s->integer.value, (char *)s->decimal.data, 10);
-	if (!mrotp_positional_split(s->integer.value, shape->bases, shape->base_count,
-				    s->digits->data + s->digits->size, shape->width))
+	if (!split_decimal(n, s->shape, digits))
 		return mrotp_scan_fail(
 			s, s->column,
 			"%.20s%s is not below the product of the bases; use more or larger bases",
-			s->decimal.data, s->decimal.size > 20 ? "..." : "");
-	if (s->decimal.size > most)
+			n->decimal.data, n->decimal.size > 20 ? "..." : "");
+	if (n->decimal.size > n->max_digits)
 		return mrotp_scan_fail(
 			s, s->column,
 			"in these bases an integer has at most %zu digits; remove some leading zeros",
-			most);
-	follow_width(s, 0, s->decimal.data, s->decimal.size);
-	s->column += s->decimal.size;
+			n->max_digits);
+	follow_width(s, 0, n->decimal.data, n->decimal.size);
+	s->column += n->decimal.size;
 	return MROTP_OK;
 }
 
-int mrotp_scan_numbers(struct mrotp_scanner *s)
+static int scan_unit(struct mrotp_scanner *s, u8 *digits)
 {
+	struct mrotp_numbers *n = s->state;
 	int err = MROTP_OK;
 
-	if (s->shape->kind == MROTP_KIND_INTEGER)
-		return scan_integer(s);
+	if (n->is_integer)
+		return scan_integer(s, n, digits);
 	for (size_t field = 0; !err && field < s->shape->base_count; field++) {
 		err = mrotp_window_fill(&s->in, s->report);
 		if (!err)
-			err = scan_field(s, field);
+			err = scan_field(s, field, n->max_digits, digits);
 	}
 	return err;
+}
+
+static bool starts_unit(const struct mrotp_scanner *s, u32 c)
+{
+	return c - '0' < 10;
+}
+
+/* Around numbers, a spreadsheet also leaves quotes, and separators for its empty cells. */
+static bool is_margin(const struct mrotp_scanner *s, u32 c)
+{
+	return c == '"' || (s->phase == MROTP_LINE_TAIL && (c == ',' || c == ';'));
+}
+
+/* A line that begins with such a separator is an empty row, so no number may follow. */
+static int step(struct mrotp_scanner *s)
+{
+	u32 c;
+	int err = mrotp_scan_peek(s, &c);
+
+	if (err)
+		return err;
+	if (s->phase == MROTP_LINE_START && (c == ',' || c == ';'))
+		mrotp_scan_begin_tail(s, c);
+	return mrotp_lines_step(s);
+}
+
+static void end_piece(struct mrotp_scanner *s)
+{
+	struct mrotp_numbers *n = s->state;
+
+	mrotp_style_write_fills(&n->scanned, &s->layout.head);
+}
+
+const struct mrotp_scan_ops mrotp_numbers_scan_ops = {
+	.step = step,
+	.starts_unit = starts_unit,
+	.unit = scan_unit,
+	.after_unit = MROTP_LINE_TAIL,
+	.misfit = misfit,
+	.is_margin = is_margin,
+	.end_piece = end_piece,
+};
+
+/* The tag covers every byte, so separators are passed over, not compared with the layout. */
+bool mrotp_numbers_recover(struct mrotp_codec *codec, const u8 *text, size_t size)
+{
+	struct mrotp_numbers *n = codec->state;
+	size_t done = 0, length;
+
+	for (size_t i = 0; i < size; i += length + 1) {
+		u32 base = codec->bases[done % codec->base_count];
+		u64 value;
+
+		length = span_of_digits(text + i, size - i);
+		if (n->is_integer && i + length < size && text[i + length] != '\n')
+			return false;
+		if (!length)
+			continue;
+		if (done == codec->count)
+			return false;
+		if (n->is_integer) {
+			if (length > n->max_digits)
+				return false;
+			mrotp_scratch_resize(&n->decimal, 0);
+			mrotp_scratch_add(&n->decimal, text + i, length);
+			if (!split_decimal(n, codec->shape,
+					   codec->digits.data + done * codec->width))
+				return false;
+			done += codec->base_count;
+		} else {
+			value = value_of(text + i, length, base);
+			if (value >= base)
+				return false;
+			mrotp_digit_put(codec->digits.data, codec->width, done++, value);
+		}
+	}
+	return done == codec->count;
 }

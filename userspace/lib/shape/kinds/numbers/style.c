@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The style of lines of numbers, which the scanner and the renderer keep in step.
+ * How the numbers of a line are written: what separates them, and how far zeros fill them.
+ *
+ * A piece's size is public, so it must not show whether a time was 07:05 or 17:25. Each piece
+ * therefore spends one bit on every field that could be filled, whatever its values are.
  */
-#include <gmp.h>
-
-#include "style.h"
+#include "numbers.h"
 
 static size_t largest_integer_size(const struct mrotp_shape *shape)
 {
@@ -23,26 +24,25 @@ static size_t largest_integer_size(const struct mrotp_shape *shape)
 	return size;
 }
 
-bool mrotp_style_init(struct mrotp_style *style, const struct mrotp_shape *shape)
+bool mrotp_style_init(struct mrotp_style *style, const struct mrotp_shape *shape, bool integer)
 {
-	bool integer = shape->kind == MROTP_KIND_INTEGER;
 	size_t count = integer ? 1 : shape->base_count;
 
-	*style = (struct mrotp_style){ 0 };
-	if (shape->place_count)
-		return true;
 	style->fields = malloc(count * sizeof(*style->fields));
 	if (!style->fields)
 		return false;
 	for (; style->count < count; style->count++) {
+		u32 largest = shape->bases[style->count] - 1;
+
 		style->fields[style->count] = (struct mrotp_field){
 			.separator = ",",
 			.separator_size = 1,
 			.width = 1,
-			.full_width = integer ? largest_integer_size(shape) :
-						mrotp_decimal_size(shape->bases[style->count] - 1),
+			.full_width = mrotp_decimal_size(largest),
 		};
 	}
+	if (integer)
+		style->fields[0].full_width = largest_integer_size(shape);
 	return true;
 }
 

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Lines of characters from one alphabet, each a unit. Some named alphabets allow two things more:
+ * FASTA descriptions, and '=' padding at the end of a line.
+ */
+#ifndef MROTP_ALPHABET_H
+#define MROTP_ALPHABET_H
+
+#include "lib/shape/text/chars.h"
+
+/* What preserved ciphertext has in place of a description: ">sequence_", a 64-bit number and LF. */
+#define MROTP_PLACEHOLDER ">sequence_"
+#define MROTP_PLACEHOLDER_SIZE (sizeof(MROTP_PLACEHOLDER) + 20)
+/* Any one script's letters, in both cases, fall into different slots. */
+#define MROTP_KNOWN_CHARS 512
+
+/* What Unicode's tables say of a character, since asking them takes ten times as long. */
+struct mrotp_known_char {
+	u32 c;
+	u16 digit;
+	u8 how; /* an enum mrotp_case */
+	bool is_member : 1, stands_alone : 1; /* the latter if it never joins the one before it */
+};
+
+struct mrotp_alphabet {
+	struct mrotp_text text;
+	const struct mrotp_charset *set;
+	struct mrotp_named_alphabet named; /* zeros for a listed alphabet */
+	bool described; /* a description has been scanned */
+
+	const struct mrotp_simd *simd; /* set for an ASCII alphabet */
+	struct mrotp_map to_digits[2], to_chars[2]; /* by whether the case is flipped */
+	struct mrotp_known_char known[MROTP_KNOWN_CHARS]; /* for any other alphabet */
+};
+
+extern const struct mrotp_scan_ops mrotp_alphabet_scan_ops;
+extern const struct mrotp_render_ops mrotp_alphabet_render_ops;
+
+int mrotp_alphabet_misfit(struct mrotp_scanner *s, size_t place, u32 c);
+bool mrotp_alphabet_recover(struct mrotp_codec *codec, const u8 *text, size_t size);
+
+#endif

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Scans an alphabet's lines: ordinary characters in bulk, and descriptions and padding as layout.
+ * Any character that needs more thought goes to the shared code, one at a time.
+ */
+#include <unictype.h>
+#include <unistr.h>
+
+#include "alphabet.h"
+
+/* In UTF-8 every combining accent begins with this byte or a higher one. */
+#define FIRST_ACCENT_BYTE 0xcc
+/* Korean syllables decompose into these, the only characters that combine without being accents. */
+#define FIRST_JAMO 0x1100
+#define LAST_JAMO 0x11ff
+
+/* What may be taken while the byte after it stays in view. */
+static size_t safe_size(const struct mrotp_scanner *s)
+{
+	return mrotp_window_left(&s->in) - !s->in.ended;
+}
+
+/* Takes whole lines that are just like the one before. */
+static bool scan_equal_lines(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
+{
+	const struct mrotp_ending *ending = &s->layout.ending;
+	size_t length = s->layout.length, stride = length + ending->size, lines;
+	const u8 *text = mrotp_window_data(&s->in);
+
+	if (!length || stride > safe_size(s) || !mrotp_is_newline(text[stride - 1]))
+		return false;
+	lines = min_t(size_t, safe_size(s) / stride, (s->max_units - s->units) / length);
+	lines = a->simd->unwrap(&a->to_digits[s->flipped], text,
+				mrotp_scan_digits(s, lines * length), lines, length, ending);
+	/* A CR may turn out to be half of a CRLF. */
+	if (lines && !memcmp(text + lines * stride - 1, "\r\n", 2))
+		lines--;
+	mrotp_layout_repeat(&s->layout, lines);
+	s->in.at += lines * stride;
+	s->line += lines;
+	s->units += lines * length;
+	s->digits->size += lines * length;
+	return lines;
+}
+
+/* Takes characters up to the first that needs thought. */
+static bool scan_run(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
+{
+	size_t size = min_t(size_t, safe_size(s), s->max_units - s->units);
+	const u8 *text = mrotp_window_data(&s->in);
+
+	size = a->simd->map(&a->to_digits[s->flipped], text, mrotp_scan_digits(s, size), size);
+	if (size && text[size] >= FIRST_ACCENT_BYTE)
+		size--;
+	if (!size)
+		return false;
+	mrotp_scan_skip(s, size);
+	mrotp_scan_add_units(s, size);
+	return true;
+}
+
+/* The character @offset bytes into the window, of which *@size bytes; 0 if it is not UTF-8. */
+static struct mrotp_known_char look_up(struct mrotp_scanner *s, size_t offset, size_t *size)
+{
+	struct mrotp_alphabet *a = s->state;
+	struct mrotp_known_char *known;
+	enum mrotp_case how;
+	ucs4_t c = 0;
+	int digit;
+
+	/* The zeros after the window end a character that is cut short. */
+	*size = max_t(int, u8_mbtoucr(&c, mrotp_window_data(&s->in) + offset, 4), 0);
+	known = &a->known[c % MROTP_KNOWN_CHARS];
+	if (known->c != c) {
+		digit = mrotp_charset_match(a->set, c, &how);
+		*known = (struct mrotp_known_char){
+			.c = c,
+			.digit = digit,
+			.how = how,
+			.is_member = digit >= 0 && how != MROTP_CASE_FOLDED,
+			.stands_alone = !uc_is_general_category_withtable(c, UC_CATEGORY_MASK_M) &&
+					(c < FIRST_JAMO || c > LAST_JAMO),
+		};
+	}
+	return *known;
+}
+
+/* Beyond ASCII: takes the characters that need no respelling and no flip. */
+static bool scan_plain(struct mrotp_scanner *s)
+{
+	enum mrotp_case wrong_case = s->flipped ? MROTP_CASE_SAME : MROTP_CASE_OTHER;
+	size_t units = s->units, size, next_size;
+	struct mrotp_known_char c = look_up(s, 0, &size), next;
+
+	for (; size && c.is_member && c.how != wrong_case; c = next, size = next_size) {
+		next = look_up(s, size, &next_size);
+		if (!next_size || !next.stands_alone || size == mrotp_window_left(&s->in) ||
+		    units == s->max_units)
+			break;
+		mrotp_digit_put(s->digits->data, s->shape->width, units++, c.digit);
+		s->in.at += size;
+	}
+	if (units == s->units)
+		return false;
+	s->column += units - s->units;
+	mrotp_scan_add_units(s, units - s->units);
+	return true;
+}
+
+static bool scan_in_bulk(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
+{
+	if (s->phase > MROTP_LINE_BODY)
+		return false;
+	if (!a->simd)
+		return scan_plain(s);
+	if (!a->to_digits[s->flipped].table[*mrotp_window_data(&s->in)])
+		return false;
+	return (s->column == 1 && scan_equal_lines(s, a)) || scan_run(s, a);
+}
+
+static void scan_padding(struct mrotp_scanner *s, size_t most)
+{
+	size_t size = 1;
+
+	while (size < most && mrotp_window_data(&s->in)[size] == '=')
+		size++;
+	mrotp_scan_begin_tail(s, '=');
+	mrotp_layout_op(&s->layout, MROTP_OP_PADDING, size);
+	s->layout.preserved_size += size + 1;
+	mrotp_scan_skip(s, size);
+}
+
+/* A description is any bytes, so in UTF-8 it need not even be valid. */
+static int scan_description(struct mrotp_scanner *s, struct mrotp_alphabet *a)
+{
+	bool first = s->phase != MROTP_LINE_OWN;
+	const u8 *text, *damage = NULL;
+	size_t size;
+
+	mrotp_scan_skip(s, first);
+	text = mrotp_window_data(&s->in);
+	size = mrotp_line_span(text, min_t(size_t, mrotp_window_left(&s->in), MROTP_MAX_TEXT));
+	if (s->in.encoding != MROTP_UTF8)
+		damage = memchr(text, MROTP_DAMAGED, size);
+	if (damage) {
+		mrotp_scan_skip(s, damage - text);
+		return mrotp_scan_bad_encoding(s);
+	}
+	mrotp_layout_text(&s->layout, first ? MROTP_OP_DESCRIPTION : MROTP_OP_TEXT, text, size);
+	if (first)
+		s->layout.preserved_size += MROTP_PLACEHOLDER_SIZE;
+	mrotp_scan_skip(s, size);
+	s->phase = MROTP_LINE_OWN;
+	a->described = true;
+	return MROTP_OK;
+}
+
+static int step(struct mrotp_scanner *s)
+{
+	struct mrotp_alphabet *a = s->state;
+	u8 c = *mrotp_window_data(&s->in);
+
+	if (s->queue_size)
+		return mrotp_lines_step(s);
+	if (scan_in_bulk(s, a))
+		return MROTP_OK;
+	if (s->phase == MROTP_LINE_OWN ||
+	    (c == '>' && s->phase == MROTP_LINE_START && a->named.fasta))
+		return scan_description(s, a);
+	if (c != '=' || s->phase == MROTP_LINE_TAIL || !a->named.padding)
+		return mrotp_lines_step(s);
+	scan_padding(s, a->named.padding);
+	return MROTP_OK;
+}
+
+const struct mrotp_scan_ops mrotp_alphabet_scan_ops = {
+	.step = step,
+	.starts_unit = mrotp_chars_starts_unit,
+	.unit = mrotp_chars_scan,
+	.after_unit = MROTP_LINE_BODY,
+	.misfit = mrotp_alphabet_misfit,
+};

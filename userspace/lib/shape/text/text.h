@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * What the kinds that are lines of text share: most of struct mrotp_kind, over a scanner and a
+ * renderer. Such text is made of units, each with one digit for each base. Pieces hold whole units.
+ */
+#ifndef MROTP_TEXT_H
+#define MROTP_TEXT_H
+
+#include "lines.h"
+#include "render.h"
+
+/* Such a kind's state begins with this. */
+struct mrotp_text {
+	struct mrotp_scanner scanner;
+	struct mrotp_renderer renderer;
+	struct mrotp_span layout; /* of the current piece, within the codec's metadata */
+	struct mrotp_preserved_state before_piece;
+};
+
+/* @line_size is the most bytes that a unit and a line end take in preserved ciphertext. */
+bool mrotp_text_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *scan,
+		      const struct mrotp_render_ops *render, const struct mrotp_places *places,
+		      size_t line_size);
+void mrotp_text_stop(struct mrotp_codec *codec);
+int mrotp_text_scan(struct mrotp_codec *codec);
+bool mrotp_text_check(struct mrotp_codec *codec, struct mrotp_parser *meta);
+int mrotp_text_render(struct mrotp_codec *codec, u8 *digits);
+int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload);
+
+#define MROTP_TEXT_CALLS                                                                 \
+	.scan = mrotp_text_scan, .check = mrotp_text_check, .render = mrotp_text_render, \
+	.preserve = mrotp_text_preserve
+
+#endif
