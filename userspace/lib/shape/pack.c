@@ -179,8 +179,9 @@ bool mrotp_unpack_digits(const struct mrotp_shape *shape, const u8 *in, size_t s
 		size_t octets = bulk_octets(
 			group, min_t(size_t, count / (8 * group), (size - MROTP_SLACK) / bits));
 
-		if (group == 1 ? !mrotp_simd_best()->unpack(in, digits, octets, bits, product) :
-				 !unpack_pairs(in, digits, octets, shape->bases[0], bits))
+		if (group == 1 && !mrotp_simd_best()->unpack(in, digits, octets, bits, product))
+			return false;
+		if (group == 2 && !unpack_pairs(in, digits, octets, shape->bases[0], bits))
 			return false;
 		done = octets * 8 * group;
 		used = octets * bits;

@@ -7,12 +7,12 @@
 
 #include "encoding.h"
 
-/* This many units of ASCII in a row, or one line end, are taken as UTF-16 without a BOM. */
+/* This many characters of ASCII in a row, or one line end, are taken as UTF-16 without a BOM. */
 #define TELLING_UNITS 4
 
 static const struct {
 	const char *name;
-	unsigned int unit;
+	unsigned int unit; /* bytes in a code unit */
 	bool big_endian;
 } encodings[MROTP_ENCODINGS] = {
 	[MROTP_UTF8] = { "UTF-8", 1, false },	 [MROTP_UTF16LE] = { "UTF-16", 2, false },
@@ -27,10 +27,11 @@ const char *mrotp_encoding_name(enum mrotp_encoding encoding)
 
 static u32 get_unit(enum mrotp_encoding encoding, const u8 *in)
 {
+	bool big_endian = encodings[encoding].big_endian;
+
 	if (encodings[encoding].unit == 4)
-		return encodings[encoding].big_endian ? get_unaligned_be32(in) :
-							get_unaligned_le32(in);
-	return encodings[encoding].big_endian ? in[0] << 8 | in[1] : in[1] << 8 | in[0];
+		return big_endian ? get_unaligned_be32(in) : get_unaligned_le32(in);
+	return big_endian ? in[0] << 8 | in[1] : in[1] << 8 | in[0];
 }
 
 static void put_unit(enum mrotp_encoding encoding, u32 value, struct mrotp_scratch *out)

@@ -18,7 +18,7 @@ enum mrotp_encoding {
 };
 
 #define MROTP_BOM 0xfeff
-/* Stands in UTF-8, which never has this byte, for a damaged unit of a wider encoding. */
+/* Stands in UTF-8, which never has this byte, for a damaged code unit of a wider encoding. */
 #define MROTP_DAMAGED 0xff
 
 const char *mrotp_encoding_name(enum mrotp_encoding encoding);
