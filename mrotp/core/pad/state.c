@@ -174,7 +174,7 @@ static int catch_up(struct mrotp_pad *pad)
 	pad->stale = false;
 	err = compare_with_device(pad);
 	pad->stale |= !!err;
-	return err ?: pad->stale ? -EIO : 0;
+	return err ?: pad->stale ? -ESTALE : 0;
 }
 
 int mrotp_state_revalidate(struct mrotp_pad *pad)
