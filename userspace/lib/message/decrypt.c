@@ -97,7 +97,7 @@ static int verify(struct receiver *receiver, struct mrotp_report *report)
 	status = status ?: read_pad(receiver, MROTP_TAG_SIZE, report);
 	if (!status)
 		status = mrotp_tag(&receiver->tagger, receiver->pad, &reader->header,
-				   &reader->record, reader->side, reader->payload, tag, report);
+				   &reader->record, reader->meta, reader->payload, tag, report);
 	if (!status && CRYPTO_memcmp(tag, reader->tag, sizeof(tag)))
 		status = not_authentic(receiver, report);
 	memzero_explicit(tag, sizeof(tag));
@@ -121,10 +121,10 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 	u8 *data = NULL;
 	int status;
 
-	status = decrypt_next(receiver, &receiver->bytes, 0, reader->side, record->side_size,
+	status = decrypt_next(receiver, &receiver->bytes, 0, reader->meta, record->meta_size,
 			      report);
 	if (!status)
-		status = mrotp_decoder_begin(receiver->decoder, reader->side, record->side_size,
+		status = mrotp_decoder_begin(receiver->decoder, reader->meta, record->meta_size,
 					     record->count, record->last, report);
 	if (!status && !record->index)
 		status = learn_bases(receiver, report);

@@ -32,7 +32,7 @@ struct sender {
 	struct mrotp_piece piece;
 	size_t secret_size; /* of this record */
 
-	u8 *front; /* what is encrypted in base 256: zeros, the side bytes, zeros */
+	u8 *front; /* what is encrypted in base 256: zeros, the metadata, zeros */
 	size_t front_used;
 	u8 *cipher;
 };
@@ -158,7 +158,7 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	struct mrotp_sink *frames = sender->frames;
 	struct mrotp_sink *payloads = sender->header.detached ? &sender->spool.sink : frames;
 	struct mrotp_record *record = &sender->record;
-	const u8 *side = sender->front + MROTP_TAG_SIZE;
+	const u8 *meta = sender->front + MROTP_TAG_SIZE;
 	u8 buf[MROTP_HEADER_SIZE + MROTP_HEAD_SIZE], *head = buf + MROTP_HEADER_SIZE;
 	const u8 *start = record->index ? head : buf;
 	struct mrotp_span payload;
@@ -171,12 +171,12 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 		record->first_offset = record->offset;
 	mrotp_header_encode(&sender->header, buf);
 	mrotp_record_encode(record, head);
-	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, side,
+	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, meta,
 			   payload.data, head + MROTP_FIELDS_SIZE, report);
 
 	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, report);
 	status = status ?: frames->write(frames, start, buf + sizeof(buf) - start, report);
-	status = status ?: frames->write(frames, side, record->side_size, report);
+	status = status ?: frames->write(frames, meta, record->meta_size, report);
 	return status ?: payloads->write(payloads, payload.data, payload.size, report);
 }
 
@@ -193,7 +193,7 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 		return status;
 	sender->secret_size = record->index ? 0 : mrotp_codec_secret_size(codec);
 	record->count = piece->count;
-	record->side_size = piece->meta_size;
+	record->meta_size = piece->meta_size;
 	record->last = piece->last;
 	record->span = mrotp_align(MROTP_TAG_SIZE + piece->meta_size + sender->secret_size +
 				   mrotp_digits_cost(&sender->digits, piece->count));

@@ -16,7 +16,7 @@
 #define MROTP_HEADER_SIZE 28
 #define MROTP_FIELDS_SIZE 28
 #define MROTP_TAG_SIZE 16
-/* A record's fields and tag. Its side bytes and payload follow. */
+/* A record's fields and tag. Its metadata and payload follow. */
 #define MROTP_HEAD_SIZE (MROTP_FIELDS_SIZE + MROTP_TAG_SIZE)
 
 /*
@@ -38,9 +38,9 @@ struct mrotp_header {
 
 struct mrotp_record {
 	u64 offset;
-	u32 span; /* pad bytes: the tag's mask, the side bytes, secret bases, the digits, alignment */
+	u32 span; /* pad bytes: the tag's mask, the metadata, secret bases, the digits, alignment */
 	u32 count;
-	u32 side_size;
+	u32 meta_size;
 	u32 payload_size;
 	bool last;
 

@@ -16,7 +16,7 @@ static struct mrotp_record_info describe(const struct mrotp_reader *reader)
 		.offset = reader->record.offset,
 		.pad_bytes = reader->record.span,
 		.symbols = reader->record.count,
-		.side_bytes = reader->record.side_size,
+		.side_bytes = reader->record.meta_size,
 		.payload_bytes = reader->record.payload_size,
 	};
 

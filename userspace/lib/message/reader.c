@@ -84,10 +84,10 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 
 	/* The payload comes first in memory, to keep it aligned. */
 	reader->payload = reader->buffer;
-	reader->side = reader->buffer + record->payload_size;
+	reader->meta = reader->buffer + record->payload_size;
 	reader->buffer_used =
-		max_t(size_t, reader->buffer_used, record->payload_size + record->side_size);
-	status = read_part(reader->in, reader->side, record->side_size, report);
+		max_t(size_t, reader->buffer_used, record->payload_size + record->meta_size);
+	status = read_part(reader->in, reader->meta, record->meta_size, report);
 	if (!status && payloads)
 		status = read_part(payloads, reader->payload, record->payload_size, report);
 

@@ -17,7 +17,7 @@ struct mrotp_reader {
 	u64 records; /* read so far. The latest is: */
 	struct mrotp_record record;
 	u8 tag[MROTP_TAG_SIZE];
-	u8 *side;
+	u8 *meta;
 	u8 *payload;
 
 	u8 *buffer;

@@ -41,7 +41,7 @@ int mrotp_tagger_start(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
 }
 
 int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
-	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *side,
+	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *meta,
 	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report)
 {
 	u8 prefix[MROTP_HEADER_SIZE + 16 + MROTP_FIELDS_SIZE];
@@ -55,7 +55,7 @@ int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
 
 	if (EVP_MAC_init(tagger->context, tagger->key, sizeof(tagger->key), NULL) &&
 	    EVP_MAC_update(tagger->context, prefix, sizeof(prefix)) &&
-	    EVP_MAC_update(tagger->context, side, record->side_size) &&
+	    EVP_MAC_update(tagger->context, meta, record->meta_size) &&
 	    EVP_MAC_update(tagger->context, payload, record->payload_size) &&
 	    EVP_MAC_final(tagger->context, tag, &size, MROTP_TAG_SIZE))
 		return MROTP_OK;

@@ -20,7 +20,7 @@ struct mrotp_tagger {
 int mrotp_tagger_start(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
 		       struct mrotp_channel *bytes, bool receive, struct mrotp_report *report);
 int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
-	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *side,
+	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *meta,
 	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report);
 void mrotp_tagger_clear(struct mrotp_tagger *tagger);
 
