@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * What the suites share: a keyring, a key in it, and a cipher on that key.
+ */
 #include <linux/cred.h>
 #include <linux/module.h>
 

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The cipher in plain long arithmetic, to compare the module with.
+ */
 #ifndef MROTP_KUNIT_MODEL_H
 #define MROTP_KUNIT_MODEL_H
 

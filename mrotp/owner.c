@@ -12,7 +12,6 @@
 
 #include "core/pad/send.h"
 #include "owner.h"
-#include "registry.h"
 
 /*
  * A pad that was used settles this much later, as dirty pages are written back. That keeps the
@@ -39,7 +38,7 @@ static void settle(struct mrotp_owner *owner, bool for_user)
 /* Does not write to the file. */
 static void let_go(struct mrotp_owner *owner)
 {
-	mrotp_registry_remove(owner);
+	mrotp_registry_remove(&owner->entry);
 	mrotp_pad_close(&owner->pad);
 	mrotp_file_close(&owner->file);
 	mrotp_work_free(owner->work);
@@ -93,8 +92,10 @@ static void release_work(struct work_struct *work)
 	end_release();
 }
 
-static void release_later(struct mrotp_owner *owner)
+static void release_later(struct mrotp_entry *entry)
 {
+	struct mrotp_owner *owner = container_of(entry, struct mrotp_owner, entry);
+
 	atomic_inc(&releases);
 	if (!queue_work(workqueue, &owner->release))
 		end_release();
@@ -123,8 +124,8 @@ static struct mrotp_owner *owner_alloc(void)
 	spin_lock_init(&owner->status_lock);
 	INIT_WORK(&owner->release, release_work);
 	INIT_WORK(&owner->destroy, destroy_work);
-	INIT_LIST_HEAD(&owner->node);
-	owner->uid = current_fsuid();
+	owner->entry = (struct mrotp_entry){ .uid = current_fsuid(), .pad = &owner->pad };
+	INIT_LIST_HEAD(&owner->entry.node);
 	return owner;
 }
 
@@ -134,7 +135,7 @@ static struct mrotp_owner *owner_register(struct mrotp_owner *owner, int err)
 		err = -ENOMEM;
 	if (!err) {
 		publish_status(owner);
-		err = mrotp_registry_add(owner);
+		err = mrotp_registry_add(&owner->entry);
 	}
 	if (!err)
 		return owner;
@@ -191,7 +192,7 @@ int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *sta
 void mrotp_owner_release(struct mrotp_owner *owner)
 {
 	if (mutex_lock_killable(&owner->lock)) {
-		release_later(owner);
+		release_later(&owner->entry);
 		return;
 	}
 	release(owner, true);

@@ -5,14 +5,13 @@
 #ifndef MROTP_OWNER_H
 #define MROTP_OWNER_H
 
-#include <linux/list.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
-#include <linux/uidgid.h>
 #include <linux/workqueue.h>
 
 #include "core/request.h"
 #include "file.h"
+#include "registry.h"
 
 /* Scattered digits are gathered this many bytes at a time: enough blocks to fill vector lanes. */
 #define MROTP_BOUNCE_SIZE (32 * MROTP_BLOCK_SIZE)
@@ -32,8 +31,7 @@ struct mrotp_owner {
 	struct work_struct release;
 	struct work_struct destroy;
 
-	struct list_head node; /* see registry.c */
-	kuid_t uid;
+	struct mrotp_entry entry;
 };
 
 /* These only read the file, and only through the cache. */

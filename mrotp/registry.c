@@ -3,7 +3,7 @@
  * Only one user's pads are ever compared. Pad ids are public, so a wider check would let anyone
  * block a pad by claiming its id; for raw pads it would confirm guesses at another user's bytes.
  *
- * An owner leaves the list before its pad is closed, and the fields read here do not change while
+ * An entry leaves the list before its pad is closed, and the fields read here do not change while
  * it is on it. A bucket's lock is never held across I/O, nor taken by a request.
  */
 #include <crypto/algapi.h>
@@ -23,7 +23,7 @@
 
 static struct bucket {
 	struct mutex lock; /* guards the list */
-	struct list_head owners;
+	struct list_head entries;
 } buckets[1 << BUCKET_BITS];
 
 /* Whether @inner starts somewhere in @outer. Time depends only on 64-bit coincidences. */
@@ -48,24 +48,24 @@ static bool same_pad(const struct mrotp_pad *a, const struct mrotp_pad *b)
 	       !memcmp(a->identity.id, b->identity.id, MROTP_PAD_ID_SIZE);
 }
 
-static struct bucket *bucket_of(const struct mrotp_owner *owner)
+static struct bucket *bucket_of(const struct mrotp_entry *entry)
 {
-	return &buckets[hash_32(__kuid_val(owner->uid), BUCKET_BITS)];
+	return &buckets[hash_32(__kuid_val(entry->uid), BUCKET_BITS)];
 }
 
-static int find_conflict(const struct list_head *owners, const struct mrotp_owner *owner)
+static int find_conflict(const struct list_head *entries, const struct mrotp_entry *entry)
 {
-	size_t raw_bytes = owner->pad.raw ? owner->pad.identity.size : 0;
-	unsigned int files = !owner->pad.raw;
-	const struct mrotp_owner *other;
+	size_t raw_bytes = entry->pad->raw ? entry->pad->identity.size : 0;
+	unsigned int files = !entry->pad->raw;
+	const struct mrotp_entry *other;
 
-	list_for_each_entry(other, owners, node) {
-		if (!uid_eq(other->uid, owner->uid))
+	list_for_each_entry(other, entries, node) {
+		if (!uid_eq(other->uid, entry->uid))
 			continue;
-		if (same_pad(&other->pad, &owner->pad))
+		if (same_pad(other->pad, entry->pad))
 			return -EEXIST;
-		if (other->pad.raw)
-			raw_bytes += other->pad.identity.size;
+		if (other->pad->raw)
+			raw_bytes += other->pad->identity.size;
 		else
 			files++;
 		cond_resched();
@@ -73,38 +73,38 @@ static int find_conflict(const struct list_head *owners, const struct mrotp_owne
 	return files > MAX_FILES_PER_USER || raw_bytes > MAX_RAW_PER_USER ? -EDQUOT : 0;
 }
 
-int mrotp_registry_add(struct mrotp_owner *owner)
+int mrotp_registry_add(struct mrotp_entry *entry)
 {
-	struct bucket *bucket = bucket_of(owner);
+	struct bucket *bucket = bucket_of(entry);
 	int err = mutex_lock_killable(&bucket->lock);
 
 	if (err)
 		return err;
-	err = find_conflict(&bucket->owners, owner);
+	err = find_conflict(&bucket->entries, entry);
 	if (!err)
-		list_add(&owner->node, &bucket->owners);
+		list_add(&entry->node, &bucket->entries);
 	mutex_unlock(&bucket->lock);
 	return err;
 }
 
-void mrotp_registry_remove(struct mrotp_owner *owner)
+void mrotp_registry_remove(struct mrotp_entry *entry)
 {
-	struct bucket *bucket = bucket_of(owner);
+	struct bucket *bucket = bucket_of(entry);
 
 	mutex_lock(&bucket->lock);
-	list_del_init(&owner->node);
+	list_del_init(&entry->node);
 	mutex_unlock(&bucket->lock);
 }
 
-void mrotp_registry_for_each(void (*visit)(struct mrotp_owner *owner))
+void mrotp_registry_for_each(void (*visit)(struct mrotp_entry *entry))
 {
-	struct mrotp_owner *owner;
+	struct mrotp_entry *entry;
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(buckets); i++) {
 		mutex_lock(&buckets[i].lock);
-		list_for_each_entry(owner, &buckets[i].owners, node)
-			visit(owner);
+		list_for_each_entry(entry, &buckets[i].entries, node)
+			visit(entry);
 		mutex_unlock(&buckets[i].lock);
 	}
 }
@@ -115,6 +115,6 @@ void __init mrotp_registry_init(void)
 
 	for (i = 0; i < ARRAY_SIZE(buckets); i++) {
 		mutex_init(&buckets[i].lock);
-		INIT_LIST_HEAD(&buckets[i].owners);
+		INIT_LIST_HEAD(&buckets[i].entries);
 	}
 }
