@@ -7,7 +7,7 @@ mrotp-edges := main binding device file keytype owner registry scatter skcipher
 mrotp-core := parse request reveal
 mrotp-pad := lane open padfile ranges receive recover send state
 # A vector path's file is empty on another architecture.
-mrotp-cipher := avx2 avx512 cost fraction neon path radix selftest transform words work
+mrotp-cipher := avx2 avx512 cost fraction neon path selftest tables transform words work
 
 obj-m := mrotp.o
 mrotp-y := $(patsubst %,mrotp/%.o,$(mrotp-edges) $(mrotp-core:%=core/%) \
