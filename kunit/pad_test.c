@@ -10,7 +10,7 @@
 #include "fixture.h"
 
 #define LANE 4096
-#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_ZERO_RUN))
+#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_RUN))
 
 struct disk {
 	struct mrotp_storage storage;
@@ -123,13 +123,16 @@ static void failed_burns_do_not_hide_another_machines(struct kunit *test)
 
 	disk->drops_writes = true;
 	for (int i = 0; i < 2; i++)
-		KUNIT_EXPECT_LT(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 9 }),
+		KUNIT_EXPECT_LT(test,
+				mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 9 }, NULL),
 				0);
 	disk->drops_writes = false;
 	KUNIT_ASSERT_EQ(test, mrotp_pad_open(&other, &disk->storage), 0);
-	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&other, (struct mrotp_range){ 100, 600 }), 0);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&other, (struct mrotp_range){ 100, 600 }, NULL),
+			0);
 	mrotp_pad_close(&other);
-	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 9 }), 0);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 9 }, NULL),
+			0);
 	KUNIT_EXPECT_EQ(test, run(disk, 100, 1, true), -EKEYREJECTED);
 }
 
@@ -149,7 +152,8 @@ static void a_burn_survives_a_power_cut(struct kunit *test)
 {
 	struct disk *disk = test->priv;
 
-	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 100, 200 }), 0);
+	KUNIT_EXPECT_EQ(test,
+			mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 100, 200 }, NULL), 0);
 	cut_power(test, disk);
 	KUNIT_EXPECT_EQ(test, run(disk, 199, 1, true), -EKEYREJECTED);
 	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, true), 0);
@@ -161,12 +165,12 @@ static void a_run_of_zeros_is_found_at_every_alignment(struct kunit *test)
 	size_t start, length;
 	u8 pad[128];
 
-	for (length = MROTP_ZERO_RUN - 1; length <= MROTP_ZERO_RUN; length++) {
+	for (length = MROTP_RUN - 1; length <= MROTP_RUN; length++) {
 		for (start = 0; start + length <= sizeof(pad); start++) {
 			memset(pad, 1, sizeof(pad));
 			memset(pad + start, 0, length);
-			KUNIT_EXPECT_EQ(test, mrotp_find_zero_run(pad, sizeof(pad)),
-					length < MROTP_ZERO_RUN ? sizeof(pad) : start);
+			KUNIT_EXPECT_EQ(test, mrotp_find_run(pad, sizeof(pad)),
+					length < MROTP_RUN ? sizeof(pad) : start);
 		}
 	}
 }

@@ -4,6 +4,7 @@
  * the key's pad.
  */
 #include "binding.h"
+#include "core/parse.h"
 
 void mrotp_binding_clear(struct mrotp_binding *binding)
 {

@@ -119,29 +119,30 @@ static int file_sync(struct mrotp_storage *storage)
 }
 
 /* Asks the server, if there is one: the name may have gone on another machine. */
-static int count_names(struct file *file)
+static int get_stat(struct file *file, struct kstat *stat, u32 wanted)
 {
 	struct caller caller = enter(file);
-	struct kstat stat;
-	int err = vfs_getattr(&file->f_path, &stat, STATX_NLINK, AT_STATX_FORCE_SYNC);
+	int err = vfs_getattr(&file->f_path, stat, wanted, AT_STATX_FORCE_SYNC);
 
 	leave(&caller);
-	if (err)
-		return err == -ENOENT ? -ESTALE : translate(err);
-	/* NFS gives an open file a hidden name in place of removing it. */
-	return stat.nlink > !!(READ_ONCE(file->f_path.dentry->d_flags) & DCACHE_NFSFS_RENAMED);
+	return err == -ENOENT ? -ESTALE : translate(err);
 }
 
 static int file_check(struct mrotp_storage *storage)
 {
 	struct mrotp_file *file = file_of(storage);
-	int names;
+	struct kstat stat;
+	bool names;
+	int err;
 
 	if (is_read_only(file->file))
 		return -EROFS;
-	names = count_names(file->file);
-	if (names < 0)
-		return names;
+	err = get_stat(file->file, &stat, STATX_NLINK);
+	if (err)
+		return err;
+	/* NFS gives an open file a hidden name in place of removing it. */
+	names = stat.nlink >
+		!!(READ_ONCE(file->file->f_path.dentry->d_flags) & DCACHE_NFSFS_RENAMED);
 	if (names)
 		file->anonymous = false;
 	return names || file->anonymous ? 0 : -ESTALE;
@@ -312,11 +313,19 @@ static struct file *reopen(int fd)
 static int open_pad(struct mrotp_file *file, struct mrotp_pad *pad)
 {
 	struct super_block *sb = d_real_inode(file->file->f_path.dentry)->i_sb;
+	struct kstat stat;
 	int err;
 
 	if (!sb_start_write_trylock(sb))
 		return -EAGAIN;
-	err = mrotp_pad_open(pad, &file->storage);
+	err = get_stat(file->file, &stat, STATX_INO | STATX_BTIME);
+	if (!err) {
+		if (!(stat.result_mask & STATX_BTIME))
+			stat.btime = (struct timespec64){};
+		file->storage.here =
+			mrotp_home_of(sb->s_magic, stat.ino, stat.btime.tv_sec, stat.btime.tv_nsec);
+		err = mrotp_pad_open(pad, &file->storage);
+	}
 	sb_end_write(sb);
 	return err;
 }

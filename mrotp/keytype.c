@@ -12,6 +12,7 @@
 #include <linux/module.h>
 #include <linux/seq_file.h>
 
+#include "core/command.h"
 #include "keytype.h"
 
 /* Charged for a pad file, so that the default quota of 20,000 bytes holds about 70. */
@@ -31,6 +32,8 @@ static struct key_type mrotp_key_type;
 /* The file is opened here, before the keyring is locked, on a filesystem that users cannot stall. */
 static int mrotp_preparse(struct key_preparsed_payload *prep)
 {
+	/* Only KEYCTL_UPDATE gives no description. */
+	bool update = !prep->orig_description;
 	struct mrotp_payload payload;
 	struct mrotp_owner *owner;
 	int err;
@@ -40,20 +43,19 @@ static int mrotp_preparse(struct key_preparsed_payload *prep)
 		return -ENODEV;
 	prep->payload.data[PREP_PINNED] = THIS_MODULE;
 
-	err = mrotp_parse_payload(&payload, prep->data, prep->data ? prep->datalen : 0);
+	err = mrotp_parse_payload(&payload, prep->data, prep->data ? prep->datalen : 0, update);
 	if (err)
 		return err;
 
 	if (payload.kind != MROTP_PAYLOAD_FILE && payload.kind != MROTP_PAYLOAD_RAW) {
-		/* Only KEYCTL_UPDATE gives no description. */
-		if (prep->orig_description)
+		if (!update)
 			return -EINVAL;
 		prep->payload.data[PREP_COMMAND] = kmemdup(&payload, sizeof(payload), GFP_KERNEL);
 		return prep->payload.data[PREP_COMMAND] ? 0 : -ENOMEM;
 	}
 
 	if (payload.kind == MROTP_PAYLOAD_FILE) {
-		owner = mrotp_owner_from_fd(payload.fd);
+		owner = mrotp_owner_from_fd(payload.first);
 		prep->quotalen = FILE_QUOTA;
 	} else {
 		owner = mrotp_owner_from_bytes(prep->data, prep->datalen);
@@ -69,7 +71,7 @@ static void mrotp_free_preparse(struct key_preparsed_payload *prep)
 {
 	if (prep->payload.data[PREP_OWNER])
 		mrotp_owner_discard(prep->payload.data[PREP_OWNER]);
-	kfree(prep->payload.data[PREP_COMMAND]);
+	kfree_sensitive(prep->payload.data[PREP_COMMAND]);
 	module_put(prep->payload.data[PREP_PINNED]);
 }
 
@@ -149,16 +151,17 @@ static int format_state(const struct mrotp_pad_state *state, char *text, size_t 
 				 state->cursor);
 	return scnprintf(
 		text, size,
-		"kind=file size=%llu cursor=%llu id=%*phN side=%u receive_burned=%llu receive_end=%llu receive_ranges=%llu",
+		"kind=file size=%llu cursor=%llu id=%*phN side=%u receive_burned=%llu receive_end=%llu receive_ranges=%llu format=%u pinned=%d away=%d receive_seen=%llu peer_seen=%llu",
 		state->size, state->cursor, MROTP_PAD_ID_SIZE, state->id, state->side,
-		state->receive_burned, state->receive_end, state->receive_ranges);
+		state->receive_burned, state->receive_end, state->receive_ranges, state->format,
+		state->pinned, state->away, state->receive_seen, state->peer_seen);
 }
 
 static long mrotp_read(const struct key *key, char *buffer, size_t buflen)
 {
 	struct mrotp_owner *owner = mrotp_key_owner(key);
 	struct mrotp_pad_state state;
-	char text[256];
+	char text[384];
 	int size = owner ? mrotp_owner_get_state(owner, &state) : -ENOKEY;
 
 	if (size)

@@ -29,6 +29,7 @@ static void settle(struct mrotp_owner *owner, bool for_user)
 {
 	int err = for_user ? mrotp_pad_settle(&owner->pad) : mrotp_send_settle(&owner->pad, false);
 
+	mrotp_pad_wipe(&owner->pad);
 	/* There is no caller to tell. The file stays safe: at worst the reserve is skipped. */
 	if (err)
 		pr_notice_ratelimited("pad %*phN could not be settled: %pe\n", MROTP_PAD_ID_SIZE,

@@ -36,6 +36,14 @@ struct mrotp_iv {
 #define MROTP_TAG_KEYS_SIZE 32
 
 /*
+ * In format 2, each page of a lane has its own multiplier. Decrypting MROTP_TAG_KEY_SIZE zero bytes
+ * in base 256, at one of these plus an unused offset in that lane, yields the one for that offset.
+ */
+#define MROTP_SEND_KEY_OFFSET (4ULL << 60)
+#define MROTP_RECEIVE_KEY_OFFSET (5ULL << 60)
+#define MROTP_TAG_KEY_SIZE 16
+
+/*
  * /dev/mrotp. Pointers are 64 bits wide and no field needs padding, so 32-bit callers use the same
  * layout. Reserved fields must be zero.
  */

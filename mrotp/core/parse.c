@@ -8,6 +8,14 @@
 /* The largest file descriptor, and the largest key serial. */
 #define MAX_INT 0x7fffffff
 
+const struct mrotp_payload_form mrotp_payload_forms[MROTP_PAYLOAD_KINDS] = {
+	[MROTP_PAYLOAD_FILE] = { "fd", 1 },	    [MROTP_PAYLOAD_BURN] = { "burn", 2 },
+	[MROTP_PAYLOAD_REFRESH] = { "refresh", 0 }, [MROTP_PAYLOAD_OPENED] = { "opened", 3 },
+	[MROTP_PAYLOAD_RECALL] = { "recall", 3 },   [MROTP_PAYLOAD_SEEN] = { "seen", 2 },
+	[MROTP_PAYLOAD_USED] = { "used", 3 },	    [MROTP_PAYLOAD_SKIP] = { "skip", 1 },
+	[MROTP_PAYLOAD_HOME] = { "home", 0 },
+};
+
 struct text {
 	const u8 *at;
 	const u8 *end;
@@ -33,39 +41,55 @@ static bool take_number(struct text *text, u64 *value, u64 limit)
 	return text->at > start && *value <= limit;
 }
 
-int mrotp_parse_payload(struct mrotp_payload *payload, const u8 *data, size_t size)
+static bool take_bytes(struct text *text, u8 bytes[MROTP_PAYLOAD_BYTES])
 {
-	struct text text;
-	u64 first, second;
+	if (text->end - text->at < 2L * MROTP_PAYLOAD_BYTES)
+		return false;
+	for (size_t i = 0; i < 2UL * MROTP_PAYLOAD_BYTES; i++) {
+		u8 c = *text->at++;
 
-	if (size >= MROTP_MIN_RAW_PAD) {
-		/* As raw bytes a pad file would get a second cursor, starting on its header. */
-		payload->kind = MROTP_PAYLOAD_RAW;
-		return mrotp_is_pad_file(data, size) ? -EINVAL : 0;
+		if ((c < '0' || c > '9') && (c < 'a' || c > 'f'))
+			return false;
+		bytes[i / 2] = bytes[i / 2] << 4 | (c <= '9' ? c - '0' : c - 'a' + 10);
 	}
+	return true;
+}
 
-	/* echo adds a newline, and sizeof() a NUL. */
-	while (size && (data[size - 1] == '\n' || !data[size - 1]))
-		size--;
+static bool take_form(struct text text, struct mrotp_payload *payload)
+{
+	const struct mrotp_payload_form *form = &mrotp_payload_forms[payload->kind];
+	u64 limit = payload->kind == MROTP_PAYLOAD_FILE ? MAX_INT : MROTP_MAX_LANE;
+
+	if (!take_word(&text, form->word))
+		return false;
+	if (form->arguments > 0 &&
+	    !(take_word(&text, "=") && take_number(&text, &payload->first, limit)))
+		return false;
+	if (form->arguments > 1 &&
+	    !(take_word(&text, "+") && take_number(&text, &payload->second, limit)))
+		return false;
+	if (form->arguments > 2 && !(take_word(&text, ",") && take_bytes(&text, payload->bytes)))
+		return false;
+	return text.at == text.end;
+}
+
+int mrotp_parse_payload(struct mrotp_payload *payload, const u8 *data, size_t size, bool update)
+{
+	struct text text = { data, data + size };
+
 	if (!size)
 		return -EINVAL;
-	text = (struct text){ data, data + size };
-
-	if (take_word(&text, "fd=")) {
-		if (!take_number(&text, &first, MAX_INT))
-			return -EINVAL;
-		payload->kind = MROTP_PAYLOAD_FILE;
-		payload->fd = first;
-	} else if (take_word(&text, "burn=")) {
-		if (!take_number(&text, &first, MROTP_MAX_LANE) || !take_word(&text, "+") ||
-		    !take_number(&text, &second, MROTP_MAX_LANE))
-			return -EINVAL;
-		payload->kind = MROTP_PAYLOAD_BURN;
-		payload->burn = (struct mrotp_range){ first, first + second };
-	} else if (take_word(&text, "refresh")) {
-		payload->kind = MROTP_PAYLOAD_REFRESH;
+	/* echo adds a newline, and sizeof() a NUL. */
+	while (text.end > data && (text.end[-1] == '\n' || !text.end[-1]))
+		text.end--;
+	for (int kind = MROTP_PAYLOAD_FILE; kind < MROTP_PAYLOAD_KINDS; kind++) {
+		*payload = (struct mrotp_payload){ .kind = kind };
+		if ((update || size < MROTP_MIN_RAW_PAD) && take_form(text, payload))
+			return 0;
 	}
-	return text.at == text.end ? 0 : -EINVAL;
+	/* As raw bytes a pad file would get a second cursor, starting on its header. */
+	payload->kind = MROTP_PAYLOAD_RAW;
+	return size < MROTP_MIN_RAW_PAD || mrotp_is_pad_file(data, size) ? -EINVAL : 0;
 }
 
 int mrotp_parse_key(const u8 *key, size_t size, int *serial, struct mrotp_radix **radix)

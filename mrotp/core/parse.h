@@ -6,20 +6,38 @@
 #define MROTP_PARSE_H
 
 #include "cipher/radix.h"
-#include "pad/ranges.h"
 
-struct mrotp_payload {
-	enum {
-		MROTP_PAYLOAD_RAW,
-		MROTP_PAYLOAD_FILE, /* fd=N */
-		MROTP_PAYLOAD_BURN, /* burn=OFFSET+LENGTH */
-		MROTP_PAYLOAD_REFRESH, /* refresh */
-	} kind;
-	int fd;
-	struct mrotp_range burn;
+enum mrotp_payload_kind {
+	MROTP_PAYLOAD_RAW,
+	MROTP_PAYLOAD_FILE,
+	/* The commands. docs/kernel-interface.md says what each does. */
+	MROTP_PAYLOAD_BURN,
+	MROTP_PAYLOAD_REFRESH,
+	MROTP_PAYLOAD_OPENED,
+	MROTP_PAYLOAD_RECALL,
+	MROTP_PAYLOAD_SEEN,
+	MROTP_PAYLOAD_USED,
+	MROTP_PAYLOAD_SKIP,
+	MROTP_PAYLOAD_HOME,
+	MROTP_PAYLOAD_KINDS
 };
 
-int mrotp_parse_payload(struct mrotp_payload *payload, const u8 *data, size_t size);
+#define MROTP_PAYLOAD_BYTES 16
+
+/* As text: WORD=FIRST+SECOND,BYTES, as far as its kind has arguments. The bytes are in hex. */
+struct mrotp_payload {
+	enum mrotp_payload_kind kind;
+	u64 first, second;
+	u8 bytes[MROTP_PAYLOAD_BYTES];
+};
+
+extern const struct mrotp_payload_form {
+	const char *word;
+	unsigned int arguments;
+} mrotp_payload_forms[MROTP_PAYLOAD_KINDS];
+
+/* For add_key(), a long payload is always raw pad. For an @update it may be a command. */
+int mrotp_parse_payload(struct mrotp_payload *payload, const u8 *data, size_t size, bool update);
 
 /* On success the caller owns *@radix, and *@serial is positive. */
 int mrotp_parse_key(const u8 *key, size_t size, int *serial, struct mrotp_radix **radix);

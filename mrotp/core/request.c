@@ -3,13 +3,14 @@
  * Joins the cipher to a pad. All digits are checked first, so that a bad one spends nothing; then
  * pad is fetched and applied a chunk at a time.
  */
+#include "pad/lane.h"
 #include "pad/receive.h"
 #include "pad/send.h"
 #include "pad/state.h"
 #include "request.h"
 
-static_assert(MROTP_CHUNK / MROTP_BLOCK_SIZE * MROTP_MAX_BLOCK_COST + MROTP_ZERO_RUN <=
-	      MROTP_BUFFER_SIZE);
+static_assert(MROTP_CHUNK / MROTP_BLOCK_SIZE * MROTP_MAX_BLOCK_COST <=
+	      (MROTP_BUFFER_PAGES - 1) * MROTP_PAD_PAGE);
 
 u64 mrotp_position_after(const struct mrotp_radix *radix, u64 position, size_t size)
 {
@@ -38,14 +39,24 @@ static int flat_apply(struct mrotp_request *request, u64 position, const u8 *pad
 
 const struct mrotp_data_ops mrotp_flat_ops = { .check = flat_check, .apply = flat_apply };
 
+/* Far past any lane, a request to decrypt reads tag keys. */
 static int read_tag_keys(struct mrotp_request *request, struct mrotp_pad *pad)
 {
-	if (pad->raw || request->size != MROTP_TAG_KEYS_SIZE ||
+	bool paged = request->offset != MROTP_TAG_KEYS_OFFSET;
+	bool receive = request->offset >= MROTP_RECEIVE_KEY_OFFSET;
+	u64 offset = request->offset - (receive ? MROTP_RECEIVE_KEY_OFFSET : MROTP_SEND_KEY_OFFSET);
+	const u8 *keys = pad->identity.tag_keys;
+	int err = 0;
+
+	if (pad->raw || request->size != (paged ? MROTP_TAG_KEY_SIZE : MROTP_TAG_KEYS_SIZE) ||
 	    !mrotp_radix_is_bytes(request->radix))
 		return -ENOSPC;
+	if (paged)
+		err = mrotp_state_revalidate(pad) ?:
+						    mrotp_lane_fetch_key(pad, receive, offset, &keys);
 	/* Added, not subtracted, so that zeros yield the keys and not their negation. */
 	request->decrypt = false;
-	return request->ops->apply(request, 0, pad->identity.tag_keys, request->size);
+	return err ?: request->ops->apply(request, 0, keys, request->size);
 }
 
 static int run_chunks(struct mrotp_request *request, struct mrotp_pad *pad)
@@ -95,18 +106,11 @@ int mrotp_request_run(struct mrotp_request *request, struct mrotp_pad *pad)
 	if (err)
 		return err;
 
-	if (request->decrypt && request->offset == MROTP_TAG_KEYS_OFFSET)
+	if (request->decrypt && request->offset >= MROTP_TAG_KEYS_OFFSET)
 		err = read_tag_keys(request, pad);
 	else
 		err = run_chunks(request, pad);
 	mrotp_pad_wipe(pad);
 	mrotp_work_wipe(request->work);
 	return err;
-}
-
-int mrotp_command_run(const struct mrotp_payload *command, struct mrotp_pad *pad)
-{
-	if (command->kind == MROTP_PAYLOAD_BURN)
-		return mrotp_receive_burn(pad, command->burn);
-	return mrotp_state_revalidate(pad);
 }

@@ -6,7 +6,6 @@
 #define MROTP_REQUEST_H
 
 #include "pad/open.h"
-#include "parse.h"
 #include "cipher/path.h"
 
 struct mrotp_request;
@@ -42,7 +41,5 @@ extern const struct mrotp_data_ops mrotp_flat_ops;
 u64 mrotp_position_after(const struct mrotp_radix *radix, u64 position, size_t size);
 
 int mrotp_request_run(struct mrotp_request *request, struct mrotp_pad *pad);
-/* The other thing that a pad is asked to do. */
-int mrotp_command_run(const struct mrotp_payload *command, struct mrotp_pad *pad);
 
 #endif

@@ -79,9 +79,8 @@ static void lay_out(const u8 *data, size_t size)
 			put_unaligned_le64(
 				fnv(get_unaligned_le64(header + 72), part + 8, covered - 8), part);
 	}
-	file_size =
-		MROTP_LANES_AT +
-		2 * (min_t(u64, get_unaligned_le64(header + 32), MROTP_MAX_LANE) + MROTP_ZERO_RUN);
+	file_size = MROTP_LANES_AT +
+		    2 * (min_t(u64, get_unaligned_le64(header + 32), MROTP_MAX_LANE) + MROTP_RUN);
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
@@ -104,7 +103,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		mrotp_send_fetch(&pad, 40, &bytes);
 	if (!mrotp_receive_begin(&pad, data[size - 1], 40))
 		mrotp_receive_fetch(&pad, data[size - 1], 40, &bytes);
-	mrotp_receive_burn(&pad, (struct mrotp_range){ data[size - 2], data[size - 1] });
+	mrotp_receive_burn(&pad, (struct mrotp_range){ data[size - 2], data[size - 1] }, NULL);
 	mrotp_pad_get_state(&pad, &before);
 	require(before.cursor <= pad.identity.size && before.receive_end <= pad.identity.size);
 

@@ -12,7 +12,7 @@
 #include "core/request.h"
 
 #define LANE (96 * 1024)
-#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_ZERO_RUN))
+#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_RUN))
 #define LARGEST 3000
 #define INBOX 24
 #define STEPS 40
@@ -190,7 +190,7 @@ static void receive_one(void)
 	if (world.inbox[index] == UNREAD) {
 		CHECK(!read_message(index), "a message was lost");
 		world.inbox[index] = STORED;
-		if (!mrotp_receive_burn(&world.pad, message_range(index)))
+		if (!mrotp_receive_burn(&world.pad, message_range(index), NULL))
 			world.inbox[index] = BURNED;
 	}
 }

@@ -6,22 +6,36 @@
 #include "receive.h"
 #include "send.h"
 #include "state.h"
+#include "sums.h"
+
+static size_t sums_size(const struct mrotp_pad *pad)
+{
+	return min_t(u64, mrotp_pages_below(pad->identity.size), MROTP_MAX_HELD_SUMS) *
+	       MROTP_SUM_SIZE;
+}
 
 static int load_identity(struct mrotp_pad *pad)
 {
 	int err;
 
 	/* The magic alone tells a pad file that is cut short from some other small file. */
-	err = mrotp_state_read(pad, MROTP_PAD_MAGIC_SIZE, 0);
+	err = mrotp_pad_read(pad, 0, MROTP_PAD_MAGIC_SIZE, 0);
 	if (err)
 		return err;
 	if (!mrotp_is_pad_file(pad->buffer, MROTP_PAD_MAGIC_SIZE))
 		return -EINVAL;
-	err = mrotp_state_read(pad, MROTP_IDENTITY_SIZE, 0);
+	err = mrotp_pad_read(pad, 0, MROTP_IDENTITY_SIZE, 0);
 	if (err)
 		return err;
 	err = mrotp_identity_decode(&pad->identity, pad->buffer);
-	return err ?: mrotp_state_read(pad, 1, mrotp_lane_at(&pad->identity, 2) - 1);
+	if (err)
+		return err;
+	if (pad->identity.format > 1) {
+		pad->sums = mrotp_zalloc(sums_size(pad));
+		if (!pad->sums)
+			return -ENOMEM;
+	}
+	return mrotp_pad_read(pad, 0, 1, mrotp_file_size(&pad->identity) - 1);
 }
 
 int mrotp_pad_open(struct mrotp_pad *pad, struct mrotp_storage *storage)
@@ -57,7 +71,10 @@ int mrotp_pad_open_raw(struct mrotp_pad *pad, const void *bytes, size_t size)
 
 int mrotp_pad_settle(struct mrotp_pad *pad)
 {
-	return mrotp_send_settle(pad, true) ?: mrotp_receive_settle(pad);
+	int err = mrotp_send_settle(pad, true) ?: mrotp_receive_settle(pad);
+
+	mrotp_pad_wipe(pad);
+	return err;
 }
 
 void mrotp_pad_close(struct mrotp_pad *pad)
@@ -65,7 +82,8 @@ void mrotp_pad_close(struct mrotp_pad *pad)
 	mrotp_free_secret(pad->raw, pad->identity.size);
 	mrotp_free_secret(pad->buffer, pad->buffer_used);
 	mrotp_free(pad->zeros);
-	mrotp_free(pad->burns_buffer);
+	mrotp_free_secret(pad->sums, sums_size(pad));
+	mrotp_free_secret(pad->burns_buffer, MROTP_BURNS_HEAD(pad->identity.format));
 	memzero_explicit(pad, sizeof(*pad));
 }
 
@@ -81,6 +99,11 @@ void mrotp_pad_get_state(const struct mrotp_pad *pad, struct mrotp_pad_state *st
 		.receive_burned = ranges->total,
 		.receive_end = ranges->count ? mrotp_ranges_get(ranges, ranges->count - 1).end : 0,
 		.receive_ranges = ranges->count,
+		.format = pad->identity.format,
+		.pinned = pad->identity.pinned,
+		.away = mrotp_pad_is_away(pad),
+		.receive_seen = pad->knows.seen,
+		.peer_seen = pad->knows.peer_seen,
 	};
 	memcpy(state->id, pad->identity.id, sizeof(state->id));
 }

@@ -9,12 +9,13 @@
 #define MROTP_PAD_H
 
 #include "padfile.h"
-#include "storage.h"
 
 /* Pad is read, checked and overwritten for this many bytes of a request at a time. */
 #define MROTP_CHUNK (64 * 1024)
-/* A chunk can spend a little more than its size, and checking it looks past its end. */
-#define MROTP_BUFFER_SIZE (MROTP_CHUNK + MROTP_PAD_PAGE)
+/* A chunk can spend a little more than its size, and is checked in whole pages. */
+#define MROTP_BUFFER_PAGES (MROTP_CHUNK / MROTP_PAD_PAGE + 2)
+/* The pages, and then room for their entries in a table. */
+#define MROTP_BUFFER_SIZE ((size_t)MROTP_BUFFER_PAGES * (MROTP_PAD_PAGE + MROTP_PAGE_KEY_SIZE))
 
 /* The most that is reserved ahead of need: a stream updates the state 16 times a GiB. */
 #define MROTP_MAX_RESERVE (64 * 1024 * 1024)
@@ -32,6 +33,7 @@ struct mrotp_pad {
 	u8 *buffer; /* the chunk of pad that was last fetched */
 	size_t buffer_used;
 	u8 *zeros; /* a chunk of them, to overwrite with */
+	bool copies_good; /* all four were, when last loaded */
 	bool synced; /* what was read at open is known to be durable */
 
 	/* To notice that another machine has used the file. */
@@ -47,6 +49,12 @@ struct mrotp_pad {
 	u64 recent; /* bytes sent since the pad last settled */
 	bool send_settled; /* both copies say exactly: used and overwritten up to the cursor */
 	unsigned int send_next; /* the copy to write next: the other one is good */
+	struct mrotp_knowledge knows;
+
+	/* Format 2: the checksums of the reserve's pages, which the file no longer has. See sums.c. */
+	u8 *sums;
+	struct mrotp_range sums_held; /* in pages */
+	u64 sums_destroyed; /* the table has none of the send lane's below this page, durably */
 
 	u8 *burns_buffer;
 	struct mrotp_burns burns;
@@ -65,7 +73,42 @@ struct mrotp_pad_state {
 	u64 receive_burned;
 	u64 receive_end;
 	u64 receive_ranges;
+	u32 format;
+	bool pinned;
+	bool away;
+	u64 receive_seen;
+	u64 peer_seen;
 };
+
+static inline bool mrotp_pad_has_home(const struct mrotp_pad *pad)
+{
+	return pad->knows.home.birth || pad->knows.home.inode;
+}
+
+/* Whether the pad says that it lives in some other file. */
+static inline bool mrotp_pad_is_away(const struct mrotp_pad *pad)
+{
+	return mrotp_pad_has_home(pad) && !mrotp_home_matches(pad->knows.home, pad->storage->here);
+}
+
+/* Reads from the file to @place in the buffer. */
+static inline int mrotp_pad_read(struct mrotp_pad *pad, size_t place, size_t size, u64 at)
+{
+	pad->buffer_used = max_t(size_t, pad->buffer_used, place + size);
+	return pad->storage->read(pad->storage, pad->buffer + place, size, at);
+}
+
+static inline int mrotp_pad_overwrite(struct mrotp_pad *pad, u64 at, u64 end)
+{
+	int err = 0;
+
+	for (; at < end && !err; at += MROTP_CHUNK) {
+		err = pad->storage->write(pad->storage, pad->zeros,
+					  min_t(u64, end - at, MROTP_CHUNK), at);
+		cond_resched();
+	}
+	return err;
+}
 
 /* Wipes the pad that was fetched. */
 static inline void mrotp_pad_wipe(struct mrotp_pad *pad)

@@ -57,6 +57,13 @@ u64 mrotp_ranges_next(const struct mrotp_ranges *ranges, u64 offset)
 	return i < ranges->count ? max_t(u64, mrotp_ranges_get(ranges, i).start, offset) : U64_MAX;
 }
 
+u64 mrotp_ranges_next_gap(const struct mrotp_ranges *ranges, u64 offset)
+{
+	if (mrotp_ranges_next(ranges, offset) != offset)
+		return offset;
+	return mrotp_ranges_get(ranges, first_ending_at(ranges, offset + 1)).end;
+}
+
 int mrotp_ranges_add(struct mrotp_ranges *ranges, struct mrotp_range range)
 {
 	size_t first = first_ending_at(ranges, range.start), past;

@@ -28,6 +28,8 @@ struct mrotp_range mrotp_ranges_get(const struct mrotp_ranges *ranges, size_t in
 bool mrotp_ranges_load(struct mrotp_ranges *ranges, u64 limit);
 /* The lowest member at or above @offset, or U64_MAX. */
 u64 mrotp_ranges_next(const struct mrotp_ranges *ranges, u64 offset);
+/* The lowest offset at or above @offset that is no member. */
+u64 mrotp_ranges_next_gap(const struct mrotp_ranges *ranges, u64 offset);
 /* Returns -EOVERFLOW, and changes nothing, if the table would need another entry and is full. */
 int mrotp_ranges_add(struct mrotp_ranges *ranges, struct mrotp_range range);
 

@@ -2,6 +2,11 @@
 /*
  * Messages arrive in any order, so the receive lane has no cursor but a table of burned ranges. A
  * burn is recorded before it overwrites, so that zeros are never taken for damage.
+ *
+ * In format 2 no checksum may outlive a byte that it covers, yet the rest of a partly burned page
+ * must stay checked. So the first copy of the state carries new checksums for the burn's first and
+ * last page, the table follows, and only then is pad overwritten. The second copy carries none, and
+ * the next burn begins by replacing the first.
  */
 #include "lane.h"
 #include "receive.h"
@@ -16,22 +21,12 @@ int mrotp_receive_begin(struct mrotp_pad *pad, u64 offset, u64 cost)
 
 int mrotp_receive_fetch(struct mrotp_pad *pad, u64 offset, size_t size, const u8 **bytes)
 {
-	int good;
-
-	if (pad->raw) {
-		/* It has one lane, so what was read to decrypt must not encrypt later. */
-		pad->cursor = max_t(u64, pad->cursor, offset + size);
-		*bytes = pad->raw + offset;
-		return 0;
-	}
-	/* A burned neighbour is zeros by right. */
-	size = min_t(u64, size + MROTP_LOOKAHEAD,
-		     mrotp_ranges_next(&pad->burns.ranges, offset) - offset);
-	good = mrotp_lane_read(pad, offset, size, true);
-	if (good < 0)
-		return good;
-	*bytes = pad->buffer;
-	return (size_t)good < size ? -EUCLEAN : 0;
+	if (!pad->raw)
+		return mrotp_lane_fetch(pad, true, offset, size, bytes);
+	/* It has one lane, so what was read to decrypt must not encrypt later. */
+	pad->cursor = max_t(u64, pad->cursor, offset + size);
+	*bytes = pad->raw + offset;
+	return 0;
 }
 
 static int write_copy(struct mrotp_pad *pad)
@@ -40,6 +35,25 @@ static int write_copy(struct mrotp_pad *pad)
 
 	return mrotp_state_write(pad, pad->burns_buffer, size, MROTP_BURNS_COPIES,
 				 &pad->burns_next);
+}
+
+static int write_sums(struct mrotp_pad *pad)
+{
+	const struct mrotp_burns *burns = &pad->burns;
+	const u64 at[] = {
+		mrotp_sum_at(&pad->identity, mrotp_lane_of(pad, true),
+			     burns->latest.start / MROTP_PAD_PAGE),
+		mrotp_sum_at(&pad->identity, mrotp_lane_of(pad, true),
+			     (burns->latest.end - 1) / MROTP_PAD_PAGE),
+	};
+	int err = mrotp_pad_overwrite(pad, at[0] + MROTP_SUM_SIZE, at[1]);
+
+	pad->buffer_used = max_t(size_t, pad->buffer_used, MROTP_SUM_SIZE);
+	for (int i = 0; i < 2 && !err; i++) {
+		put_unaligned_le64(burns->edge_sums[i], pad->buffer);
+		err = pad->storage->write(pad->storage, pad->buffer, MROTP_SUM_SIZE, at[i]);
+	}
+	return err ?: mrotp_state_sync(pad);
 }
 
 /* The overwriting lies between the two copies, so copies that agree prove that it was done. */
@@ -54,10 +68,13 @@ static int write_burns(struct mrotp_pad *pad)
 	if (err)
 		return err;
 	pad->burns_durable = pad->burns.generation;
-	err = mrotp_lane_overwrite(pad, pad->burns.latest, true);
+	err = pad->burns.pending ? write_sums(pad) : 0;
+	if (!err)
+		err = mrotp_lane_overwrite(pad, true, pad->burns.latest) ?: mrotp_state_sync(pad);
 	if (err)
 		return err;
-	err = mrotp_state_sync(pad) ?: write_copy(pad);
+	pad->burns.pending = false;
+	err = write_copy(pad);
 	pad->burns_settled = !err;
 	return err;
 }
@@ -74,8 +91,42 @@ int mrotp_receive_settle(struct mrotp_pad *pad)
 	return pad->burns_settled ? 0 : prepare_burn(pad);
 }
 
-int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range)
+/* The checksum that the page at @offset will have once @range is burned; 0 if it is damaged. */
+static int find_edge_sum(struct mrotp_pad *pad, u64 offset, struct mrotp_range range, u64 *sum)
 {
+	const u8 *bytes;
+	int err;
+
+	offset -= offset % MROTP_PAD_PAGE;
+	err = mrotp_lane_fetch(pad, true, offset, 1, &bytes);
+	*sum = err ? 0 : mrotp_lane_sum_without(pad, true, offset, bytes, range);
+	return err == -EUCLEAN ? 0 : err;
+}
+
+static u8 *opened_entry(const struct mrotp_burns *burns, u32 index)
+{
+	return burns->opened + (size_t)(index % MROTP_MAX_OPENED) * MROTP_OPENED_SIZE;
+}
+
+static void remember(struct mrotp_burns *burns, struct mrotp_range range, const u8 *tag)
+{
+	u8 *entry = opened_entry(burns, burns->opened_count);
+
+	if (!tag) {
+		burns->forgotten = max_t(u64, burns->forgotten, range.end);
+		return;
+	}
+	if (burns->opened_count++ >= MROTP_MAX_OPENED)
+		burns->forgotten = max_t(u64, burns->forgotten, get_unaligned_le64(entry) + 1);
+	put_unaligned_le64(range.start, entry);
+	memcpy(entry + 8, tag, MROTP_OPENED_SIZE - 8);
+}
+
+int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range, const u8 *tag)
+{
+	struct mrotp_burns *burns = &pad->burns;
+	bool paged = pad->identity.format > 1;
+	u64 sums[2] = {};
 	int err;
 
 	if (pad->raw)
@@ -83,9 +134,33 @@ int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range)
 	if (range.start >= range.end || range.end > pad->identity.size)
 		return -EINVAL;
 
-	err = prepare_burn(pad) ?: mrotp_ranges_add(&pad->burns.ranges, range);
+	err = prepare_burn(pad);
+	for (int i = 0; i < 2 && paged && !err; i++)
+		err = find_edge_sum(pad, i ? range.end - 1 : range.start, range, &sums[i]);
+	if (!err)
+		err = mrotp_ranges_add(&burns->ranges, range);
 	if (err)
 		return err;
-	pad->burns.latest = range;
+	burns->latest = range;
+	burns->pending = paged;
+	memcpy(burns->edge_sums, sums, sizeof(sums));
+	if (paged)
+		remember(burns, range, tag);
 	return write_burns(pad);
+}
+
+int mrotp_receive_recall(const struct mrotp_pad *pad, u64 offset, const u8 *tag)
+{
+	const struct mrotp_burns *burns = &pad->burns;
+
+	if (pad->raw || pad->identity.format == 1)
+		return -EOPNOTSUPP;
+	for (u32 i = 0; i < min_t(u64, burns->opened_count, MROTP_MAX_OPENED); i++) {
+		const u8 *entry = opened_entry(burns, i);
+
+		if (get_unaligned_le64(entry) == offset &&
+		    !memcmp(entry + 8, tag, MROTP_OPENED_SIZE - 8))
+			return 0;
+	}
+	return offset < burns->forgotten ? -ETIME : -ENOMSG;
 }

@@ -2,74 +2,111 @@
 /*
  * Moves the cursor forward without sending. What it passes is overwritten like used pad.
  */
+#include "core/reveal.h"
 #include "lane.h"
 #include "recover.h"
 #include "send.h"
 #include "state.h"
 
-/*
- * Moves *@offset past the zeros there and one byte more. Stopping at the first byte that is not
- * zero would make the next key byte one that cannot be zero.
- */
-static int pass_zeros(struct mrotp_pad *pad, u64 *offset)
-{
-	while (*offset < pad->identity.size) {
-		size_t size = min_t(u64, MROTP_CHUNK, pad->identity.size - *offset), i;
-		int err = mrotp_lane_read(pad, *offset, size, false);
+#define MASK_SIZE 16
 
-		if (err < 0)
+/* Moves *@offset past all damage that starts within @near of it, giving up at @furthest. */
+static int pass_damage(struct mrotp_pad *pad, u64 *offset, u64 near, u64 furthest)
+{
+	while (*offset <= furthest) {
+		struct mrotp_range damage = { *offset,
+					      min_t(u64, *offset + near, pad->identity.size) };
+		int err = mrotp_lane_find_damage(pad, false, &damage);
+
+		if (err || damage.start == damage.end)
 			return err;
-		for (i = 0; i < size; i++) {
-			++*offset;
-			if (pad->buffer[i])
-				return 0;
-		}
+		*offset = damage.end;
 	}
-	return 0;
+	return -EUCLEAN;
 }
 
-static int pass_damage(struct mrotp_pad *pad, u64 *offset)
+/* In format 2 @offset starts a page, so no checksum has to be worked out for it. */
+static int skip_to(struct mrotp_pad *pad, u64 offset)
 {
-	u64 at = *offset;
-
-	while (at < pad->identity.size && at < *offset + 2ULL * MROTP_CHUNK) {
-		size_t size = min_t(u64, MROTP_CHUNK, pad->identity.size - at);
-		int good = mrotp_lane_read(pad, at, size + MROTP_LOOKAHEAD, false), err;
-
-		if (good < 0)
-			return good;
-		if ((size_t)good >= size) {
-			at += size;
-			continue;
-		}
-		at += good;
-		err = pass_zeros(pad, &at);
-		if (err)
-			return err;
-		*offset = at;
+	if (offset > pad->cursor) {
+		pad->cursor = offset;
+		pad->send_settled = false;
+		pad->backlog = true;
 	}
-	return 0;
+	return mrotp_send_settle(pad, true);
 }
 
-int mrotp_pad_skip(struct mrotp_pad *pad, u64 offset)
+/* A request fails a chunk before its damage, at most, and the copy may end inside a run. */
+static int recover_format_1(struct mrotp_pad *pad, u64 offset)
 {
+	u64 from = pad->cursor;
+	int err = 0;
+
+	if (offset > pad->cursor) {
+		from = max_t(u64, from + MROTP_RUN, offset) - MROTP_RUN;
+		err = mrotp_lane_pass_run(pad, false, &offset, 0);
+	}
+	if (!err)
+		err = pass_damage(pad, &from, 2ULL * MROTP_CHUNK, pad->identity.size);
+	return err ?: skip_to(pad, max_t(u64, from, offset));
+}
+
+int mrotp_pad_recover(struct mrotp_pad *pad, u64 offset)
+{
+	struct mrotp_knowledge news = {};
 	int err;
 
 	if (pad->raw || offset > pad->identity.size)
 		return -EINVAL;
-	err = mrotp_state_revalidate(pad);
+	err = mrotp_state_prepare(pad);
 	if (err)
 		return err;
-	if (offset > pad->cursor)
-		err = pass_zeros(pad, &offset);
-	else
-		offset = pad->cursor;
-	err = err ?: pass_damage(pad, &offset);
-	mrotp_pad_wipe(pad);
-	if (err || offset == pad->cursor)
-		return err;
+	if (pad->identity.format == 1)
+		return recover_format_1(pad, offset);
 
-	pad->cursor = offset;
-	pad->send_settled = false;
-	return mrotp_send_settle(pad, true);
+	/* Two messages at one offset reveal their page's tag key, so no later one may start there. */
+	offset = max_t(u64, offset, max_t(u64, pad->cursor, pad->knows.peer_seen));
+	offset = min_t(u64, mrotp_pages_below(offset) * MROTP_PAD_PAGE, pad->identity.size);
+	err = pass_damage(pad, &offset, MROTP_PAD_PAGE, pad->identity.size) ?: skip_to(pad, offset);
+	news.home = pad->storage->here;
+	return err ?: mrotp_send_learn(pad, &news);
+}
+
+int mrotp_pad_pass_damage(struct mrotp_pad *pad, u64 size)
+{
+	u64 offset, furthest;
+	int err;
+
+	if (pad->raw || pad->identity.format == 1)
+		return -EOPNOTSUPP;
+	err = mrotp_state_prepare(pad);
+	if (err)
+		return err;
+	offset = pad->cursor;
+	if (size > MROTP_MAX_RESERVE || size > pad->identity.size - offset)
+		return -EINVAL;
+	furthest = min_t(u64, offset + MROTP_MAX_RESERVE, pad->identity.size - size);
+	return pass_damage(pad, &offset, size, furthest) ?: skip_to(pad, offset);
+}
+
+int mrotp_pad_prove_used(struct mrotp_pad *pad, struct mrotp_range range, const u8 *mask)
+{
+	const u8 *bytes;
+	u8 difference = 0;
+	int err;
+
+	if (pad->raw || range.end > pad->identity.size || range.start + MASK_SIZE > range.end)
+		return -EINVAL;
+	if (range.start < pad->cursor)
+		return -ENOMSG;
+	err = mrotp_lane_fetch(pad, false, range.start, MASK_SIZE, &bytes);
+	if (err)
+		return err;
+	for (size_t i = 0; i < MASK_SIZE; i++)
+		difference |= bytes[i] ^ mask[i];
+	if (mrotp_reveal(difference))
+		return -ENOMSG;
+	if (pad->identity.format == 1)
+		return 0;
+	return mrotp_send_learn(pad, &(struct mrotp_knowledge){ .peer_seen = range.end });
 }

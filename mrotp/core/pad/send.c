@@ -7,39 +7,84 @@
 #include "lane.h"
 #include "send.h"
 #include "state.h"
+#include "sums.h"
 
 /* The least reserve: enough for the rest of a short message. */
 #define MIN_RESERVE 512
 /* It is never over an eighth of what is left, so that a crash cannot empty a small pad. */
 #define RESERVE_SHIFT 3
 
-/* Sets the limit to @limit or the cursor, whichever is higher. */
+/* Format 2: the checksum for the rest of the page in which @limit lies. Damage stays damage. */
+static int find_front_sum(struct mrotp_pad *pad, u64 limit, u64 *sum)
+{
+	const u8 *bytes;
+	int err;
+
+	*sum = 0;
+	if (!pad->sums || !(limit % MROTP_PAD_PAGE) || limit == pad->identity.size)
+		return 0;
+	if (limit == pad->cursor) {
+		*sum = get_unaligned_le64(mrotp_sums_find(pad, limit / MROTP_PAD_PAGE));
+		return 0;
+	}
+	err = mrotp_lane_fetch(pad, false, limit, 1, &bytes);
+	if (!err)
+		*sum = mrotp_lane_sum(pad, false, limit, bytes);
+	return err == -EUCLEAN ? 0 : err;
+}
+
+static int write_copy(struct mrotp_pad *pad, struct mrotp_send_state *state)
+{
+	size_t size = MROTP_SEND_SIZE(pad->identity.format);
+
+	state->overwritten = pad->overwritten_synced;
+	pad->buffer_used = max_t(size_t, pad->buffer_used, size);
+	mrotp_send_encode(&pad->identity, state, pad->buffer);
+	return mrotp_state_write(pad, pad->buffer, size, MROTP_SEND_COPIES, &pad->send_next);
+}
+
+/*
+ * Sets the limit to @limit or the cursor, whichever is higher. The higher copy counts after a crash,
+ * so checksums are put back before the first copy, and destroyed after it.
+ */
 static int write_send_state(struct mrotp_pad *pad, u64 limit)
 {
-	int err, i;
+	struct mrotp_send_state state = { max_t(u64, limit, pad->cursor), .knows = pad->knows };
+	bool destroy;
+	int err;
 
-	limit = max_t(u64, limit, pad->cursor);
 	pad->send_settled = false;
-	pad->reserved = min_t(u64, pad->reserved, limit);
-	for (i = 0; i < 2; i++) {
-		struct mrotp_send_state state = { .limit = limit,
-						  .overwritten = pad->overwritten_synced };
-
-		mrotp_send_encode(&pad->identity, &state, pad->buffer);
-		err = mrotp_state_write(pad, pad->buffer, MROTP_SEND_SIZE, MROTP_SEND_COPIES,
-					&pad->send_next);
-		if (err)
-			return err;
-	}
-	pad->reserved = limit;
+	pad->reserved = min_t(u64, pad->reserved, state.limit);
+	err = mrotp_sums_hold(pad, state.limit);
+	if (!err)
+		err = find_front_sum(pad, state.limit, &state.front_sum) ?: write_copy(pad, &state);
+	/* A backlog can be of any size, so its checksums wait until it is overwritten. */
+	destroy = !pad->backlog;
+	if (!err && destroy)
+		err = mrotp_sums_destroy(pad, state.limit);
+	if (!err)
+		err = write_copy(pad, &state);
+	if (err)
+		return err;
+	mrotp_sums_done(pad, state.limit, destroy);
+	pad->reserved = state.limit;
+	pad->send_settled = state.overwritten == state.limit;
 	return 0;
 }
 
+/* Needs the limit at or above the cursor. */
 static int overwrite_sent(struct mrotp_pad *pad)
 {
-	int err = mrotp_lane_overwrite(pad, (struct mrotp_range){ pad->overwritten, pad->cursor },
-				       false);
+	int err;
 
+	if (pad->sums && pad->sums_destroyed < mrotp_pages_below(pad->cursor)) {
+		err = mrotp_sums_destroy(pad, pad->reserved) ?: mrotp_state_sync(pad);
+		if (err)
+			return err;
+		pad->sums_destroyed = mrotp_pages_below(pad->reserved);
+	}
+	err = mrotp_lane_overwrite(pad, false,
+				   (struct mrotp_range){ pad->overwritten, pad->cursor });
 	if (err)
 		return err;
 	pad->overwritten = pad->cursor;
@@ -57,35 +102,57 @@ int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too)
 		err = mrotp_state_prepare(pad);
 		if (err || !mrotp_send_is_unsettled(pad, backlog_too))
 			return err;
-		if (pad->reserved < pad->cursor) {
-			err = write_send_state(pad, 0);
-		} else if (pad->overwritten < pad->cursor) {
+		if (pad->reserved >= pad->cursor && pad->overwritten < pad->cursor)
 			err = overwrite_sent(pad);
-		} else {
+		else
 			err = write_send_state(pad, 0);
-			pad->send_settled = !err;
-		}
 		if (err)
 			return err;
 	}
 	return 0;
 }
 
-static int reserve(struct mrotp_pad *pad, u64 offset, u64 cost)
+int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news)
 {
-	u64 end = offset + cost, ahead;
+	int err;
+
+	if (pad->raw || pad->identity.format == 1)
+		return -EOPNOTSUPP;
+	if (news->seen > pad->identity.size || news->peer_seen > pad->identity.size)
+		return -EINVAL;
+	err = mrotp_state_prepare(pad);
+	if (err)
+		return err;
+	mrotp_knowledge_add(&pad->knows, news);
+	/* An old copy keeps no reserve, or a crash could carry it past what the peer has seen. */
+	return write_send_state(pad, pad->knows.peer_seen > pad->cursor ? 0 : pad->reserved);
+}
+
+static int check_not_a_copy(const struct mrotp_pad *pad)
+{
+	if (pad->knows.peer_seen > pad->cursor)
+		return -ENOTUNIQ;
+	return pad->identity.pinned && mrotp_pad_is_away(pad) ? -EXDEV : 0;
+}
+
+/* Makes sure of @cost bytes at the cursor, or of as many as may be reserved at once. */
+static int reserve(struct mrotp_pad *pad, u64 cost)
+{
+	u64 offset = pad->cursor, end = offset + min_t(u64, cost, MROTP_MAX_RESERVE), ahead;
 	int err;
 
 	if (end <= pad->reserved)
-		return mrotp_state_check_storage(pad);
-	err = mrotp_state_prepare(pad);
+		return check_not_a_copy(pad) ?: mrotp_state_check_storage(pad);
+	err = mrotp_state_prepare(pad) ?: check_not_a_copy(pad);
 	if (err)
 		return err;
 	if (pad->cursor != offset)
 		return -EKEYREJECTED;
-	ahead = min_t(u64, max_t(u64, pad->recent + cost, MIN_RESERVE), MROTP_MAX_RESERVE);
+	if (pad->identity.format > 1 && !mrotp_pad_has_home(pad))
+		pad->knows.home = pad->storage->here;
+	ahead = max_t(u64, pad->recent + cost, MIN_RESERVE);
 	ahead = min_t(u64, ahead, (pad->identity.size - end) >> RESERVE_SHIFT);
-	return write_send_state(pad, end + ahead);
+	return write_send_state(pad, min_t(u64, end + ahead, offset + MROTP_MAX_RESERVE));
 }
 
 int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost)
@@ -98,7 +165,7 @@ int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost)
 		return -ENOSPC;
 	if (pad->raw || !cost)
 		return 0;
-	err = reserve(pad, offset, cost);
+	err = reserve(pad, cost);
 	if (!err)
 		pad->recent += cost;
 	return err;
@@ -106,20 +173,23 @@ int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost)
 
 int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes)
 {
-	int good;
+	int err = 0;
 
 	if (pad->raw) {
 		*bytes = pad->raw + pad->cursor;
 		pad->cursor += size;
 		return 0;
 	}
-	good = mrotp_lane_read(pad, pad->cursor, size + MROTP_LOOKAHEAD, false);
-	if (good < 0)
-		return good;
-	/* The cursor stays before the zeros: inside them, their last few would pass for pad. */
-	if ((size_t)good < size + MROTP_LOOKAHEAD)
-		return -EUCLEAN;
-	*bytes = pad->buffer;
+	if (pad->cursor + size > pad->reserved)
+		err = reserve(pad, size);
+	/* The cursor stays before damage: inside a run, its last few bytes would pass for pad. */
+	if (!err)
+		err = mrotp_lane_fetch(pad, false, pad->cursor, size, bytes);
+	if (err)
+		return err;
 	pad->cursor += size;
+	if (pad->sums && pad->cursor % MROTP_PAD_PAGE)
+		put_unaligned_le64(mrotp_lane_sum(pad, false, pad->cursor, *bytes + size),
+				   mrotp_sums_find(pad, pad->cursor / MROTP_PAD_PAGE));
 	return overwrite_sent(pad);
 }

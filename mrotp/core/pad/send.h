@@ -10,10 +10,14 @@
 /*
  * Admits a request for @cost bytes at @offset, and makes the claim durable. Nothing is spent until
  * the bytes are fetched, in order, at most a chunk's cost at a time. *@bytes is valid until the next
- * call on the pad. Zeros in place of pad are -EUCLEAN.
+ * call on the pad. Damage is -EUCLEAN. A file that is known to be an old copy is -ENOTUNIQ, and a
+ * pinned pad in another file is -EXDEV.
  */
 int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost);
 int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes);
+
+/* Format 2: durably adds to what the file knows. */
+int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news);
 
 /*
  * Hands back the reserve and finishes overwriting, so that a crash now skips nothing. Without

@@ -7,6 +7,7 @@
  * bring an old cursor back.
  */
 #include "state.h"
+#include "sums.h"
 
 /* In nanoseconds: longer than the gaps in a stream of requests, and shorter than any suspend. */
 #define PAUSE (100 * 1000 * 1000)
@@ -14,25 +15,11 @@
 static const u64 copy_at[MROTP_STATE_COPIES] = { MROTP_SEND_AT(0), MROTP_SEND_AT(1),
 						 MROTP_BURNS_AT(0), MROTP_BURNS_AT(1) };
 
-static int read_at(struct mrotp_pad *pad, void *buf, size_t size, u64 at)
+static int read_send_copies(struct mrotp_pad *pad, struct mrotp_send_state copy[2], bool good[2])
 {
-	return pad->storage->read(pad->storage, buf, size, at);
-}
-
-int mrotp_state_read(struct mrotp_pad *pad, size_t size, u64 at)
-{
-	pad->buffer_used = max_t(size_t, pad->buffer_used, size);
-	return read_at(pad, pad->buffer, size, at);
-}
-
-static int load_send_state(struct mrotp_pad *pad)
-{
-	struct mrotp_send_state copy[2];
-	bool good[2];
-	int i;
-
-	for (i = 0; i < 2; i++) {
-		int err = mrotp_state_read(pad, MROTP_SEND_SIZE, MROTP_SEND_AT(i));
+	for (int i = 0; i < 2; i++) {
+		int err = mrotp_pad_read(pad, 0, MROTP_SEND_SIZE(pad->identity.format),
+					 MROTP_SEND_AT(i));
 
 		if (err)
 			return err;
@@ -41,35 +28,55 @@ static int load_send_state(struct mrotp_pad *pad)
 		if (!good[i])
 			copy[i] = (struct mrotp_send_state){};
 	}
-	if (!good[0] && !good[1])
-		return -ENOTRECOVERABLE;
+	return good[0] || good[1] ? 0 : -ENOTRECOVERABLE;
+}
 
-	/* When loading again, the file may have been set back. */
-	pad->cursor = max_t(u64, pad->cursor, max_t(u64, copy[0].limit, copy[1].limit));
-	pad->reserved = min_t(u64, copy[0].limit, copy[1].limit);
+/* When loading again the file may have been set back, so no figure ever goes down. */
+static int load_send_state(struct mrotp_pad *pad)
+{
+	struct mrotp_send_state copy[2], *newer;
+	bool good[2];
+	int err = read_send_copies(pad, copy, good);
+
+	if (err)
+		return err;
+	pad->copies_good = good[0] && good[1];
+	pad->send_next = good[0] && (!good[1] || copy[1].limit < copy[0].limit);
+	newer = &copy[!pad->send_next];
+	mrotp_knowledge_add(&pad->knows, &copy[pad->send_next].knows);
+	mrotp_knowledge_add(&pad->knows, &newer->knows);
+
+	pad->reserved = copy[pad->send_next].limit;
 	pad->overwritten = max_t(u64, copy[0].overwritten, copy[1].overwritten);
 	/* A page that we left dirty has put back whatever the other machine overwrote in it. */
 	if (pad->stale)
 		pad->overwritten = min_t(u64, pad->overwritten, pad->overwritten_synced);
 	pad->overwritten_synced = pad->overwritten;
+	pad->sums_destroyed = mrotp_pages_below(pad->overwritten);
+	if (newer->limit >= pad->cursor) {
+		pad->cursor = newer->limit;
+		mrotp_sums_start(pad, newer->front_sum);
+	}
 	pad->backlog = pad->overwritten < pad->cursor;
-	pad->send_next = good[0] && (!good[1] || copy[1].limit < copy[0].limit);
-	pad->send_settled = good[0] && good[1] && pad->reserved == pad->cursor &&
-			    pad->overwritten == pad->cursor;
+	pad->send_settled = good[0] && good[1] && pad->reserved == pad->cursor && !pad->backlog;
+	memzero_explicit(copy, sizeof(copy));
 	return 0;
 }
 
 /* Returns 1 for a good copy, 0 for a bad one. */
 static int load_burns_copy(struct mrotp_pad *pad, unsigned int copy)
 {
+	size_t head = MROTP_BURNS_HEAD(pad->identity.format), size;
+	struct mrotp_storage *storage = pad->storage;
 	u8 *buf = pad->burns_buffer;
-	int err = read_at(pad, buf, MROTP_BURNS_HEAD, MROTP_BURNS_AT(copy));
-	size_t size = err ? 0 : mrotp_burns_size(buf);
+	int err = storage->read(storage, buf, head, MROTP_BURNS_AT(copy));
 
-	pad->checksums[2 + copy] = get_unaligned_le64(buf);
-	if (size > MROTP_BURNS_HEAD)
-		err = read_at(pad, buf + MROTP_BURNS_HEAD, size - MROTP_BURNS_HEAD,
-			      MROTP_BURNS_AT(copy) + MROTP_BURNS_HEAD);
+	if (err)
+		return err;
+	pad->checksums[MROTP_BURNS_COPIES + copy] = get_unaligned_le64(buf);
+	size = mrotp_burns_size(&pad->identity, buf);
+	if (size > head)
+		err = storage->read(storage, buf + head, size - head, MROTP_BURNS_AT(copy) + head);
 	return err ?: mrotp_burns_decode(&pad->identity, &pad->burns, buf);
 }
 
@@ -81,9 +88,12 @@ static int load_burns(struct mrotp_pad *pad)
 
 	if (second < 0)
 		return second;
+	pad->copies_good &= first && second;
 	if (second && (!first || pad->burns.generation >= generation)) {
 		pad->burns_settled = first && pad->burns.generation == generation;
-		pad->burns_next = 0;
+		/* The copy that holds checksums must go before the pad that they cover. */
+		pad->burns_next = pad->burns_settled && pad->burns.pending;
+		pad->burns.pending &= !pad->burns_settled;
 		return 0;
 	}
 	pad->burns_settled = false;
@@ -95,7 +105,7 @@ static int load_burns(struct mrotp_pad *pad)
 /* Keeps the ranges that are known unless the file's can be read, and are no older. */
 static int replace_burns(struct mrotp_pad *pad)
 {
-	u8 *buffer = pad->burns_buffer, *spare = mrotp_zalloc(MROTP_BURNS_SIZE(MROTP_MAX_RANGES));
+	u8 *buffer = pad->burns_buffer, *spare = mrotp_zalloc(MROTP_BURNS_ROOM);
 	const struct mrotp_burns known = pad->burns;
 	int err;
 

@@ -12,8 +12,6 @@
 #define MROTP_SEND_COPIES 0
 #define MROTP_BURNS_COPIES 2
 
-/* Reads into the pad's buffer. */
-int mrotp_state_read(struct mrotp_pad *pad, size_t size, u64 at);
 /* -ENOTRECOVERABLE: both copies of some state are damaged. */
 int mrotp_state_load(struct mrotp_pad *pad);
 

@@ -5,7 +5,38 @@
 #ifndef MROTP_STORAGE_H
 #define MROTP_STORAGE_H
 
+#include <linux/magic.h>
+
 #include "core/port.h"
+
+/* What tells a file from its copies. A field is 0 where the filesystem has nothing to offer. */
+struct mrotp_home {
+	u64 birth;
+	u64 inode;
+};
+
+/* @seconds and @nanoseconds are the file's birth time, or 0. */
+static inline struct mrotp_home mrotp_home_of(unsigned long magic, u64 inode, u64 seconds,
+					      u32 nanoseconds)
+{
+	/*
+	 * FAT numbers its inodes anew at each mount, and keeps local time to 10 ms. Every time zone
+	 * is a multiple of 15 minutes, so the time within the quarter hour is the same everywhere.
+	 */
+	if (seconds && (magic == MSDOS_SUPER_MAGIC || magic == EXFAT_SUPER_MAGIC))
+		return (struct mrotp_home){ 1 + (u32)seconds % 900 * 100 + nanoseconds / 10000000,
+					    0 };
+	return (struct mrotp_home){ seconds * 1000000000 + nanoseconds, inode };
+}
+
+/* One machine may see a birth time where another does not, as on NFS. */
+static inline bool mrotp_home_matches(struct mrotp_home a, struct mrotp_home b)
+{
+	bool births = a.birth && b.birth, inodes = a.inode && b.inode;
+
+	return (births || inodes) && (!births || a.birth == b.birth) &&
+	       (!inodes || a.inode == b.inode);
+}
 
 /*
  * Reads and writes are whole or fail. Reading past the end is -ENODATA, and every other error has
@@ -27,6 +58,7 @@ struct mrotp_storage {
 	/* Reads from the device, past the page cache. The bytes lie within one MROTP_PAD_PAGE. */
 	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	void (*drop_cache)(struct mrotp_storage *storage);
+	struct mrotp_home here;
 };
 
 /*

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * A checksum is a function of secret bytes. If it outlived any of them in the file, a thief could
+ * test guesses at a message that was sent. So when pad is reserved, its pages' checksums move into
+ * memory and are destroyed in the file, under the syncs that raise the limit; and what is handed
+ * back gets them again. A crash skips the reserve, so it does not miss them.
+ *
+ * The page in which the limit lies has a checksum of its remainder, in the send state itself.
+ */
+#include "sums.h"
+
+static u64 table_at(const struct mrotp_pad *pad, u64 page)
+{
+	return mrotp_sum_at(&pad->identity, pad->identity.side, page);
+}
+
+static u8 *entry(const struct mrotp_pad *pad, u64 page)
+{
+	return pad->sums + (page - pad->sums_held.start) * MROTP_SUM_SIZE;
+}
+
+u8 *mrotp_sums_find(const struct mrotp_pad *pad, u64 page)
+{
+	return page >= pad->sums_held.start && page < pad->sums_held.end ? entry(pad, page) : NULL;
+}
+
+void mrotp_sums_start(struct mrotp_pad *pad, u64 front_sum)
+{
+	if (!pad->sums)
+		return;
+	memzero_explicit(pad->sums, entry(pad, pad->sums_held.end) - pad->sums);
+	pad->sums_held.start = pad->cursor / MROTP_PAD_PAGE;
+	pad->sums_held.end = mrotp_pages_below(pad->cursor);
+	put_unaligned_le64(front_sum, pad->sums);
+}
+
+/* Drops those of the pages that the cursor has passed. */
+static void slide(struct mrotp_pad *pad)
+{
+	u64 first = pad->cursor / MROTP_PAD_PAGE;
+	size_t before = entry(pad, pad->sums_held.end) - pad->sums, kept;
+
+	if (first >= pad->sums_held.end) {
+		mrotp_sums_start(pad, 0);
+		return;
+	}
+	kept = (pad->sums_held.end - first) * MROTP_SUM_SIZE;
+	memmove(pad->sums, entry(pad, first), kept);
+	memzero_explicit(pad->sums + kept, before - kept);
+	pad->sums_held.start = first;
+}
+
+int mrotp_sums_hold(struct mrotp_pad *pad, u64 limit)
+{
+	struct mrotp_storage *storage = pad->storage;
+	u64 wanted = mrotp_pages_below(limit), end;
+	int err = 0;
+
+	if (!pad->sums)
+		return 0;
+	slide(pad);
+	end = pad->sums_held.end;
+	if (wanted < end) {
+		pad->sums_destroyed = min_t(u64, pad->sums_destroyed, wanted);
+		return storage->write(storage, entry(pad, wanted), (end - wanted) * MROTP_SUM_SIZE,
+				      table_at(pad, wanted));
+	}
+	if (wanted > end)
+		err = storage->read(storage, entry(pad, end), (wanted - end) * MROTP_SUM_SIZE,
+				    table_at(pad, end));
+	if (!err)
+		pad->sums_held.end = wanted;
+	return err;
+}
+
+int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit)
+{
+	if (!pad->sums)
+		return 0;
+	return mrotp_pad_overwrite(pad, table_at(pad, pad->sums_destroyed),
+				   table_at(pad, mrotp_pages_below(limit)));
+}
+
+void mrotp_sums_done(struct mrotp_pad *pad, u64 limit, bool destroyed)
+{
+	if (!pad->sums)
+		return;
+	pad->sums_held.end = mrotp_pages_below(limit);
+	if (destroyed)
+		pad->sums_destroyed = pad->sums_held.end;
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Format 2: where the checksums of the send lane's pages are kept. In format 1 these do nothing.
+ */
+#ifndef MROTP_SUMS_H
+#define MROTP_SUMS_H
+
+#include "pad.h"
+
+/* The reserve may begin and end inside a page. */
+#define MROTP_MAX_HELD_SUMS (MROTP_MAX_RESERVE / MROTP_PAD_PAGE + 2)
+
+/* The checksum of a page of the send lane if it is in memory, or else null. */
+u8 *mrotp_sums_find(const struct mrotp_pad *pad, u64 page);
+
+/* Forgets all but @front_sum, which covers the rest of the cursor's page. */
+void mrotp_sums_start(struct mrotp_pad *pad, u64 front_sum);
+/* Makes memory hold those of the pages from the cursor to @limit, and writes any others back. */
+int mrotp_sums_hold(struct mrotp_pad *pad, u64 limit);
+/* Zeros the table for the pages that start below @limit. Call mrotp_sums_done() after a sync. */
+int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit);
+void mrotp_sums_done(struct mrotp_pad *pad, u64 limit, bool destroyed);
+
+#endif
