@@ -39,7 +39,9 @@ struct mrotp_report {
 	/* Bytes done so far; @total is 0 if it is not known. */
 	void (*progress)(void *context, uint64_t done, uint64_t total);
 	void *context;
-	void *reserved[5];
+	/* Asks a person whether to go on; nonzero is yes. It follows a warning note. */
+	int (*confirm)(void *context, const char *question);
+	void *reserved[4];
 	char error[1024];
 };
 
@@ -90,7 +92,12 @@ struct mrotp_pad_status {
 	uint64_t receive_ranges;
 	uint64_t high_water; /* above send_used in an old copy */
 	uint32_t raw; /* a key of raw bytes: one lane, no id, no messages */
-	uint32_t reserved[15];
+	uint32_t format; /* 1 or 2; 0 for raw bytes */
+	uint64_t receive_seen; /* just past the highest record that was verified, burned or not */
+	uint64_t peer_seen; /* format 2: how far this side is known to have sent, from any file */
+	uint32_t pinned;
+	uint32_t away; /* format 2: the pad's home is another file, so this may be a copy */
+	uint32_t reserved[8];
 };
 
 struct mrotp_handle;
@@ -98,6 +105,22 @@ struct mrotp_handle;
 /* Writes a pair in which each side can send @size bytes. @source is an fd, or -1 for getrandom. */
 int mrotp_generate(const char *first, const char *second, uint64_t size, int source,
 		   struct mrotp_report *report);
+
+#define MROTP_PIN 1U
+
+struct mrotp_recipe {
+	/* By side. If one is null, the other is made from @source alone, to match a far site's. */
+	const char *paths[2];
+	uint64_t size; /* 0 takes all that a regular @source has, and is set to that */
+	int32_t source; /* raw, hex or base64 */
+	uint32_t format; /* 0 for the newest */
+	uint32_t flags; /* MROTP_PIN: send from no other file */
+	uint32_t reserved[9];
+};
+
+int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report);
+/* Moves a pad to a new file, and overwrites the old. After a crash, call it again. */
+int mrotp_move(const char *from, const char *to, struct mrotp_report *report);
 
 /* Between calls a handle holds no lock and no key of its own, so it may be kept open. */
 int mrotp_open_file(struct mrotp_handle **handle, const char *path, enum mrotp_route route,
@@ -111,7 +134,9 @@ enum mrotp_route mrotp_route_used(const struct mrotp_handle *handle);
 int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
 		     struct mrotp_report *report);
 
-/* Moves the send cursor up to @offset or the high-water mark, whichever is higher. */
+/* Reads all of a pad file. MROTP_ERR_PAD if any of it is damaged; notes say where. */
+int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report);
+/* Moves the send cursor past @offset and all that is known to be used, and claims the file. */
 int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
 /* Burns the receive lane below @offset. Unread messages there are lost. */
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
@@ -160,12 +185,13 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 struct mrotp_receipt;
 
 /*
- * Writes each record once it is verified; only MROTP_OK says that the message was whole. It changes
+ * Writes each record once it is verified; only MROTP_OK says that the message was whole. It burns
  * nothing: store the plaintext, then pass the receipt to mrotp_burn(). @receipt may be null.
  * If @out is a terminal, control characters and binary are escaped.
  */
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 		  struct mrotp_receipt **receipt, struct mrotp_report *report);
+/* MROTP_ERR_OPENED if another call has burned this message in the meantime. */
 int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	       struct mrotp_report *report);
 /* Commits the output that the plaintext was written to, and burns only if that succeeds. */
@@ -181,7 +207,7 @@ struct mrotp_cost {
 	uint64_t digits; /* for the symbols */
 	uint64_t side; /* for the shape, and the layout of the text */
 	uint64_t secret_bases;
-	uint64_t tags; /* with the alignment of records */
+	uint64_t tags; /* with the checks and the alignment of records */
 	uint64_t base_count; /* the paper's L, for one period of the bases */
 	uint64_t base_bits; /* the paper's beta */
 	uint64_t reserved[6];
@@ -189,6 +215,9 @@ struct mrotp_cost {
 
 int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
 		   struct mrotp_report *report);
+/* The same for a pad of the given format; that one assumes the newest. */
+int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
+		       struct mrotp_cost *cost, struct mrotp_report *report);
 
 /* What anyone can read from a message. None of it is verified. */
 struct mrotp_record_info {

@@ -1,9 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Pad files and messages, written from docs/formats.md and sharing no code with the product."""
 
+import ctypes
 import os
 import struct
 from dataclasses import dataclass, replace
+
+# The format of the pads that the tests make, unless they name one.
+FORMAT = int(os.environ.get("MROTP_FORMAT", 2))
+CHECK = 16 * (FORMAT - 1)
 
 PAGE = 4096
 SEND_AT = (PAGE, 2 * PAGE)
@@ -12,6 +17,25 @@ LANES_AT = 69 * PAGE
 FILLER = b"\xff" * 32
 MESSAGE_MAGIC = b"\x89MROTPM\n"
 HEADER_SIZE = 28
+OPENED_ROOM = 240 * 16
+
+_xxhash = ctypes.CDLL("libxxhash.so.0")
+for _function in (_xxhash.XXH64, _xxhash.XXH3_64bits_withSeed):
+    _function.argtypes = ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64
+    _function.restype = ctypes.c_uint64
+
+
+def xxh64(data, seed):
+    return _xxhash.XXH64(data, len(data), seed % 2**64)
+
+
+def xxh3(data, seed):
+    return _xxhash.XXH3_64bits_withSeed(data, len(data), seed)
+
+
+def record_check(seen, meta, digits, secret=b""):
+    first = xxh3(meta, seen // 16)
+    return struct.pack("<QQ", (seen // 16 | first << 40) % 2**64, xxh3(digits, xxh3(secret, first)))
 
 
 def fnv(data, state=0xCBF29CE484222325):
@@ -33,12 +57,14 @@ class Pad:
 
     def __init__(self, path):
         self.path = path
-        fields = struct.unpack("<8sII16sQ16s16sQ", self.read(0, 80))
-        magic, version, self.side, self.id, self.size = fields[:5]
-        self.send_key, self.receive_key, self.checksum = fields[5:]
-        assert (magic, version, self.checksum) == (b"MROTPPAD", 1, fnv(self.read(0, 72)))
-        self.send_at = LANES_AT + self.side * (self.size + len(FILLER))
-        self.receive_at = LANES_AT + (1 - self.side) * (self.size + len(FILLER))
+        fields = struct.unpack("<8sIHH16sQ16s16sQ", self.read(0, 80))
+        magic, self.format, self.side, self.pinned, self.id, self.size = fields[:6]
+        self.send_key, self.receive_key, self.checksum = fields[6:]
+        assert (magic, self.checksum) == (b"MROTPPAD", fnv(self.read(0, 72)))
+        self.pages = -(-self.size // PAGE)
+        self.stride = self.size + len(FILLER) if self.format == 1 else self.pages * PAGE
+        self.send_at = LANES_AT + self.side * self.stride
+        self.receive_at = LANES_AT + (1 - self.side) * self.stride
 
     def read(self, at, size):
         with open(self.path, "rb") as file:
@@ -48,42 +74,102 @@ class Pad:
         with open(self.path, "r+b") as file:
             os.pwrite(file.fileno(), data, at)
 
+    def flip(self, at):
+        self.write(at, bytes([self.read(at, 1)[0] ^ 8]))
+
     def send_lane(self, offset=0, size=None):
         return self.read(self.send_at + offset, self.size - offset if size is None else size)
 
     def receive_lane(self, offset=0, size=None):
         return self.read(self.receive_at + offset, self.size - offset if size is None else size)
 
-    def marks(self):
+    def sum_at(self, lane, page):
+        return LANES_AT + 2 * self.stride + (lane * self.pages + page) * 8
+
+    def key_at(self, lane, page):
+        return self.sum_at(2, 0) + (lane * self.pages + page) * 24
+
+    def tag_key(self, lane, offset):
+        if self.format == 1:
+            return self.send_key if lane == self.side else self.receive_key
+        return self.read(self.key_at(lane, offset // PAGE), 16)
+
+    def sum_of(self, lane, offset, data, before=0):
+        return xxh64(data, xxh64(self.id, 2 * offset + lane) + before) | 1
+
+    def rest_of_page(self, lane, offset):
+        size = min(self.size, offset // PAGE * PAGE + PAGE) - offset
+        return self.read(LANES_AT + lane * self.stride + offset, size)
+
+    def seal(self, lane, start, end):
+        """Gives these unused pages the checksums of what they now hold."""
+        if self.format == 1 or start >= end:
+            return
+        first = start // PAGE * PAGE
+        data = self.read(LANES_AT + lane * self.stride + first,
+                         min(self.size, -(-end // PAGE) * PAGE) - first)
+        sums = [self.sum_of(lane, first + at, data[at : at + PAGE])
+                for at in range(0, len(data), PAGE)]
+        self.write(self.sum_at(lane, first // PAGE), struct.pack(f"<{len(sums)}Q", *sums))
+
+    def limits(self):
         return [struct.unpack("<Q", self.read(at + 8, 8))[0] for at in SEND_AT]
 
     def write_state(self, places, body):
+        state = struct.pack("<Q", fnv(body, self.checksum)) + body
         for at in places:
-            self.write(at, struct.pack("<Q", fnv(body, self.checksum)) + body)
+            self.write(at, state)
 
-    def set_cursor(self, cursor):
-        self.write_state(SEND_AT, struct.pack("<QQ", cursor, cursor))
+    def set_cursor(self, cursor, overwritten=None):
+        body = struct.pack("<QQ", cursor, cursor if overwritten is None else overwritten)
+        if self.format > 1:
+            partial = cursor % PAGE and cursor < self.size
+            front = partial and self.sum_of(self.side, cursor, self.rest_of_page(self.side, cursor))
+            body += struct.pack("<Q", front) + self.read(SEND_AT[0] + 32, 32)
+        self.write_state(SEND_AT, body)
 
     def set_burned(self, ranges):
+        """Records them, and in format 2 mends the checksums of the pages that they are in."""
         table = b"".join(struct.pack("<QQ", *pair) for pair in ranges)
-        self.write_state(BURNS_AT, struct.pack("<QQQQ", 0, 0, 0, len(ranges)) + table)
+        more = bytes(40 + OPENED_ROOM) if self.format > 1 else b""
+        self.write_state(BURNS_AT, struct.pack("<QQQQ", 0, 0, 0, len(ranges)) + more + table)
+        by_page = {}
+        for start, end in ranges if self.format > 1 else []:
+            for page in range(start // PAGE, -(-end // PAGE)):
+                by_page.setdefault(page, []).append((start, end))
+        for page, burned in by_page.items():
+            lane, first, total = 1 - self.side, page * PAGE, 0
+            at, data = first, self.rest_of_page(lane, first)
+            for start, end in [*burned, (first + PAGE, 0)]:
+                if part := data[at - first : max(start, at) - first]:
+                    total = self.sum_of(lane, at, part, total)
+                at = end
+            self.write(self.sum_at(lane, page), struct.pack("<Q", total))
 
 
-def write_pair(paths, size, lanes, start=0):
+def write_pair(paths, size, lanes, start=0, format=FORMAT):
     """A pair whose lanes hold `lanes` at `start`, with the cursors there, and holes elsewhere."""
     pad_id, keys, pads = os.urandom(16), [os.urandom(16), os.urandom(16)], []
+    pages = [range(start // PAGE, -(-(start + len(lane)) // PAGE)) for lane in lanes]
+    page_keys = [{page: os.urandom(16) for page in used} for used in pages]
     for side, path in enumerate(paths):
-        identity = struct.pack("<8sII16sQ", b"MROTPPAD", 1, side, pad_id, size)
+        identity = struct.pack("<8sII16sQ", b"MROTPPAD", format, side, pad_id, size)
         identity += keys[side] + keys[1 - side]
-        with open(path, "wb") as file:
+        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
             file.write(identity + struct.pack("<Q", fnv(identity)))
         pad = Pad(path)
+        os.truncate(path, LANES_AT + 2 * pad.stride if format == 1 else pad.key_at(2, 0))
+        for number, lane in enumerate(lanes):
+            pad.write(LANES_AT + number * pad.stride + start, lane)
+            if format == 1:
+                pad.write(LANES_AT + number * pad.stride + size, FILLER)
+                continue
+            pad.seal(number, start, start + len(lane))
+            pad.write(pad.key_at(number, start // PAGE), b"".join(
+                key + struct.pack("<Q", pad.sum_of(number, (1 << 40) + page, key))
+                for page, key in page_keys[number].items()))
         pad.set_cursor(start)
         pad.set_burned([])
-        for number, lane in enumerate(lanes):
-            at = LANES_AT + number * (size + len(FILLER))
-            pad.write(at + start, lane)
-            pad.write(at + size, FILLER)
         pads.append(pad)
     return pads
 
@@ -95,16 +181,17 @@ class Record:
     count: int
     last: int
     tag: bytes
-    side: bytes
+    check: bytes
+    meta: bytes
     payload: bytes
     payload_size: int
 
     def fields(self):
-        sizes = len(self.side), self.payload_size
+        sizes = len(self.meta), self.payload_size
         return struct.pack("<QIIIII", self.offset, self.span, self.count, *sizes, self.last)
 
     def __bytes__(self):
-        return self.fields() + self.tag + self.side + self.payload
+        return self.fields() + self.tag + self.check + self.meta + self.payload
 
     def changed(self, **fields):
         return replace(self, **fields)
@@ -118,12 +205,13 @@ class Message:
         self.detached = self.header[10:11] == b"\1"
         at = HEADER_SIZE
         while at + 44 <= len(data):
-            offset, span, count, side, payload, last, tag = struct.unpack_from(
+            offset, span, count, meta, payload, last, tag = struct.unpack_from(
                 "<QIIIII16s", data, at
             )
-            middle = at + 44 + side
+            front = at + 44 + (16 if self.header[8] > 1 else 0)
+            middle = front + meta
             end = middle + (0 if self.detached else payload)
-            parts = data[at + 44 : middle], data[middle:end]
+            parts = data[at + 44 : front], data[front:middle], data[middle:end]
             self.records.append(Record(offset, span, count, last, tag, *parts, payload))
             at = end
         if not partial:
@@ -139,7 +227,7 @@ class Message:
     def tagged_bytes(self, record, index=0, first_offset=None):
         first = record.offset if first_offset is None else first_offset
         prefix = self.header + struct.pack("<QQ", first, index) + record.fields()
-        return prefix + record.side + record.payload
+        return prefix + record.check + record.meta + record.payload
 
 
 def aligned(size):

@@ -37,6 +37,9 @@ enum option_id {
 	OPT_BURN,
 	OPT_SIZE,
 	OPT_FROM,
+	OPT_SIDE,
+	OPT_PIN,
+	OPT_PAD_FORMAT,
 	OPT_NAME,
 	OPT_DIGITS,
 	OPT_TO,
@@ -68,7 +71,7 @@ struct command {
 };
 
 extern const struct command cmd_gen, cmd_encrypt, cmd_decrypt, cmd_status, cmd_load, cmd_unload,
-	cmd_inspect, cmd_cost, cmd_radix, cmd_recover, cmd_forget, cmd_doctor;
+	cmd_inspect, cmd_cost, cmd_radix, cmd_recover, cmd_forget, cmd_doctor, cmd_check, cmd_move;
 
 /* options.c */
 int cli_parse(struct arguments *args, const struct command *command, int argc, char **argv,
@@ -76,6 +79,9 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 void cli_print_options(unsigned int options);
 int cli_size(const struct arguments *args, enum option_id option, uint64_t *size,
 	     struct mrotp_report *report);
+/* For an option that is @first or the next number. *@value stays if it is not given. */
+int cli_either(const struct arguments *args, enum option_id option, uint32_t first, uint32_t *value,
+	       struct mrotp_report *report);
 int cli_shape(const struct arguments *args, struct mrotp_shape **shape,
 	      struct mrotp_report *report);
 /* No name, or "-", is standard input. The process exits soon after, which closes the file. */

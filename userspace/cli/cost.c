@@ -40,10 +40,12 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_shape *shape;
 	struct mrotp_cost cost;
+	uint32_t format = 2;
 	int in = -1, status = cli_shape(args, &shape, report);
 
+	status = status ?: cli_either(args, OPT_PAD_FORMAT, 1, &format, report);
 	status = status ?: cli_open_input(args->operand[0], &in, report);
-	status = status ?: mrotp_get_cost(shape, in, &cost, report);
+	status = status ?: mrotp_get_cost_for(format, shape, in, &cost, report);
 	mrotp_shape_free(shape);
 	cli_end_progress();
 	if (!status)
@@ -53,10 +55,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_cost = {
 	.name = "cost",
-	.synopsis = "[SHAPE] [--json] [IN]",
+	.synopsis = "[SHAPE] [--pad-format 1] [--json] [IN]",
 	.summary = "Show how much pad a message would spend",
 	.example = "mrotp cost --alphabet dna genome.fa",
-	.options = OPT_SHAPES | OPT(JSON),
+	.options = OPT_SHAPES | OPT(PAD_FORMAT) | OPT(JSON),
 	.max_operands = 1,
 	.run = run,
 };

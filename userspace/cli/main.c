@@ -13,8 +13,8 @@
 #include "cli.h"
 
 static const struct command *const commands[] = {
-	&cmd_gen,     &cmd_encrypt, &cmd_decrypt, &cmd_status,	&cmd_load,   &cmd_unload,
-	&cmd_inspect, &cmd_cost,    &cmd_radix,	  &cmd_recover, &cmd_forget, &cmd_doctor,
+	&cmd_gen,  &cmd_encrypt, &cmd_decrypt, &cmd_status, &cmd_load,	  &cmd_unload, &cmd_inspect,
+	&cmd_cost, &cmd_radix,	 &cmd_move,    &cmd_check,  &cmd_recover, &cmd_forget, &cmd_doctor,
 };
 
 static void print_overview(void)
@@ -24,7 +24,7 @@ static void print_overview(void)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		printf("  %-9s %s\n", commands[i]->name, commands[i]->summary);
 	puts("\nExample:\n"
-	     "  mrotp gen --size 100M alice.pad bob.pad     # then hand bob.pad to Bob\n"
+	     "  mrotp gen --size 100M --pin alice.pad /media/stick/bob.pad\n"
 	     "  mrotp encrypt -p alice.pad -o letter.mrotp letter.txt\n"
 	     "  mrotp decrypt -p bob.pad -o letter.txt letter.mrotp\n\n"
 	     "See `mrotp COMMAND --help`, and mrotp(1) for the exit codes.");

@@ -37,7 +37,11 @@ static const struct {
 	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },
 	[OPT_BURN] = { "burn", 0, NULL, "burn it even if the output is not a regular file" },
 	[OPT_SIZE] = { "size", 0, "SIZE", "bytes that each side can send; K, M, G, T are 1024s" },
-	[OPT_FROM] = { "from", 0, "FILE", "take the pad from here instead of getrandom" },
+	[OPT_FROM] = { "from", 0, "FILE", "also take the pad from here: raw, hex or base64" },
+	[OPT_SIDE] = { "side", 0, "0|1",
+		       "make only this side, from a key file that both sites have" },
+	[OPT_PIN] = { "pin", 0, NULL, "let a copy of the file send nothing" },
+	[OPT_PAD_FORMAT] = { "pad-format", 0, "1|2", "1 is for a peer who has mrotp 1.0" },
 	[OPT_NAME] = { "name", 0, "NAME", "the key's name; by default the file's, without .pad" },
 	[OPT_DIGITS] = { "digits", 0, "LIST", "convert these digits to an integer" },
 	[OPT_TO] = { "to", 0, "OFFSET", "skip at least this far" },
@@ -152,6 +156,20 @@ int cli_size(const struct arguments *args, enum option_id option, uint64_t *size
 			table[option].name, text);
 	/* Too large either way, and refused with the limit that applies. */
 	*size = *size > UINT64_MAX >> shift ? UINT64_MAX : *size << shift;
+	return MROTP_OK;
+}
+
+int cli_either(const struct arguments *args, enum option_id option, uint32_t first, uint32_t *value,
+	       struct mrotp_report *report)
+{
+	const char *text = args->option[option];
+
+	if (!text)
+		return MROTP_OK;
+	*value = *text - '0';
+	if (*value - first > 1 || text[1])
+		return cli_fail(report, MROTP_ERR_USAGE, "--%s is %u or %u, not '%s'",
+				table[option].name, first, first + 1, text);
 	return MROTP_OK;
 }
 

@@ -20,9 +20,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 		return status;
 
 	cli_say("skipped %" PRIu64 " bytes; the next message starts at offset %" PRIu64,
-		(after.send_used - before.send_used), after.send_used);
+		after.send_used - before.send_used, after.send_used);
 	if (!offset)
-		cli_say("if this pad has sent from another machine or account, also skip past that with --to; when in doubt, make a new pair");
+		cli_say("if another file of this pad has sent messages that the other side had not yet seen, skip past those too with --to; `mrotp inspect` shows where a message ends. Destroy that file; when in doubt, make a new pair");
 	return MROTP_OK;
 }
 

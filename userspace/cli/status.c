@@ -28,8 +28,13 @@ static void warn(const struct mrotp_pad_status *pad, const char *name)
 	if ((pad->size - pad->receive_end) * LOW_FRACTION < pad->size)
 		cli_say("warning: the other side of %s has at most %s left to send", name,
 			cli_format_size(pad->size - pad->receive_end).text);
-	if (pad->high_water > pad->send_used)
+	if (pad->high_water > pad->send_used || pad->peer_seen > pad->send_used)
 		cli_say("warning: %s is an old copy, and will not send; see `mrotp recover`", name);
+	else if (pad->away && pad->pinned)
+		cli_say("warning: %s is a copy of a pinned pad, and will not send; see `mrotp recover`",
+			name);
+	else if (pad->away && (!pad->high_water || pad->high_water != pad->send_used))
+		cli_say("warning: %s may be a copy: this pad has lived in another file", name);
 	if ((MROTP_MAX_GAPS - pad->receive_ranges) * LOW_FRACTION < MROTP_MAX_GAPS)
 		cli_say("warning: %s has %" PRIu64 " of at most %d gaps; see `mrotp forget`", name,
 			pad->receive_ranges, MROTP_MAX_GAPS);
@@ -53,7 +58,8 @@ static void print_text(const struct mrotp_pad_status *pad, const char *name)
 	if (pad->raw)
 		printf(": raw bytes");
 	else
-		printf(": pad %s, side %u", pad->id, pad->side);
+		printf(": pad %s, side %u, format %u%s", pad->id, pad->side, pad->format,
+		       pad->pinned ? ", pinned" : "");
 	if (pad->key)
 		printf(", loaded as key %d", pad->key);
 	putchar('\n');
@@ -81,6 +87,11 @@ static void print_json(const struct mrotp_pad_status *pad, const char *name)
 		{ "receive_ranges", pad->receive_ranges },
 		{ "high_water", pad->high_water },
 		{ "key", pad->key },
+		{ "format", pad->format },
+		{ "receive_seen", pad->receive_seen },
+		{ "peer_seen", pad->peer_seen },
+		{ "pinned", pad->pinned },
+		{ "away", pad->away },
 	};
 
 	printf("{\"name\": ");

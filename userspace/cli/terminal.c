@@ -2,6 +2,7 @@
 /*
  * What is shown to people: notes, progress and sizes.
  */
+#include <fcntl.h>
 #include <stdarg.h>
 #include <time.h>
 #include <unistd.h>
@@ -80,11 +81,33 @@ static void show_progress(void *context, uint64_t done, uint64_t total)
 		fprintf(stderr, "\r\033[K%s", cli_format_size(done).text);
 }
 
+/* Standard input may be the message, so the answer comes from the terminal itself. */
+static int ask(void *context, const char *question)
+{
+	int fd = open("/dev/tty", O_RDONLY | O_CLOEXEC);
+	char answer[256] = "";
+
+	if (fd < 0 && isatty(STDIN_FILENO))
+		fd = dup(STDIN_FILENO);
+	/* A job in the background has no one to ask, and is treated as a script. */
+	if (fd < 0 || (tcgetpgrp(fd) > 0 && tcgetpgrp(fd) != getpgrp())) {
+		*answer = 'y';
+	} else {
+		fprintf(stderr, "mrotp: %s [y/N] ", question);
+		if (read(fd, answer, sizeof(answer) - 1) <= 0)
+			fputc('\n', stderr);
+	}
+	if (fd >= 0)
+		close(fd);
+	return (answer[strspn(answer, " \t")] | 0x20) == 'y';
+}
+
 void cli_report_init(struct mrotp_report *report)
 {
 	*report = (struct mrotp_report){
 		.note = show_note,
 		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
+		.confirm = isatty(STDERR_FILENO) ? ask : NULL,
 	};
 }
 

@@ -3,6 +3,7 @@
  * Whole reads and writes, and streams that never block while they hold what another process wants.
  */
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <poll.h>
 #include <stdio.h>
@@ -63,6 +64,19 @@ int mrotp_fsync(int fd)
 		return 0;
 	errno = EROFS;
 	return -1;
+}
+
+int mrotp_sync_parent(const char *path)
+{
+	char *copy = strdup(path);
+	int fd = copy ? open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+	/* EINVAL: this filesystem has no way to sync a directory. */
+	int err = fd < 0 || (mrotp_fsync(fd) && errno != EINVAL) ? -errno : 0;
+
+	if (fd >= 0)
+		close(fd);
+	free(copy);
+	return err;
 }
 
 struct mrotp_fd_path mrotp_fd_path(int fd)

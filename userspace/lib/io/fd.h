@@ -18,6 +18,8 @@ int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at);
 bool mrotp_is_read_only(int fd);
 /* Like fsync(), but fails on a read-only filesystem, where ext4 and f2fs only claim success. */
 int mrotp_fsync(int fd);
+/* Syncs the directory that holds @path. Returns 0 or a negative errno. */
+int mrotp_sync_parent(const char *path);
 
 /* The name of a descriptor under /proc. */
 struct mrotp_fd_path {

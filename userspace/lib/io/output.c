@@ -4,11 +4,16 @@
  * durable once committed.
  */
 #include <fcntl.h>
+#include <linux/openat2.h>
+#include <stdio.h>
+#include <sys/param.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "core/pad/padfile.h"
 #include "fd.h"
+#include "output.h"
 #include "staged.h"
 
 struct mrotp_output {
@@ -53,26 +58,73 @@ static int check_existing(const char *path, const char *name, const struct stat 
 	return MROTP_OK;
 }
 
+/* The descriptor of ours that @path leads to, as /dev/stdout and /dev/fd/3 do; or -1. */
+static int descriptor_of(const char *path)
+{
+	char name[PATH_MAX], link[PATH_MAX], own[PATH_MAX];
+
+	if (!path || !strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
+		return STDOUT_FILENO;
+	if (!realpath("/proc/self/fd", own) ||
+	    snprintf(name, sizeof(name), "%s%s", *path == '/' ? "" : "./", path) >= PATH_MAX)
+		return -1;
+	for (int hops = 0; hops < MAXSYMLINKS; hops++) {
+		ssize_t size = readlink(name, link, sizeof(link) - 1);
+		char *last = strrchr(name, '/') + 1, first = *last, parent[PATH_MAX];
+
+		if (size < 0)
+			break;
+		link[size] = '\0';
+		*last = '\0';
+		if (realpath(name, parent) && !strcmp(parent, own)) {
+			*last = first;
+			return (int)strtol(last, NULL, 10);
+		}
+		last = *link == '/' ? name : last;
+		if (last + size >= name + sizeof(name))
+			break;
+		memcpy(last, link, size + 1);
+	}
+	return -1;
+}
+
+/* Whether @path is reached through some process's descriptor, which a rename would not serve. */
+static bool is_magic_link(const char *path)
+{
+	struct open_how how = { .flags = O_PATH | O_CLOEXEC, .resolve = RESOLVE_NO_MAGICLINKS };
+	struct stat st;
+	long fd = lstat(path, &st) || !S_ISLNK(st.st_mode) ?
+			  -2 :
+			  syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof(how));
+
+	if (fd >= 0)
+		close((int)fd);
+	return fd == -1 && errno == ELOOP;
+}
+
 static int open_output(struct mrotp_output *output, const char *path, const int *inputs,
 		       size_t count, struct mrotp_report *report)
 {
-	bool standard = !path || !strcmp(path, "-") || !strcmp(path, "/dev/stdout"), exists;
+	int fd = descriptor_of(path), status;
 	struct stat st;
-	int status;
+	bool exists = !(fd >= 0 ? fstat(fd, &st) : stat(path, &st));
 
-	exists = !(standard ? fstat(STDOUT_FILENO, &st) : stat(path, &st));
-	output->regular = exists ? S_ISREG(st.st_mode) : !standard;
+	output->fd = fd;
+	output->regular = exists ? S_ISREG(st.st_mode) : fd < 0;
 	if (exists && output->regular) {
-		status = check_existing(standard ? "/proc/self/fd/1" : path,
-					standard ? "standard output" : path, &st, inputs, count,
-					report);
+		status = check_existing(fd >= 0 ? mrotp_fd_path(fd).text : path,
+					fd == STDOUT_FILENO ? "standard output" : path, &st, inputs,
+					count, report);
 		if (status)
 			return status;
 	}
-	if (standard || !output->regular) {
-		output->fd = standard ? STDOUT_FILENO : open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
-		output->opened = !standard && output->fd >= 0;
-		return output->fd < 0 ? mrotp_call_failed(report, "open", path) : MROTP_OK;
+	if (fd >= 0)
+		return MROTP_OK;
+	if (exists && (!output->regular || is_magic_link(path))) {
+		output->fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY |
+						(output->regular ? O_APPEND : 0));
+		output->opened = output->fd >= 0;
+		return output->opened ? MROTP_OK : mrotp_call_failed(report, "open", path);
 	}
 
 	/* A rename would get past a file's own write protection, and would replace a symlink. */
@@ -109,7 +161,10 @@ int mrotp_output_fd(const struct mrotp_output *output)
 
 int mrotp_output_is_stored(const struct mrotp_output *output)
 {
-	return output->regular;
+	struct stat st;
+
+	/* A file without a name is gone when it is closed. */
+	return output->target || (output->regular && !fstat(output->fd, &st) && st.st_nlink);
 }
 
 int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output *b)
@@ -125,6 +180,29 @@ int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output
 	       same_inode(&first, &second);
 }
 
+int mrotp_output_sync(struct mrotp_output *output, struct mrotp_report *report)
+{
+	if (output->regular && mrotp_fsync(output->fd))
+		return mrotp_call_failed(report, "write", output->target ?: "the output");
+	return MROTP_OK;
+}
+
+int mrotp_output_publish(struct mrotp_output *output, struct mrotp_report *report)
+{
+	char path[PATH_MAX];
+
+	if (output->target)
+		return mrotp_staged_publish(&output->staged, true, report);
+	if (!mrotp_output_is_stored(output))
+		return MROTP_OK;
+	/* The shell may have only just made the file. If its directory is out of reach, sync all. */
+	if (realpath(mrotp_fd_path(output->fd).text, path) && !mrotp_sync_parent(path))
+		return MROTP_OK;
+	return syncfs(output->fd) ?
+		       mrotp_call_failed(report, "sync the directory of", "the output") :
+		       MROTP_OK;
+}
+
 int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
 			struct mrotp_report *report)
 {
@@ -132,17 +210,12 @@ int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
 
 	/* All that can run out of space comes before the first name is given. */
 	for (size_t i = 0; i < count && !status; i++) {
-		struct mrotp_output *output = outputs[i];
-
-		if (output->regular && mrotp_fsync(output->fd))
-			status = mrotp_call_failed(report, "write", output->target ?: "the output");
-		else if (i && output->target)
-			status = mrotp_staged_prepare(&output->staged, report);
+		status = mrotp_output_sync(outputs[i], report);
+		if (!status && i && outputs[i]->target)
+			status = mrotp_staged_prepare(&outputs[i]->staged, report);
 	}
-	for (size_t i = 0; i < count && !status; i++) {
-		if (outputs[i]->target)
-			status = mrotp_staged_publish(&outputs[i]->staged, true, report);
-	}
+	for (size_t i = 0; i < count && !status; i++)
+		status = mrotp_output_publish(outputs[i], report);
 	return status;
 }
 

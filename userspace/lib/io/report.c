@@ -64,6 +64,12 @@ void mrotp_note(struct mrotp_report *report, const char *format, ...)
 	report->note(report->context, line);
 }
 
+bool mrotp_confirm(struct mrotp_report *report, const char *question, const char *warning)
+{
+	mrotp_note(report, "warning: %s", warning);
+	return !report->confirm || report->confirm(report->context, question);
+}
+
 void mrotp_progress(struct mrotp_report *report, u64 done, u64 total)
 {
 	if (report->progress)

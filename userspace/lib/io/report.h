@@ -15,6 +15,8 @@
 
 __printf(2, 3) void mrotp_set_error(struct mrotp_report *report, const char *format, ...);
 __printf(2, 3) void mrotp_note(struct mrotp_report *report, const char *format, ...);
+/* Gives @warning, and asks a person if there is one. Returns whether to go on. */
+bool mrotp_confirm(struct mrotp_report *report, const char *question, const char *warning);
 void mrotp_progress(struct mrotp_report *report, u64 done, u64 total);
 
 /* Records the error and yields @status. A macro, so that analysers see that it is not zero. */

@@ -7,6 +7,7 @@
 #include <openssl/evp.h>
 
 #include "armor.h"
+#include "lib/io/text.h"
 
 #define BEGIN_LINE "-----BEGIN MROTP MESSAGE-----\n"
 #define END_LINE "-----END MROTP MESSAGE-----\n"
@@ -116,17 +117,6 @@ static int seek_marker(struct mrotp_armor_source *armor, const char *marker, siz
 	return status;
 }
 
-static int base64_value(int c)
-{
-	if (c >= 'A' && c <= 'Z')
-		return c - 'A';
-	if (c >= 'a' && c <= 'z')
-		return c - 'a' + 26;
-	if (c >= '0' && c <= '9')
-		return c - '0' + 52;
-	return c == '+' ? 62 : c == '/' ? 63 : -1;
-}
-
 static int read_ending(struct mrotp_armor_source *armor, struct mrotp_report *report)
 {
 	u64 line = armor->line;
@@ -158,7 +148,7 @@ static int armor_read(struct mrotp_source *source, void *buf, size_t size, size_
 	struct mrotp_armor_source *armor = container_of(source, struct mrotp_armor_source, source);
 
 	for (*got = 0; *got < size && !armor->ended;) {
-		int c, status = next_byte(armor, &c, report), value = base64_value(c);
+		int c, status = next_byte(armor, &c, report), value = mrotp_base64_value(c);
 
 		if (status)
 			return status;

@@ -51,7 +51,7 @@ static u64 sum_of_parts(const struct mrotp_cost *cost)
 	return cost->digits + cost->side + cost->secret_bases + cost->tags;
 }
 
-static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
+static int add_up(struct mrotp_encoder *encoder, u32 format, struct mrotp_cost *cost,
 		  struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = mrotp_encoder_codec(encoder);
@@ -72,7 +72,7 @@ static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
 		cost->side += piece.meta_size;
 		cost->digits += mrotp_digits_cost(&digits, piece.count);
 		digits.position += piece.count;
-		cost->tags += MROTP_TAG_SIZE;
+		cost->tags += MROTP_TAG_SIZE + mrotp_check_size(format);
 		cost->total = mrotp_align(sum_of_parts(cost));
 		cost->tags += cost->total - sum_of_parts(cost);
 	}
@@ -84,8 +84,8 @@ static int add_up(struct mrotp_encoder *encoder, struct mrotp_cost *cost,
 	return MROTP_OK;
 }
 
-int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
-		   struct mrotp_report *report)
+int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
+		       struct mrotp_cost *cost, struct mrotp_report *report)
 {
 	struct blank blank = { .source.read = blank_read };
 	struct mrotp_encoder *encoder;
@@ -93,6 +93,8 @@ int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *c
 	int status;
 
 	*cost = (struct mrotp_cost){};
+	if (!format || format > MROTP_NEWEST_FORMAT)
+		return mrotp_fail(report, MROTP_ERR_USAGE, "a pad's format is 1 or 2");
 	mrotp_fd_init(&input, in, "the input", NULL);
 	input.shows_progress = true;
 	if (input.size > ALWAYS_READ && !mrotp_shape_is_text(shape))
@@ -102,7 +104,13 @@ int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *c
 				   false, report);
 	if (status)
 		return status;
-	status = add_up(encoder, cost, report);
+	status = add_up(encoder, format, cost, report);
 	mrotp_encoder_free(encoder);
 	return status;
+}
+
+int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
+		   struct mrotp_report *report)
+{
+	return mrotp_get_cost_for(MROTP_NEWEST_FORMAT, shape, in, cost, report);
 }

@@ -1,18 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Opens a message. Nothing but a record's mask is taken from the pad until its tag is verified: a
- * forger picks the offset, and any reaction to decrypted bytes would tell about the pad there.
+ * Opens a message. Each record is verified, decrypted, checked and only then written. The pad is told
+ * how far this side has verified, and how far the sender had.
  */
 #include <unistd.h>
 
-#include <openssl/crypto.h>
-
+#include "check.h"
 #include "digits.h"
 #include "lib/io/screen.h"
 #include "lib/io/spool.h"
-#include "reader.h"
 #include "receipt.h"
-#include "tag.h"
+#include "verify.h"
 
 struct receiver {
 	struct mrotp_handle *handle;
@@ -20,96 +18,116 @@ struct receiver {
 	struct mrotp_spool spool;
 	struct mrotp_screen screen;
 	struct mrotp_reader reader;
+	struct mrotp_verifier verifier;
 
 	struct mrotp_decoder *decoder;
-	struct mrotp_channel bytes;
 	struct mrotp_digits digits;
-	struct mrotp_tagger tagger;
 	struct mrotp_receipt *receipt;
 
-	u64 offset; /* of the next pad byte of this record */
-	u8 pad[MROTP_SECRET_MAX]; /* a mask, or secret bases */
+	u64 seen, peer_seen; /* what the pad has yet to be told */
+	u8 check[MROTP_CHECK_SIZE]; /* as it should be */
+	u64 sum; /* of what the check covers so far */
+	u8 secret[MROTP_SECRET_MAX];
 };
 
-static int not_authentic(const struct receiver *receiver, struct mrotp_report *report)
+/* Failing to record these costs a warning about copies, so it does not stop the message. */
+static void tell_pad(struct receiver *receiver, struct mrotp_report *report)
+{
+	struct mrotp_payload seen = { .kind = MROTP_PAYLOAD_SEEN,
+				      receiver->seen,
+				      receiver->peer_seen };
+	struct mrotp_handle *handle = receiver->handle;
+	const struct mrotp_pad_status *pad = &handle->status;
+	struct mrotp_report quiet = {};
+
+	if (!receiver->seen || mrotp_hold(handle, &quiet) || mrotp_update_status(handle))
+		return;
+	receiver->seen = 0;
+	if (pad->format == 1) {
+		mrotp_watermark_raise(&handle->mark, 0, seen.first, report);
+		return;
+	}
+	if (seen.second > pad->send_used && seen.second > pad->peer_seen)
+		mrotp_note(
+			report,
+			"warning: %s is an old copy, and will not send: it has sent %llu bytes, but the other side has seen %llu. Use the current file, or see `mrotp recover`",
+			handle->name, (u64)pad->send_used, seen.second);
+	if ((seen.first > pad->receive_seen || seen.second > pad->peer_seen) &&
+	    mrotp_pad_result(handle, mrotp_command(handle, seen), &quiet) &&
+	    !handle->link.file.read_only)
+		mrotp_note(report, "cannot record that this message was seen: %s", quiet.error);
+}
+
+static int pads_differ(const struct receiver *receiver, struct mrotp_report *report)
 {
 	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
-		"record %llu of the message fails verification: it is altered or forged. No pad was burned, so an intact copy will still open",
-		receiver->reader.record.index);
+		report, MROTP_ERR_PAD,
+		"the message is authentic, but does not decrypt to what was sent: the two pads differ here, so one is damaged. Nothing was burned; ask for the message again, and run `mrotp check` on both");
 }
 
-static int decrypt_next(struct receiver *receiver, struct mrotp_channel *channel, u64 position,
-			u8 *data, size_t size, struct mrotp_report *report)
+/* Decrypts all that comes before the digits, and starts the decoder on it. */
+static int open_front(struct receiver *receiver, struct mrotp_report *report)
 {
-	struct mrotp_call call = {
-		.offset = receiver->offset,
-		.position = position,
-		.src = data,
-		.dst = data,
-		.size = size,
-		.decrypt = true,
-	};
-	int err = mrotp_channel_crypt(&receiver->handle->link, channel, &call);
+	struct mrotp_verifier *verifier = &receiver->verifier;
+	const struct mrotp_reader *reader = &receiver->reader;
+	const struct mrotp_record *record = &reader->record;
+	size_t check_size = mrotp_check_size(reader->header.version);
+	struct mrotp_span meta = { reader->front + check_size, record->meta_size };
+	struct mrotp_codec *codec = mrotp_decoder_codec(receiver->decoder);
+	int status = mrotp_decrypt_next(verifier, &verifier->bytes, 0, reader->front,
+					reader->front_size, report);
 
-	receiver->offset = call.offset;
-	/* Messages are burned from the front, so a later record on burned pad is from elsewhere. */
-	if (err == -EKEYREJECTED && receiver->reader.record.index)
-		return not_authentic(receiver, report);
-	if (err == -EKEYREJECTED)
-		return mrotp_fail(
-			report, MROTP_ERR_OPENED,
-			"this message was already opened (or forgotten), and its pad is burned; it cannot be opened again");
-	if (err == -ERANGE)
-		return mrotp_fail(report, MROTP_ERR_PAD,
-				  "%s is damaged: its bytes are not those that the sender used",
-				  receiver->handle->name);
-	return mrotp_pad_result(receiver->handle, err, report);
+	if (status)
+		return status;
+	if (check_size) {
+		receiver->sum =
+			mrotp_check_begin(receiver->check, mrotp_check_seen(reader->front), meta);
+		if (memcmp(receiver->check, reader->front, MROTP_CHECK_SIZE / 2) != 0)
+			return pads_differ(receiver, report);
+	}
+	status = mrotp_decoder_begin(receiver->decoder, meta.data, meta.size, record->count,
+				     record->last, report);
+	if (status || record->index)
+		return status;
+	status = mrotp_read_pad(verifier, receiver->secret, mrotp_codec_secret_size(codec), report);
+	return status ?: mrotp_digits_set(&receiver->digits, codec, receiver->secret, report);
 }
 
-/* Decrypting zeros gives the pad's bytes negated. */
-static int read_pad(struct receiver *receiver, size_t size, struct mrotp_report *report)
-{
-	int status;
-
-	memset(receiver->pad, 0, size);
-	status = decrypt_next(receiver, &receiver->bytes, 0, receiver->pad, size, report);
-	for (size_t i = 0; i < size; i++)
-		receiver->pad[i] = -receiver->pad[i];
-	return status;
-}
-
-static int verify(struct receiver *receiver, struct mrotp_report *report)
+static int open_digits(struct receiver *receiver, struct mrotp_report *report)
 {
 	const struct mrotp_reader *reader = &receiver->reader;
-	struct mrotp_handle *handle = receiver->handle;
-	u8 tag[MROTP_TAG_SIZE];
+	const struct mrotp_record *record = &reader->record;
+	struct mrotp_digits *digits = &receiver->digits;
+	struct mrotp_span secret = { receiver->secret, 0 };
+	size_t size = mrotp_digits_size(digits, record->count);
+	u8 *data = NULL;
 	int status;
 
-	if (reader->record.offset + reader->record.span > handle->status.size)
-		return not_authentic(receiver, report);
-	receiver->offset = reader->record.offset;
-
-	status = mrotp_hold(handle, report);
+	/* The span is what will be burned, so it must be exactly what was used. */
+	if (mrotp_align(receiver->verifier.offset + mrotp_digits_cost(digits, record->count)) !=
+	    record->offset + record->span)
+		return mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"record %llu does not add up: the pad is damaged, or the sender is faulty",
+			record->index);
+	status = mrotp_decoder_digits(receiver->decoder, reader->payload, record->payload_size,
+				      &data, report);
 	if (!status)
-		status = mrotp_tagger_start(&receiver->tagger, handle, &receiver->bytes, true,
-					    report);
-	status = status ?: read_pad(receiver, MROTP_TAG_SIZE, report);
-	if (!status)
-		status = mrotp_tag(&receiver->tagger, receiver->pad, &reader->header,
-				   &reader->record, reader->meta, reader->payload, tag, report);
-	if (!status && CRYPTO_memcmp(tag, reader->tag, sizeof(tag)))
-		status = not_authentic(receiver, report);
-	memzero_explicit(tag, sizeof(tag));
-	return status;
-}
+		status = mrotp_decrypt_next(&receiver->verifier, &digits->channel, digits->position,
+					    data, size, report);
+	digits->position += record->count;
+	if (status || reader->header.version == 1)
+		return status;
 
-static int learn_bases(struct receiver *receiver, struct mrotp_report *report)
-{
-	struct mrotp_codec *codec = mrotp_decoder_codec(receiver->decoder);
-	int status = read_pad(receiver, mrotp_codec_secret_size(codec), report);
-
-	return status ?: mrotp_digits_set(&receiver->digits, codec, receiver->pad, report);
+	if (!record->index)
+		secret.size = mrotp_codec_secret_size(mrotp_decoder_codec(receiver->decoder));
+	mrotp_check_finish(receiver->check, receiver->sum, secret,
+			   (struct mrotp_span){ data, size });
+	if (memcmp(receiver->check, reader->front, MROTP_CHECK_SIZE) != 0)
+		return pads_differ(receiver, report);
+	receiver->peer_seen =
+		min_t(u64, mrotp_check_seen(reader->front), receiver->handle->status.size);
+	return MROTP_OK;
 }
 
 static int open_record(struct receiver *receiver, struct mrotp_report *report)
@@ -117,34 +135,19 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 	const struct mrotp_reader *reader = &receiver->reader;
 	const struct mrotp_record *record = &reader->record;
 	struct mrotp_range range = { record->offset, record->offset + record->span };
-	struct mrotp_digits *digits = &receiver->digits;
-	u8 *data = NULL;
-	int status;
+	int status = mrotp_verify(&receiver->verifier, report);
 
-	status = decrypt_next(receiver, &receiver->bytes, 0, reader->meta, record->meta_size,
-			      report);
-	if (!status)
-		status = mrotp_decoder_begin(receiver->decoder, reader->meta, record->meta_size,
-					     record->count, record->last, report);
-	if (!status && !record->index)
-		status = learn_bases(receiver, report);
 	if (status)
 		return status;
-	/* The span is what will be burned, so it must be exactly what was used. */
-	if (mrotp_align(receiver->offset + mrotp_digits_cost(digits, record->count)) != range.end)
-		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
-			"record %llu does not add up: the pad is damaged, or the sender is faulty",
-			record->index);
-
-	status = mrotp_decoder_digits(receiver->decoder, reader->payload, record->payload_size,
-				      &data, report);
-	if (!status)
-		status = decrypt_next(receiver, &digits->channel, digits->position, data,
-				      mrotp_digits_size(digits, record->count), report);
-	digits->position += record->count;
-	status = status ?: mrotp_decoder_write(receiver->decoder, report);
-	return status ?: mrotp_receipt_add(receiver->receipt, range, report);
+	receiver->seen = range.end;
+	status = open_front(receiver, report) ?: open_digits(receiver, report);
+	if (status)
+		return status;
+	/* Before plaintext leaves, but not for each record of a long message: it costs two syncs. */
+	if (!record->index || record->last)
+		tell_pad(receiver, report);
+	status = mrotp_decoder_write(receiver->decoder, report);
+	return status ?: mrotp_receipt_add(receiver->receipt, range, reader->tag, report);
 }
 
 static int check_header(const struct receiver *receiver, bool have_header,
@@ -159,11 +162,12 @@ static int check_header(const struct receiver *receiver, bool have_header,
 		return mrotp_fail(report, MROTP_ERR_PAD,
 				  "wrong pad: the message is for pad %s, but %s is pad %s", id,
 				  handle->name, handle->status.id);
-	if (header->side == handle->status.side)
+	/* Release 1.0 writes format 1 messages, also through a key that holds a later pad. */
+	if (header->version > handle->status.format)
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
-			"%s is the sender's own side of the pad; only the other file of the pair opens this message",
-			handle->name);
+			report, MROTP_ERR_VERIFY,
+			"the message has format %u, but its pad has format %u, so it is altered; get an intact copy",
+			header->version, handle->status.format);
 	if (header->detached && !have_header)
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
@@ -188,13 +192,16 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 	status = status ?: check_header(receiver, have_header, report);
 	if (!status && have_header)
 		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
-	status = status ?: mrotp_channel_set(&receiver->bytes, NULL, 0, report);
+	if (!status && reader->header.side == receiver->handle->status.side)
+		return mrotp_refuse_own(&receiver->verifier, report);
 	status = status ?: mrotp_decoder_new(&receiver->decoder, out, have_header, report);
-	while (!status && !reader->record.last) {
-		status = mrotp_reader_next(reader, report);
-		if (!status)
-			status = verify(receiver, report) ?: open_record(receiver, report);
-	}
+	while (!status && !reader->record.last)
+		status = mrotp_reader_next(reader, report) ?: open_record(receiver, report);
+	tell_pad(receiver, report);
+	if (!status && reader->header.version < receiver->handle->status.format)
+		mrotp_note(
+			report,
+			"the sender used mrotp 1.0 on a newer pad, so this message had no check on its plaintext; they should upgrade");
 	if (!status && receiver->screen.out)
 		status = mrotp_screen_finish(&receiver->screen, report);
 	return status;
@@ -211,11 +218,13 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 	mrotp_fd_init(&receiver.detached, header, "the header file", &handle->holder);
 	mrotp_spool_start(&receiver.spool, &receiver.out);
 	receiver.in.shows_progress = true;
+	receiver.verifier.handle = handle;
+	receiver.verifier.reader = &receiver.reader;
 	status = status ?: mrotp_check_not_raw(handle, report);
 	status = status ?: mrotp_check_output(handle, out, in, report);
 	status = status ?: receive_message(&receiver, header >= 0, report);
 
-	mrotp_channel_clear(&receiver.bytes);
+	mrotp_verifier_clear(&receiver.verifier);
 	mrotp_channel_clear(&receiver.digits.channel);
 	mrotp_release(handle, report);
 	status = mrotp_spool_finish(&receiver.spool, status, report);
@@ -224,8 +233,8 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 	if (receiver.reader.payloads)
 		mrotp_preserved_close(receiver.reader.payloads);
 	mrotp_reader_close(&receiver.reader);
-	mrotp_tagger_clear(&receiver.tagger);
-	memzero_explicit(receiver.pad, sizeof(receiver.pad));
+	memzero_explicit(receiver.secret, sizeof(receiver.secret));
+	memzero_explicit(receiver.check, sizeof(receiver.check));
 
 	if (receipt)
 		*receipt = status ? NULL : receiver.receipt;

@@ -1,19 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Writes a message. Each record takes one stretch of the send lane: the tag's mask, then the side
- * bytes' pad, then any secret bases, then the digits' pad, and up to 15 bytes to align the next.
+ * Writes a message. Each record takes one stretch of the send lane: the tag's mask, pad for the check
+ * and the metadata, any secret bases, pad for the digits, and up to 15 bytes to align the next.
  */
 #include <unistd.h>
 
 #include "armor.h"
+#include "check.h"
 #include "digits.h"
 #include "lib/io/spool.h"
+#include "lib/pad/copies.h"
 #include "tag.h"
 
-/* A record is tried again after a rejected block, or if another client of the key got in first. */
+/* A record is tried again after a rejected block or damage, or if another client of the key got in first. */
 #define MAX_TRIES 64
 
-#define FRONT_MAX (MROTP_TAG_SIZE + MROTP_RECORD_MAX + MROTP_SECRET_MAX)
+#define FRONT_MAX (MROTP_TAG_SIZE + MROTP_CHECK_SIZE + MROTP_RECORD_MAX + MROTP_SECRET_MAX)
 
 struct sender {
 	struct mrotp_handle *handle;
@@ -30,6 +32,7 @@ struct sender {
 	struct mrotp_header header;
 	struct mrotp_record record;
 	struct mrotp_piece piece;
+	size_t check_size;
 	size_t secret_size; /* of this record */
 
 	u8 *front; /* what is encrypted in base 256: zeros, the metadata, zeros */
@@ -56,7 +59,7 @@ static int check_file(struct sender *sender, const struct mrotp_shape *shape,
 
 	/* The real run gives the same notes. */
 	report->note = NULL;
-	status = mrotp_get_cost(shape, sender->in.fd, &cost, report);
+	status = mrotp_get_cost_for(handle->status.format, shape, sender->in.fd, &cost, report);
 	report->note = note;
 	lseek(sender->in.fd, start, SEEK_SET);
 
@@ -83,11 +86,48 @@ static int skip_to_alignment(struct sender *sender, u64 offset)
 	return mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 }
 
+/* With secret bases the digits are known only now, so zeros were encrypted in the check's place. */
+static void add_check(struct sender *sender, const u8 *secret, size_t digits_size)
+{
+	const struct mrotp_piece *piece = &sender->piece;
+	u8 check[MROTP_CHECK_SIZE];
+	u64 sum = mrotp_check_begin(check, sender->handle->status.receive_seen,
+				    (struct mrotp_span){ piece->meta, piece->meta_size });
+
+	mrotp_check_finish(check, sum, (struct mrotp_span){ secret, sender->secret_size },
+			   (struct mrotp_span){ piece->digits, digits_size });
+	for (size_t i = 0; i < sizeof(check); i++)
+		sender->front[MROTP_TAG_SIZE + i] += check[i];
+	memzero_explicit(check, sizeof(check));
+}
+
+/* Returns 0 once the cursor has room for the record before it. */
+static int pass_damage(struct sender *sender, struct mrotp_report *report)
+{
+	struct mrotp_handle *handle = sender->handle;
+	struct mrotp_payload skip = { .kind = MROTP_PAYLOAD_SKIP };
+	u64 from = handle->status.send_used;
+	int err = mrotp_update_status(handle);
+
+	if (err)
+		return err;
+	skip.first = mrotp_align(handle->status.send_used) - handle->status.send_used +
+		     sender->record.span;
+	if (mrotp_command(handle, skip) || mrotp_update_status(handle))
+		return -EUCLEAN;
+	mrotp_note(
+		report,
+		"%s is damaged, so %llu bytes of it were passed over; `mrotp check` reads it all",
+		handle->name, handle->status.send_used - from);
+	return 0;
+}
+
 /* Sets *@err to the pad's answer. A status other than MROTP_OK is some other failure. */
 static int try_record(struct sender *sender, int *err, struct mrotp_report *report)
 {
 	const struct mrotp_piece *piece = &sender->piece;
-	u8 *secret = sender->front + MROTP_TAG_SIZE + piece->meta_size;
+	u8 *meta = sender->front + MROTP_TAG_SIZE + sender->check_size;
+	u8 *secret = meta + piece->meta_size;
 	struct mrotp_call call = {
 		.offset = sender->record.offset,
 		.src = sender->front,
@@ -98,8 +138,10 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	sender->front_used = max_t(size_t, sender->front_used, call.size);
 	memset(sender->front, 0, call.size);
 	if (piece->meta_size)
-		memcpy(sender->front + MROTP_TAG_SIZE, piece->meta, piece->meta_size);
-	*err = skip_to_alignment(sender, sender->handle->status.send_used);
+		memcpy(meta, piece->meta, piece->meta_size);
+	*err = mrotp_tagger_fetch(&sender->tagger, sender->handle, &sender->bytes, &sender->header,
+				  &sender->record);
+	*err = *err ?: skip_to_alignment(sender, sender->handle->status.send_used);
 	*err = *err ?: mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 	if (*err)
 		return MROTP_OK;
@@ -115,6 +157,8 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	call.src = piece->digits;
 	call.dst = sender->cipher;
 	call.size = mrotp_digits_size(&sender->digits, piece->count);
+	if (sender->check_size)
+		add_check(sender, secret, call.size);
 	*err = mrotp_channel_crypt(&sender->handle->link, &sender->digits.channel, &call);
 	*err = *err ?: skip_to_alignment(sender, call.offset);
 	return MROTP_OK;
@@ -124,10 +168,11 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = sender->handle;
 	struct mrotp_record *record = &sender->record;
-	int status, err = 0;
+	u64 tried = U64_MAX;
+	int status;
 
 	for (int tries = 0; tries < MAX_TRIES; tries++) {
-		u64 tried = handle->status.send_used;
+		int err;
 
 		status = mrotp_hold_to_send(handle, report);
 		if (status)
@@ -139,11 +184,14 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 				record->span, handle->name, pad_left(handle),
 				record->index ? "What was written is incomplete and will not open" :
 						"Nothing was written");
-		if (err && handle->status.send_used == tried)
+		if (handle->status.send_used == tried)
 			break;
+		tried = handle->status.send_used;
 		record->offset = mrotp_align(handle->status.send_used);
 
 		status = try_record(sender, &err, report);
+		if (!status && err == -EUCLEAN && !pass_damage(sender, report))
+			continue;
 		if (status || (err != -ERANGE && err != -EKEYREJECTED))
 			return status ?: mrotp_pad_result(handle, err, report);
 	}
@@ -158,7 +206,7 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	struct mrotp_sink *frames = sender->frames;
 	struct mrotp_sink *payloads = sender->header.detached ? &sender->spool.sink : frames;
 	struct mrotp_record *record = &sender->record;
-	const u8 *meta = sender->front + MROTP_TAG_SIZE;
+	const u8 *front = sender->front + MROTP_TAG_SIZE;
 	u8 buf[MROTP_HEADER_SIZE + MROTP_HEAD_SIZE], *head = buf + MROTP_HEADER_SIZE;
 	const u8 *start = record->index ? head : buf;
 	struct mrotp_span payload;
@@ -171,12 +219,14 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 		record->first_offset = record->offset;
 	mrotp_header_encode(&sender->header, buf);
 	mrotp_record_encode(record, head);
-	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, meta,
+	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, front,
 			   payload.data, head + MROTP_FIELDS_SIZE, report);
 
-	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, report);
+	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, 0, report);
 	status = status ?: frames->write(frames, start, buf + sizeof(buf) - start, report);
-	status = status ?: frames->write(frames, meta, record->meta_size, report);
+	status = status ?:
+			  frames->write(frames, front, sender->check_size + record->meta_size,
+					report);
 	return status ?: payloads->write(payloads, payload.data, payload.size, report);
 }
 
@@ -195,15 +245,11 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 	record->count = piece->count;
 	record->meta_size = piece->meta_size;
 	record->last = piece->last;
-	record->span = mrotp_align(MROTP_TAG_SIZE + piece->meta_size + sender->secret_size +
-				   mrotp_digits_cost(&sender->digits, piece->count));
+	record->span =
+		mrotp_align(MROTP_TAG_SIZE + sender->check_size + piece->meta_size +
+			    sender->secret_size + mrotp_digits_cost(&sender->digits, piece->count));
 
-	status = mrotp_hold(sender->handle, report);
-	if (!status)
-		status = mrotp_tagger_start(&sender->tagger, sender->handle, &sender->bytes, false,
-					    report);
-	if (!status)
-		status = encrypt_record(sender, report) ?: write_record(sender, report);
+	status = encrypt_record(sender, report) ?: write_record(sender, report);
 	sender->digits.position += piece->count;
 	record->index++;
 	return status;
@@ -233,7 +279,8 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 {
 	struct sender sender = {
 		.handle = handle,
-		.header.version = MROTP_MESSAGE_VERSION,
+		.header.version = handle->status.format,
+		.check_size = mrotp_check_size(handle->status.format),
 		.header.side = handle->status.side,
 		.header.detached = header >= 0,
 	};
@@ -245,7 +292,7 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
 			"--preserve needs a shape to preserve: --alphabet, --format or --bases");
-	status = mrotp_check_output(handle, out, in, report);
+	status = mrotp_check_not_raw(handle, report) ?: mrotp_check_output(handle, out, in, report);
 	status = status ?: mrotp_check_output(handle, header, in, report);
 	if (status)
 		return status;

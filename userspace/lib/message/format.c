@@ -23,8 +23,8 @@ bool mrotp_header_decode(struct mrotp_header *header, const u8 in[MROTP_HEADER_S
 	header->side = in[9];
 	header->detached = in[10];
 	memcpy(header->id, in + 12, MROTP_PAD_ID_SIZE);
-	return !memcmp(in, MROTP_MESSAGE_MAGIC, MROTP_MESSAGE_MAGIC_SIZE) &&
-	       header->version == MROTP_MESSAGE_VERSION && header->side <= 1 &&
+	return !memcmp(in, MROTP_MESSAGE_MAGIC, MROTP_MESSAGE_MAGIC_SIZE) && header->version &&
+	       header->version <= MROTP_NEWEST_FORMAT && header->side <= 1 &&
 	       get_unaligned_le16(in + 10) <= 1;
 }
 

@@ -11,7 +11,6 @@
 /* The high bit and the newline catch transfers that treat the message as text. */
 #define MROTP_MESSAGE_MAGIC "\x89MROTPM\n"
 #define MROTP_MESSAGE_MAGIC_SIZE 8
-#define MROTP_MESSAGE_VERSION 1
 
 #define MROTP_HEADER_SIZE 28
 #define MROTP_FIELDS_SIZE 28
@@ -29,8 +28,16 @@ static inline u64 mrotp_align(u64 size)
 	return DIV_ROUND_UP(size, MROTP_TAG_SIZE) * MROTP_TAG_SIZE;
 }
 
+/* In format 2, a record's encrypted metadata follows its check: see check.h. */
+#define MROTP_CHECK_SIZE 16
+
+static inline size_t mrotp_check_size(unsigned int version)
+{
+	return version > 1 ? MROTP_CHECK_SIZE : 0;
+}
+
 struct mrotp_header {
-	u8 version;
+	u8 version; /* the pad's format */
 	u8 side; /* the sender's */
 	bool detached; /* the payloads are in another file */
 	u8 id[MROTP_PAD_ID_SIZE];
@@ -38,7 +45,7 @@ struct mrotp_header {
 
 struct mrotp_record {
 	u64 offset;
-	u32 span; /* pad bytes: the tag's mask, the metadata, secret bases, the digits, alignment */
+	u32 span; /* pad bytes: the tag's mask, check, metadata, secret bases, digits, alignment */
 	u32 count;
 	u32 meta_size;
 	u32 payload_size;

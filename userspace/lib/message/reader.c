@@ -37,7 +37,8 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 	size_t got = 0;
 	int status;
 
-	*reader = (struct mrotp_reader){ .in = in, .buffer = malloc(MROTP_RECORD_MAX) };
+	*reader = (struct mrotp_reader){ .in = in,
+					 .buffer = malloc(MROTP_RECORD_MAX + MROTP_CHECK_SIZE) };
 	if (!reader->buffer)
 		return mrotp_no_memory(report);
 	status = in->read(in, buf, MROTP_MESSAGE_MAGIC_SIZE, &got, report);
@@ -55,7 +56,7 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 	status = status ?: read_part(reader->in, buf + got, sizeof(buf) - got, report);
 	if (status || mrotp_header_decode(&reader->header, buf))
 		return status;
-	if (reader->header.version != MROTP_MESSAGE_VERSION)
+	if (!reader->header.version || reader->header.version > MROTP_NEWEST_FORMAT)
 		return mrotp_fail(
 			report, MROTP_ERR_VERIFY,
 			"the message has format version %u: it is altered, or needs a newer mrotp",
@@ -84,10 +85,11 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 
 	/* The payload comes first in memory, to keep it aligned. */
 	reader->payload = reader->buffer;
-	reader->meta = reader->buffer + record->payload_size;
+	reader->front = reader->buffer + record->payload_size;
+	reader->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
 	reader->buffer_used =
-		max_t(size_t, reader->buffer_used, record->payload_size + record->meta_size);
-	status = read_part(reader->in, reader->meta, record->meta_size, report);
+		max_t(size_t, reader->buffer_used, record->payload_size + reader->front_size);
+	status = read_part(reader->in, reader->front, reader->front_size, report);
 	if (!status && payloads)
 		status = read_part(payloads, reader->payload, record->payload_size, report);
 

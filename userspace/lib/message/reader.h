@@ -17,7 +17,8 @@ struct mrotp_reader {
 	u64 records; /* read so far. The latest is: */
 	struct mrotp_record record;
 	u8 tag[MROTP_TAG_SIZE];
-	u8 *meta;
+	u8 *front; /* the check, if the format has one, then the metadata */
+	size_t front_size;
 	u8 *payload;
 
 	u8 *buffer;

@@ -8,7 +8,7 @@
 #include "lib/pad/hold.h"
 
 struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle);
-int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
+int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range, const u8 *tag,
 		      struct mrotp_report *report);
 
 #endif

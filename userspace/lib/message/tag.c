@@ -12,36 +12,38 @@ static int no_poly1305(struct mrotp_report *report)
 			  "OpenSSL cannot compute Poly1305; its default provider must be enabled");
 }
 
-int mrotp_tagger_start(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
-		       struct mrotp_channel *bytes, bool receive, struct mrotp_report *report)
+int mrotp_tagger_fetch(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
+		       struct mrotp_channel *bytes, const struct mrotp_header *header,
+		       const struct mrotp_record *record)
 {
+	bool receive = header->side != handle->status.side, paged = header->version > 1;
+	u64 page_keys = receive ? MROTP_RECEIVE_KEY_OFFSET : MROTP_SEND_KEY_OFFSET;
 	u8 keys[2][MROTP_TAG_KEY_SIZE] = {};
 	struct mrotp_call call = {
-		.offset = MROTP_TAG_KEYS_OFFSET,
+		.offset = paged ? page_keys + record->offset : MROTP_TAG_KEYS_OFFSET,
 		.src = (u8 *)keys,
 		.dst = (u8 *)keys,
-		.size = sizeof(keys),
+		.size = paged ? sizeof(*keys) : sizeof(keys),
 		.decrypt = true,
 	};
-	EVP_MAC *mac;
-	int err;
+	int err = mrotp_channel_crypt(&handle->link, bytes, &call);
 
-	if (tagger->context)
-		return MROTP_OK;
-	err = mrotp_channel_crypt(&handle->link, bytes, &call);
-	memcpy(tagger->key, keys[receive], MROTP_TAG_KEY_SIZE);
+	memcpy(tagger->key, keys[receive && !paged], MROTP_TAG_KEY_SIZE);
 	memzero_explicit(keys, sizeof(keys));
-	if (err)
-		return mrotp_pad_result(handle, err, report);
+	return err;
+}
 
-	mac = EVP_MAC_fetch(NULL, "POLY1305", NULL);
+static bool start(struct mrotp_tagger *tagger)
+{
+	EVP_MAC *mac = EVP_MAC_fetch(NULL, "POLY1305", NULL);
+
 	tagger->context = mac ? EVP_MAC_CTX_new(mac) : NULL;
 	EVP_MAC_free(mac);
-	return tagger->context ? MROTP_OK : no_poly1305(report);
+	return tagger->context;
 }
 
 int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
-	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *meta,
+	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *front,
 	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report)
 {
 	u8 prefix[MROTP_HEADER_SIZE + 16 + MROTP_FIELDS_SIZE];
@@ -53,9 +55,11 @@ int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
 	mrotp_record_encode(record, prefix + MROTP_HEADER_SIZE + 16);
 	memcpy(tagger->key + MROTP_TAG_KEY_SIZE, mask, MROTP_TAG_SIZE);
 
-	if (EVP_MAC_init(tagger->context, tagger->key, sizeof(tagger->key), NULL) &&
+	if ((tagger->context || start(tagger)) &&
+	    EVP_MAC_init(tagger->context, tagger->key, sizeof(tagger->key), NULL) &&
 	    EVP_MAC_update(tagger->context, prefix, sizeof(prefix)) &&
-	    EVP_MAC_update(tagger->context, meta, record->meta_size) &&
+	    EVP_MAC_update(tagger->context, front,
+			   mrotp_check_size(header->version) + record->meta_size) &&
 	    EVP_MAC_update(tagger->context, payload, record->payload_size) &&
 	    EVP_MAC_final(tagger->context, tag, &size, MROTP_TAG_SIZE))
 		return MROTP_OK;

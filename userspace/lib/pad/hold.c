@@ -32,27 +32,34 @@ static int take_turn(struct mrotp_handle *handle, int fd, bool writable,
 
 static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = handle->link.file.fd >= 0 ? take_turn(handle, handle->link.file.fd,
-							!handle->link.file.read_only, report) :
-					      0;
+	const struct mrotp_pad_file *file = &handle->link.file;
+	int err = file->fd >= 0 ? take_turn(handle, file->fd, !file->read_only, report) : 0;
 
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM,
 				  "cannot lock %s (%s); a pad needs a filesystem with file locks",
 				  handle->name, strerror(-err));
 	mrotp_watermark_open(&handle->mark, &handle->status, report);
-	if (handle->mark.fd >= 0)
-		take_turn(handle, handle->mark.fd, true, report);
-	mrotp_watermark_read(&handle->mark);
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		if (handle->mark.fds[place] >= 0)
+			take_turn(handle, handle->mark.fds[place], true, report);
+	}
+	mrotp_watermark_read(&handle->mark, &handle->status);
 	return MROTP_OK;
 }
 
 static void leave_turns(struct mrotp_handle *handle)
 {
-	if (handle->mark.fd >= 0)
-		mrotp_turn_leave(handle->mark.fd);
-	if (handle->link.file.fd >= 0)
-		mrotp_turn_leave(handle->link.file.fd);
+	for (int place = 0; place < MROTP_MARK_PLACES; place++)
+		mrotp_turn_leave(handle->mark.fds[place]);
+	mrotp_turn_leave(handle->link.file.fd);
+}
+
+static int patience_for(int err)
+{
+	if (err == -EBUSY || err == -EAGAIN)
+		return FILE_POLLS;
+	return err == -EDQUOT || err == -EEXIST ? QUOTA_POLLS : 0;
 }
 
 static int attach_patiently(struct mrotp_handle *handle)
@@ -63,11 +70,8 @@ static int attach_patiently(struct mrotp_handle *handle)
 	snprintf(name, sizeof(name), "%s-%u", handle->status.id, handle->status.side);
 	for (int polls = 0;; polls++) {
 		int err = link->route->keeper->attach(link, handle->key_name ?: name);
-		int patience = err == -EBUSY || err == -EAGAIN	? FILE_POLLS :
-			       err == -EDQUOT || err == -EEXIST ? QUOTA_POLLS :
-								  0;
 
-		if (polls >= patience)
+		if (polls >= patience_for(err))
 			return err;
 		usleep(POLL_US);
 	}
@@ -106,9 +110,17 @@ static int choose_route(struct mrotp_handle *handle, bool local_too, struct mrot
 static int attach_file(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	int err = attach_patiently(handle), status;
+	bool in_kernel = handle->link.route != &mrotp_route_local && !handle->link.file.read_only;
 
-	if (handle->link.route != &mrotp_route_local && is_keyring_error(err) &&
-	    !handle->link.file.read_only)
+	if (err == -EINVAL)
+		status = mrotp_fail(report, MROTP_ERR_PAD,
+				    "%s has been moved away, and is no longer a pad", handle->name);
+	else if (in_kernel && err == -EPROTONOSUPPORT)
+		status = mrotp_fail(
+			report, MROTP_ERR_ROUTE,
+			"the loaded module is too old for a pad of format %u; reboot, or reload the module",
+			handle->status.format);
+	else if (in_kernel && is_keyring_error(err))
 		status = mrotp_keyring_failed(err, report);
 	else
 		status = mrotp_pad_result(handle, err, report);
@@ -206,24 +218,17 @@ int mrotp_update_status(struct mrotp_handle *handle)
 
 int mrotp_command(struct mrotp_handle *handle, struct mrotp_payload command)
 {
-	return handle->link.route->keeper->command(&handle->link, &command);
+	int err = handle->link.route->keeper->command(&handle->link, &command);
+
+	memzero_explicit(&command, sizeof(command));
+	return err;
 }
 
-int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
+void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int status = mrotp_hold(handle, report);
-
-	status = status ?: mrotp_pad_result(handle, mrotp_update_status(handle), report);
-	if (status)
-		return status;
-	if (!handle->status.key && handle->link.file.read_only)
-		return mrotp_pad_result(handle, -handle->link.file.read_only, report);
-	if (handle->status.send_used < handle->mark.value)
-		return mrotp_fail(
-			report, MROTP_ERR_PAD,
-			"%s is an old copy: it has sent %llu bytes, but this pad has sent %llu, and sending would reuse pad. Use the current file; if that is lost, `mrotp recover -p PAD` skips what was used",
-			handle->name, (u64)handle->status.send_used, handle->mark.value);
-	return MROTP_OK;
+	/* The mark vouches for a file that has sent as far, so a possible copy must not set it. */
+	if (!mrotp_update_status(handle) && !handle->status.away)
+		mrotp_watermark_raise(&handle->mark, handle->status.send_used, 0, report);
 }
 
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -232,8 +237,7 @@ void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
 
 	if (!handle->holder.held)
 		return;
-	if (!mrotp_update_status(handle))
-		mrotp_watermark_raise(&handle->mark, handle->status.send_used, report);
+	mrotp_raise_mark(handle, report);
 	err = handle->link.route->keeper->detach(&handle->link);
 	/* A file without a name has no next use. */
 	if (err && err != -ESTALE)
@@ -251,7 +255,8 @@ static bool holder_is_wanted(struct mrotp_holder *holder)
 {
 	const struct mrotp_handle *handle = container_of(holder, struct mrotp_handle, holder);
 
-	return mrotp_turn_wanted(handle->link.file.fd) || mrotp_turn_wanted(handle->mark.fd);
+	return mrotp_turn_wanted(handle->link.file.fd) || mrotp_turn_wanted(handle->mark.fds[0]) ||
+	       mrotp_turn_wanted(handle->mark.fds[1]);
 }
 
 static void holder_release(struct mrotp_holder *holder, struct mrotp_report *report)

@@ -16,13 +16,13 @@ int mrotp_hold(struct mrotp_handle *handle, struct mrotp_report *report);
 int mrotp_hold_file(struct mrotp_handle *handle, struct mrotp_report *report);
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report);
 
-/* Holds a pad and updates its status. Refuses one that is an old copy or cannot be written. */
-int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report);
-
 int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *report);
 /* Refuses an output that is the handle's pad file, or the same file as @in. */
 int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,
 		       struct mrotp_report *report);
+
+/* Brings the high-water mark up to a held pad's cursor. */
+void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report);
 
 /* These need a held pad, and return a negative errno. */
 int mrotp_update_status(struct mrotp_handle *handle);

@@ -2,8 +2,10 @@
 /*
  * What a user does to a pad besides sending and receiving: load, unload, recover, forget.
  */
+#include <stdio.h>
+
+#include "copies.h"
 #include "core/pad/recover.h"
-#include "hold.h"
 #include "lib/route/keyring.h"
 #include "lib/doctor/diagnose.h"
 
@@ -81,9 +83,7 @@ int mrotp_unload(const char *name, struct mrotp_report *report)
 
 	/* Waits for a sender to finish, and records what other clients of the key have used. */
 	if (!mrotp_open_key(&handle, name, MROTP_VIA_AUTO, report) && !mrotp_hold(handle, report))
-		mrotp_watermark_raise(&handle->mark,
-				      mrotp_update_status(handle) ? 0 : handle->status.send_used,
-				      report);
+		mrotp_raise_mark(handle, report);
 	err = mrotp_key_drop(key, KEY_SPEC_USER_KEYRING);
 	keyctl_unlink(key, KEY_SPEC_SESSION_KEYRING);
 	if (handle)
@@ -104,29 +104,67 @@ static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mr
 			  handle->name, (u64)handle->status.size);
 }
 
+static int recover(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
+{
+	struct mrotp_watermark *mark = &handle->mark;
+	int err;
+
+	if (!offset && mark->unchecked > max_t(u64, mark->value, handle->link.pad.cursor))
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"the high-water mark of %s says both %llu and %llu. If release 1.0 has sent with this pad, give the second as --to; if not, it is damaged, so give the first",
+			handle->name, mark->value, mark->unchecked);
+	if (mark->damaged)
+		mrotp_note(report,
+			   "warning: the high-water mark of %s is damaged, and was not used",
+			   handle->name);
+	offset = min_t(u64, max_t(u64, offset, mark->value), handle->status.size);
+	err = mrotp_pad_recover(&handle->link.pad, offset);
+	if (err)
+		return mrotp_pad_result(handle, err, report);
+	mark->unchecked = 0;
+	if (handle->status.format == 1)
+		mrotp_note(
+			report,
+			"warning: if two files of this pad have ever sent at one offset, any later message of this pair can be forged. Unless you are sure that none did, retire the pair: format 1 cannot recover from that");
+	return MROTP_OK;
+}
+
 int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
 {
 	int status = check_offset(handle, offset, report) ?: mrotp_hold_file(handle, report);
-	int err;
 
-	if (status)
-		return status;
-	offset = min_t(u64, max_t(u64, offset, handle->mark.value), handle->status.size);
-	err = mrotp_pad_skip(&handle->link.pad, offset);
+	if (!status)
+		status = recover(handle, offset, report);
 	mrotp_release(handle, report);
+	return status;
+}
+
+static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
+{
+	const struct mrotp_pad_status *pad = &handle->status;
+	int err = mrotp_update_status(handle);
+	u64 seen = max_t(u64, max_t(u64, pad->receive_seen, pad->receive_end), handle->mark.seen);
+	char warning[256];
+
+	snprintf(
+		warning, sizeof(warning),
+		"no message has come from past offset %llu. The other side may not have got to %llu yet, and its future messages below there will not open; it should run `mrotp recover --to %llu`",
+		seen, offset, offset);
+	if (!err && offset > seen && !mrotp_confirm(report, "Burn that pad too?", warning))
+		return mrotp_fail(report, MROTP_ERR_USAGE, "nothing was burned");
+	if (!err && offset)
+		err = mrotp_command(handle,
+				    (struct mrotp_payload){ MROTP_PAYLOAD_BURN, .second = offset });
 	return mrotp_pad_result(handle, err, report);
 }
 
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
 {
 	int status = check_offset(handle, offset, report) ?: mrotp_hold(handle, report);
-	int err;
 
-	if (status)
-		return status;
-	err = offset ? mrotp_command(handle, (struct mrotp_payload){ MROTP_PAYLOAD_BURN,
-								     .burn = { 0, offset } }) :
-		       0;
+	if (!status)
+		status = forget(handle, offset, report);
 	mrotp_release(handle, report);
-	return mrotp_pad_result(handle, err, report);
+	return status;
 }

@@ -9,6 +9,7 @@
 #include "lib/route/keyring.h"
 #include "lib/route/local.h"
 #include "lib/route/turn.h"
+#include "transit.h"
 
 /* A read that races with the owner's update can see both copies half written. */
 #define PEEK_TRIES 3
@@ -21,8 +22,10 @@ static int peek_file(struct mrotp_handle *handle, bool from_device, struct mrotp
 	for (int i = 0; i < PEEK_TRIES && err == -ENOTRECOVERABLE; i++)
 		err = mrotp_pad_open(&pad, &handle->link.file.storage);
 	if (err == -EINVAL)
-		return mrotp_fail(report, MROTP_ERR_PAD,
-				  "%s is not a pad file; `mrotp gen` makes a pair", handle->name);
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"%s is not a pad file; `mrotp gen` makes a pair, and with --from it takes a raw key file",
+			handle->name);
 	if (err)
 		return mrotp_pad_result(handle, err, report);
 	/* Without the owner lock this can lose a race, and the cached state will then do. */
@@ -33,9 +36,23 @@ static int peek_file(struct mrotp_handle *handle, bool from_device, struct mrotp
 	return MROTP_OK;
 }
 
+static void warn_of_mode(const struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	const struct mrotp_pad_file *file = &handle->link.file;
+	/* FAT, which has no inode numbers, has no modes either, and is mounted readable by default. */
+	unsigned int others = file->storage.here.inode ? 0066 : 0022;
+
+	if (file->mode & others && !file->anonymous)
+		mrotp_note(
+			report,
+			"warning: %s has mode %04o, so other users may %s it; run `chmod 600` on it",
+			handle->name, file->mode & 07777,
+			file->mode & 0022 ? "read and change" : "read");
+}
+
 static int open_file(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = mrotp_pad_file_open(&handle->link.file, handle->name);
+	int err = mrotp_pad_file_open(&handle->link.file, handle->name), status;
 
 	if (err == -EISDIR)
 		return mrotp_fail(report, MROTP_ERR_PAD,
@@ -43,7 +60,12 @@ static int open_file(struct mrotp_handle *handle, struct mrotp_report *report)
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot open the pad %s: %s",
 				  handle->name, strerror(-err));
-	return peek_file(handle, false, report);
+	status = mrotp_transit_resolve(&handle->link.file, handle->name, report);
+	if (!status)
+		status = peek_file(handle, false, report);
+	if (!status)
+		warn_of_mode(handle, report);
+	return status;
 }
 
 static int open_key(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -66,7 +88,7 @@ static int open_handle(struct mrotp_handle **out, const char *name, enum mrotp_r
 		return mrotp_no_memory(report);
 	handle->name = strdup(name);
 	handle->link.file.fd = -1;
-	handle->mark.fd = -1;
+	mrotp_watermark_init(&handle->mark);
 	handle->wanted = route;
 	handle->holder = mrotp_pad_holder;
 
@@ -96,8 +118,7 @@ void mrotp_close(struct mrotp_handle *handle)
 		return;
 	if (handle->link.file.fd >= 0)
 		close(handle->link.file.fd);
-	if (handle->mark.fd >= 0)
-		close(handle->mark.fd);
+	mrotp_watermark_close(&handle->mark);
 	free(handle->name);
 	free(handle);
 }
@@ -122,6 +143,11 @@ int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *statu
 						     open_key(handle, report);
 
 	*status = handle->status;
-	status->high_water = status->raw ? 0 : mrotp_watermark_peek(status);
+	if (status->raw)
+		return result;
+	mrotp_watermark_read(&handle->mark, status);
+	status->high_water = max_t(u64, handle->mark.value, handle->mark.unchecked);
+	if (status->format == 1)
+		status->receive_seen = max_t(u64, handle->mark.seen, status->receive_end);
 	return result;
 }

@@ -71,8 +71,8 @@ const char *mrotp_randomness_feed(struct mrotp_randomness *check, const u8 *data
 	const char *flaw = NULL;
 	u64 counts[256] = {};
 
-	if (mrotp_find_zero_run(data, size) < size)
-		return "it has a long run of zeros";
+	if (mrotp_find_run(data, size) < size)
+		return "it has a long run of zeros, or of another value";
 	for (size_t i = 0; i < size; i++)
 		counts[data[i]]++;
 	for (int i = 0; i < 256; i++)

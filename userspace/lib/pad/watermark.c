@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Finds, reads and raises the file that holds a high-water mark.
+ * Finds, reads and raises the files that hold a high-water mark. The first line is the figure, as
+ * release 1.0 reads and writes it. The second repeats it under a checksum, so that one damaged
+ * digit cannot send `recover` to the end of the lane.
  */
 #include <fcntl.h>
 #include <limits.h>
@@ -9,11 +11,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <xxhash.h>
+
 #include "lib/io/fd.h"
 #include "watermark.h"
 
-/* A fixed width, so that a new value overwrites the old one in a single small write. */
+/* Fixed widths, so that new values overwrite the old in a single small write. */
 #define DIGITS 20
+#define FIELD (DIGITS + 1)
+#define TEXT_SIZE (4 * FIELD)
 
 static const char *absolute_from_environment(const char *name)
 {
@@ -25,18 +31,16 @@ static const char *absolute_from_environment(const char *name)
 	return value && *value == '/' ? value : NULL;
 }
 
-static bool find_path(char path[PATH_MAX], const struct mrotp_pad_status *pad)
+static bool find_path(char path[PATH_MAX], int place, const struct mrotp_pad_status *pad)
 {
-	const char *state = absolute_from_environment("XDG_STATE_HOME");
-	const char *home = state ?: absolute_from_environment("HOME");
+	const char *top = absolute_from_environment(place ? "XDG_STATE_HOME" : "HOME");
 	struct passwd entry, *found = NULL;
 	char buf[4096];
 
-	if (!home && !getpwuid_r(geteuid(), &entry, buf, sizeof(buf), &found) && found)
-		home = found->pw_dir;
-	errno = home ? ENAMETOOLONG : ENOENT;
-	return home && snprintf(path, PATH_MAX, "%s%s/mrotp/%s-%u", home,
-				state ? "" : "/.local/state", pad->id, pad->side) < PATH_MAX;
+	if (!top && !place && !getpwuid_r(geteuid(), &entry, buf, sizeof(buf), &found) && found)
+		top = found->pw_dir;
+	return top && snprintf(path, PATH_MAX, "%s%s/mrotp/%s-%u", top,
+			       place ? "" : "/.local/state", pad->id, pad->side) < PATH_MAX;
 }
 
 static void make_parents(char *path)
@@ -48,23 +52,55 @@ static void make_parents(char *path)
 	}
 }
 
-/* A power cut can leave a new file empty, which reads as no mark. */
-static u64 read_value(int fd)
+static void format_text(char text[TEXT_SIZE + 1], u64 first, u64 value, u64 seen)
 {
-	char text[DIGITS + 1] = "";
+	int size =
+		sprintf(text, "%0*llu\n%0*llu %0*llu ", DIGITS, first, DIGITS, value, DIGITS, seen);
 
-	return fd < 0 || pread(fd, text, DIGITS, 0) < 0 ? 0 : strtoull(text, NULL, 10);
+	sprintf(text + size, "%0*llu\n", DIGITS, (u64)XXH64(text + FIELD, size - FIELD, 0));
 }
 
-u64 mrotp_watermark_peek(const struct mrotp_pad_status *pad)
+/* A power cut can leave a new file empty, which reads as no mark. */
+static void read_text(struct mrotp_watermark *mark, const char *text,
+		      const struct mrotp_pad_status *pad)
 {
-	char path[PATH_MAX];
-	int fd = find_path(path, pad) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-	u64 value = read_value(fd);
+	u64 first = strtoull(text, NULL, 10), value = strtoull(text + FIELD, NULL, 10);
+	u64 seen = strtoull(text + (ptrdiff_t)2 * FIELD, NULL, 10);
+	bool plausible = strspn(text, "0123456789") == DIGITS && first <= pad->size;
+	char expected[TEXT_SIZE + 1];
 
-	if (fd >= 0)
+	format_text(expected, first, value, seen);
+	if (!strcmp(text + FIELD, expected + FIELD)) {
+		mark->seen = max_t(u64, mark->seen, seen);
+		if (plausible && first > value && pad->format == 1)
+			mark->unchecked = max_t(u64, mark->unchecked, first);
+	} else {
+		value = plausible ? first : 0;
+		mark->damaged |= *text && !plausible;
+	}
+	mark->value = max_t(u64, mark->value, value);
+}
+
+void mrotp_watermark_read(struct mrotp_watermark *mark, const struct mrotp_pad_status *pad)
+{
+	char texts[MROTP_MARK_PLACES][TEXT_SIZE + 1] = {}, path[PATH_MAX];
+
+	mark->value = 0;
+	mark->unchecked = 0;
+	mark->damaged = false;
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		int fd = find_path(path, place, pad) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+
+		if (fd < 0)
+			continue;
+		mrotp_pread_all(fd, texts[place], (size_t)TEXT_SIZE, 0);
 		close(fd);
-	return value;
+		read_text(mark, texts[place], pad);
+	}
+	format_text(path, mark->value, mark->value, mark->seen);
+	mark->in_step = true;
+	for (int place = 0; place < MROTP_MARK_PLACES; place++)
+		mark->in_step &= mark->fds[place] < 0 || !strcmp(texts[place], path);
 }
 
 static void warn(struct mrotp_watermark *mark, int err, struct mrotp_report *report)
@@ -72,55 +108,81 @@ static void warn(struct mrotp_watermark *mark, int err, struct mrotp_report *rep
 	if (!mark->warned)
 		mrotp_note(
 			report,
-			"cannot keep this pad's high-water mark (%s), so a restored old copy would go unnoticed; set XDG_STATE_HOME to a writable directory",
-			strerror(err));
+			"cannot keep this pad's high-water mark (%s), so a restored old copy would go unnoticed; %s",
+			strerror(err),
+			!geteuid() && getenv("SUDO_UID") ?
+				"under sudo it is kept in root's home directory, so make that writable, or run this without sudo" :
+				"set XDG_STATE_HOME to a writable directory");
 	mark->warned = true;
+}
+
+void mrotp_watermark_init(struct mrotp_watermark *mark)
+{
+	*mark = (struct mrotp_watermark){ .fds = { -1, -1 } };
+}
+
+void mrotp_watermark_close(struct mrotp_watermark *mark)
+{
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		if (mark->fds[place] >= 0)
+			close(mark->fds[place]);
+	}
 }
 
 void mrotp_watermark_open(struct mrotp_watermark *mark, const struct mrotp_pad_status *pad,
 			  struct mrotp_report *report)
 {
 	const int flags = O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW;
+	int *fds = mark->fds, err = ENOENT;
 	char path[PATH_MAX];
 
-	if (mark->fd < 0 && find_path(path, pad)) {
-		mark->fd = open(path, flags, 0600);
-		if (mark->fd < 0 && errno == ENOENT) {
-			make_parents(path);
-			mark->fd = open(path, flags, 0600);
-		}
-	}
-	if (mark->fd < 0) {
-		warn(mark, errno, report);
-		/* A mark that cannot be raised can still be obeyed. */
-		mark->value = max_t(u64, mark->value, mrotp_watermark_peek(pad));
-	}
-}
-
-void mrotp_watermark_read(struct mrotp_watermark *mark)
-{
-	if (mark->fd >= 0)
-		mark->value = read_value(mark->fd);
-}
-
-void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, struct mrotp_report *report)
-{
-	char text[DIGITS + 2];
-	int err;
-
-	if (value <= mark->value || mark->fd < 0)
+	if (fds[0] >= 0 || fds[1] >= 0)
 		return;
-	mark->value = value;
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		if (!find_path(path, place, pad))
+			continue;
+		fds[place] = open(path, flags, 0600);
+		if (fds[place] < 0 && errno == ENOENT) {
+			make_parents(path);
+			fds[place] = open(path, flags, 0600);
+		}
+		err = fds[place] < 0 ? errno : err;
+	}
+	if (mrotp_same_file(fds[0], fds[1])) {
+		close(fds[1]);
+		fds[1] = -1;
+	}
+	if (fds[0] < 0 && fds[1] < 0)
+		warn(mark, err, report);
+}
+
+void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, u64 seen,
+			   struct mrotp_report *report)
+{
+	char text[TEXT_SIZE + 1];
+
+	if (value <= mark->value && seen <= mark->seen && (mark->in_step || !mark->value))
+		return;
+	mark->value = max_t(u64, mark->value, value);
+	mark->seen = max_t(u64, mark->seen, seen);
+	format_text(text, max_t(u64, mark->value, mark->unchecked), mark->value, mark->seen);
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		int err = mark->fds[place] < 0 ?
+				  0 :
+				  mrotp_pwrite_all(mark->fds[place], text, (size_t)TEXT_SIZE, 0);
+
+		if (err)
+			warn(mark, -err, report);
+	}
+	mark->in_step = true;
 	mark->dirty = true;
-	snprintf(text, sizeof(text), "%0*llu\n", DIGITS, value);
-	err = mrotp_pwrite_all(mark->fd, text, DIGITS + 1, 0);
-	if (err)
-		warn(mark, -err, report);
 }
 
 void mrotp_watermark_sync(struct mrotp_watermark *mark, struct mrotp_report *report)
 {
-	if (mark->dirty && mrotp_fsync(mark->fd))
-		warn(mark, errno, report);
+	for (int place = 0; place < MROTP_MARK_PLACES && mark->dirty; place++) {
+		if (mark->fds[place] >= 0 && mrotp_fsync(mark->fds[place]))
+			warn(mark, errno, report);
+	}
 	mark->dirty = false;
 }

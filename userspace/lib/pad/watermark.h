@@ -1,29 +1,37 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The highest send offset that this user has seen on a pad, kept apart from the pad file so that
- * restoring an old copy of the file does not restore it. It is one line of decimal digits in
- * $XDG_STATE_HOME/mrotp/ID-SIDE.
+ * The high-water mark: how far this account has seen a pad send, kept apart from the pad file so
+ * that restoring an old copy of the file does not restore it. docs/formats.md has its bytes.
  */
 #ifndef MROTP_WATERMARK_H
 #define MROTP_WATERMARK_H
 
 #include "lib/io/report.h"
 
+/* Under the home directory, which cron sets too, and under $XDG_STATE_HOME. */
+#define MROTP_MARK_PLACES 2
+
 struct mrotp_watermark {
-	int fd; /* -1 if the mark cannot be kept; also what senders take turns on */
+	int fds[MROTP_MARK_PLACES]; /* -1 where it is not kept. Commands take turns on these. */
 	u64 value;
+	u64 seen; /* for format 1, whose files do not record what they have verified */
+	u64 unchecked; /* a higher value that fails its check: damage, or release 1.0 wrote it */
+	bool damaged; /* some place could not be read at all */
+	bool in_step; /* every place holds just @value and @seen */
 	bool dirty;
 	bool warned;
 };
 
-/* Only reads, and creates nothing. */
-u64 mrotp_watermark_peek(const struct mrotp_pad_status *pad);
+void mrotp_watermark_init(struct mrotp_watermark *mark);
+void mrotp_watermark_close(struct mrotp_watermark *mark);
 
 /* The mark is a second line of defence: where it cannot be kept, these say so once and go on. */
 void mrotp_watermark_open(struct mrotp_watermark *mark, const struct mrotp_pad_status *pad,
 			  struct mrotp_report *report);
-void mrotp_watermark_read(struct mrotp_watermark *mark);
-void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, struct mrotp_report *report);
+/* It need not be open, and nothing is created. */
+void mrotp_watermark_read(struct mrotp_watermark *mark, const struct mrotp_pad_status *pad);
+void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, u64 seen,
+			   struct mrotp_report *report);
 void mrotp_watermark_sync(struct mrotp_watermark *mark, struct mrotp_report *report);
 
 #endif

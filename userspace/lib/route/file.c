@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "core/pad/padfile.h"
@@ -109,12 +110,25 @@ static void file_drop_cache(struct mrotp_storage *storage)
 	posix_fadvise(file_of(storage)->fd, 0, 0, POSIX_FADV_DONTNEED);
 }
 
+struct mrotp_home mrotp_home_of_fd(int fd)
+{
+	struct statfs filesystem = {};
+	struct statx st = {};
+
+	fstatfs(fd, &filesystem);
+	statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &st);
+	if (!(st.stx_mask & STATX_BTIME))
+		st.stx_btime = (struct statx_timestamp){};
+	return mrotp_home_of(filesystem.f_type, st.stx_ino, st.stx_btime.tv_sec,
+			     st.stx_btime.tv_nsec);
+}
+
 int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 {
 	/* O_NONBLOCK keeps a FIFO from blocking the open, and means nothing for a regular file. */
 	const int flags = O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
 	char link[PATH_MAX];
-	struct stat st;
+	struct statx st;
 
 	*file = (struct mrotp_pad_file){
 		.storage = { file_read, file_write, file_sync, file_check, file_read_device,
@@ -125,8 +139,10 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 		file->read_only = errno;
 		file->fd = open(path, O_RDONLY | flags);
 	}
-	if (file->fd < 0 || fstat(file->fd, &st))
+	if (file->fd < 0 || statx(file->fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS, &st))
 		return -errno;
-	file->anonymous = !st.st_nlink && mrotp_is_anonymous(label_of(file->fd, link));
-	return S_ISREG(st.st_mode) ? 0 : -EISDIR;
+	file->mode = st.stx_mode;
+	file->storage.here = mrotp_home_of_fd(file->fd);
+	file->anonymous = !st.stx_nlink && mrotp_is_anonymous(label_of(file->fd, link));
+	return S_ISREG(st.stx_mode) ? 0 : -EISDIR;
 }

@@ -10,10 +10,13 @@
 struct mrotp_pad_file {
 	struct mrotp_storage storage;
 	int fd;
+	unsigned int mode;
 	int read_only; /* the errno that kept the file from being opened to write, or 0 */
 	int cause; /* the errno behind the latest failure, before mrotp_storage_error() */
 	bool anonymous; /* it has never had a name, so has none to lose */
 };
+
+struct mrotp_home mrotp_home_of_fd(int fd);
 
 /* Opens it only for reading if it cannot be written. Returns 0 or a negative errno. */
 int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path);

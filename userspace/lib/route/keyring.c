@@ -7,6 +7,7 @@
 
 #include "keyring.h"
 #include "lib/doctor/diagnose.h"
+#include "lib/io/text.h"
 
 /* More keys than the default quota allows any user. */
 #define MAX_LISTED 256
@@ -71,7 +72,13 @@ int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status)
 		.receive_end = number(state, "receive_end"),
 		.receive_ranges = number(state, "receive_ranges"),
 		.raw = !strncmp(field(state, "kind"), "raw", 3),
+		.receive_seen = number(state, "receive_seen"),
+		.peer_seen = number(state, "peer_seen"),
+		.pinned = number(state, "pinned"),
+		.away = number(state, "away"),
 	};
+	/* The module of release 1.0 does not say. */
+	status->format = number(state, "format") ?: !status->raw;
 	snprintf(status->id, sizeof(status->id), "%.*s", 2 * MROTP_PAD_ID_SIZE, field(state, "id"));
 	return 0;
 }
@@ -92,12 +99,19 @@ static int key_get_status(struct mrotp_link *link, struct mrotp_pad_status *stat
 
 static int key_command(struct mrotp_link *link, const struct mrotp_payload *command)
 {
-	char text[64] = "refresh";
+	const struct mrotp_payload_form *form = &mrotp_payload_forms[command->kind];
+	char text[128], *end = stpcpy(text, form->word);
+	int err;
 
-	if (command->kind == MROTP_PAYLOAD_BURN)
-		snprintf(text, sizeof(text), "burn=%llu+%llu", command->burn.start,
-			 command->burn.end - command->burn.start);
-	return keyctl_update(link->key, text, strlen(text)) ? -errno : 0;
+	if (form->arguments > 0)
+		end += sprintf(end, "=%llu", command->first);
+	if (form->arguments > 1)
+		end += sprintf(end, "+%llu", command->second);
+	if (form->arguments > 2)
+		mrotp_to_hex(stpcpy(end, ","), command->bytes, sizeof(command->bytes));
+	err = keyctl_update(link->key, text, strlen(text)) ? -errno : 0;
+	memzero_explicit(text, sizeof(text));
+	return err;
 }
 
 static int key_detach(struct mrotp_link *link)

@@ -21,6 +21,11 @@ void mrotp_status_of_pad(struct mrotp_pad_status *status, const struct mrotp_pad
 		.receive_burned = state.receive_burned,
 		.receive_end = state.receive_end,
 		.receive_ranges = state.receive_ranges,
+		.format = state.format,
+		.receive_seen = state.receive_seen,
+		.peer_seen = state.peer_seen,
+		.pinned = state.pinned,
+		.away = state.away,
 	};
 	mrotp_to_hex(status->id, state.id, sizeof(state.id));
 }

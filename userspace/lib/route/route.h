@@ -6,6 +6,7 @@
 #ifndef MROTP_ROUTE_H
 #define MROTP_ROUTE_H
 
+#include "core/command.h"
 #include "core/request.h"
 #include "file.h"
 #include "lib/io/report.h"

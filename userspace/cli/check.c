@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp check: find damage before a message does.
+ */
+#include "cli.h"
+
+static int run(const struct arguments *args, struct mrotp_report *report)
+{
+	struct mrotp_pad_status pad;
+	struct mrotp_handle *handle;
+	int status = cli_open_pad(args, &handle, report);
+
+	if (!status)
+		status = mrotp_check(handle, report) ?: mrotp_get_status(handle, &pad, report);
+	mrotp_close(handle);
+	cli_end_progress();
+	if (status)
+		return status;
+	cli_print_name(args->option[OPT_PAD]);
+	puts(pad.format > 1 ?
+		     ": no damage" :
+		     ": no erased stretch; format 1 has no checksums to show other damage");
+	return MROTP_OK;
+}
+
+const struct command cmd_check = {
+	.name = "check",
+	.synopsis = "-p PAD",
+	.summary = "Read a whole pad, and report any damage",
+	.example = "mrotp check -p alice.pad",
+	.options = OPT(PAD),
+	.run = run,
+};

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Checks a record's tag against the pad, and says what it means when that cannot be done.
+ */
+#ifndef MROTP_VERIFY_H
+#define MROTP_VERIFY_H
+
+#include "reader.h"
+#include "tag.h"
+
+/* Starts zeroed but for the first two, and ends with mrotp_verifier_clear(). */
+struct mrotp_verifier {
+	struct mrotp_handle *handle;
+	struct mrotp_reader *reader;
+	struct mrotp_channel bytes;
+	struct mrotp_tagger tagger;
+	u64 offset; /* of the next pad byte of this record */
+};
+
+/* These return a status, and work on the record that the reader has just read. */
+
+/* Holds the pad and checks the tag. */
+int mrotp_verify(struct mrotp_verifier *verifier, struct mrotp_report *report);
+/* Decrypts the record's next part in place. */
+int mrotp_decrypt_next(struct mrotp_verifier *verifier, struct mrotp_channel *channel, u64 position,
+		       u8 *data, size_t size, struct mrotp_report *report);
+/* Reads its next bytes of pad as they are. */
+int mrotp_read_pad(struct mrotp_verifier *verifier, u8 *pad, size_t size,
+		   struct mrotp_report *report);
+
+/* The error for a message from the pad's own side, which may prove the file to be a copy. */
+int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_report *report);
+
+void mrotp_verifier_clear(struct mrotp_verifier *verifier);
+
+#endif

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Two files with one pad are two cursors. A file is known to be old if the account's high-water
+ * mark or the other side has seen the pad send further; it then refuses until it is recovered. A
+ * file that is not the pad's home only may be a copy, since scripts move pads with cp.
+ */
+#include <stdio.h>
+
+#include "copies.h"
+
+static int check_not_old(const struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	const struct mrotp_pad_status *pad = &handle->status;
+	u64 marked = max_t(u64, handle->mark.value, handle->mark.unchecked);
+	u64 known = max_t(u64, marked, pad->peer_seen);
+
+	if (pad->send_used >= known)
+		return MROTP_OK;
+	return mrotp_fail(
+		report, MROTP_ERR_PAD,
+		"%s is an old copy: it has sent %llu bytes, but %s show that this pad has sent %llu, and sending would reuse pad. Use the current file; if that is lost, `mrotp recover -p PAD` skips what was used",
+		handle->name, (u64)pad->send_used,
+		known == marked ? "this account's records" : "messages", known);
+}
+
+int mrotp_check_home(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	const struct mrotp_pad_status *pad = &handle->status;
+	char warning[sizeof(report->error)];
+
+	if (!pad->away)
+		return MROTP_OK;
+	if (pad->pinned)
+		return mrotp_pad_result(handle, -EXDEV, report);
+	snprintf(
+		warning, sizeof(warning),
+		"%s may be a copy: this pad has lived in another file. If that one still exists, or has sent since this was made, sending reuses pad; `mrotp move` moves a pad safely",
+		handle->name);
+	/* A mark that is level with the cursor shows that this account sent from here last. */
+	if ((!handle->mark.value || handle->mark.value != pad->send_used) &&
+	    !mrotp_confirm(report, "Is this the pad's only file, and up to date?", warning))
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"nothing was sent; use the pad's current file, or see `mrotp recover`");
+	return mrotp_pad_result(
+		handle,
+		mrotp_command(handle, (struct mrotp_payload){ .kind = MROTP_PAYLOAD_HOME }) ?:
+			mrotp_update_status(handle),
+		report);
+}
+
+int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	int status = mrotp_hold(handle, report);
+
+	if (!status)
+		status = mrotp_pad_result(handle, mrotp_update_status(handle), report);
+	if (status)
+		return status;
+	if (!handle->status.key && handle->link.file.read_only)
+		return mrotp_pad_result(handle, -handle->link.file.read_only, report);
+	if (handle->mark.damaged)
+		mrotp_note(
+			report,
+			"warning: the high-water mark of %s is damaged, so an old copy would go unnoticed this once",
+			handle->name);
+	handle->mark.damaged = false;
+	return check_not_old(handle, report) ?: mrotp_check_home(handle, report);
+}
