@@ -46,11 +46,11 @@ shell: ## a root shell in a VM with the module, on KERNEL
 	@$(BUILD_FIRST) cli
 	@tests/vm/run --kernel $(KERNEL) --shell
 
-$(B)/bench/doors: $(B)/obj/tests/bench/doors.o $(B)/libmrotp.a
+$(B)/bench/routes: $(B)/obj/tests/bench/routes.o $(B)/libmrotp.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 bench: ## measure against AES, age and the kernel's ciphers; redraws docs/performance.png
 	@scripts/deps cli vm bench
-	@$(BUILD_FIRST) all $(B)/bench/core $(B)/bench/doors
+	@$(BUILD_FIRST) all $(B)/bench/core $(B)/bench/routes
 	@tests/bench/run

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from doors import Alg, Dev, Key
+from routes import Alg, Dev, Key
 from formats import write_pair
 from harness import KERNEL_ROUTES, VM, noise
 
@@ -23,7 +23,7 @@ def module():
 
 
 @pytest.fixture(params=KERNEL_ROUTES)
-def door(request):
+def route(request):
     return {"alg": Alg, "dev": Dev}[request.param]
 
 

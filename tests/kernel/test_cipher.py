@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The cipher behind each door equals the big-integer model, and each error is as documented."""
+"""The cipher behind each route equals the big-integer model, and each error is as documented."""
 
 import fcntl
 import platform
@@ -12,24 +12,24 @@ import time
 import model
 import pytest
 
-from doors import ENCRYPT, SET_KEY, TAG_KEYS, Dev, Key, call, fails, pack
+from routes import ENCRYPT, SET_KEY, TAG_KEYS, Dev, Key, call, fails, pack
 from formats import subtract
 from harness import BUILD, noise
 
 
-def test_the_worked_examples(door):
+def test_the_worked_examples(route):
     for bases, digits, pad, expected in [
         ([26], [7, 4, 11, 11, 14], "3132333435363738", [11, 3, 8, 1, 16]),
         ([7, 13, 5], [6, 0, 3], "9e3779b97f4a7c", [3, 4, 4]),
     ]:
-        with Key(bytes.fromhex(pad) + noise(32)) as key, door(key, *bases) as cipher:
+        with Key(bytes.fromhex(pad) + noise(32)) as key, route(key, *bases) as cipher:
             assert list(cipher.encrypt(bytes(digits))) == expected
             assert key.cursor == len(pad) // 2
             assert list(cipher.decrypt(bytes(expected))) == digits
 
 
 @pytest.mark.parametrize("limit", [256, 65536, 2**32 - 1])
-def test_random_bases_equal_the_model(door, key, limit):
+def test_random_bases_equal_the_model(route, key, limit):
     chance = random.Random(limit)
     for count in (1, 3, 4096):
         bases = [limit] + [chance.randint(2, limit) for _ in range(count - 1)]
@@ -37,17 +37,17 @@ def test_random_bases_equal_the_model(door, key, limit):
         digits = [chance.randrange(bases[(position + i) % count]) for i in range(531)]
         expected = model.crypt(bases, digits, key.pad[offset:], position=position)
         width = model.width(bases)
-        with door(key, *bases) as cipher:
+        with route(key, *bases) as cipher:
             assert cipher.encrypt(pack(digits, width), offset, position) == pack(expected, width)
         assert key.cursor == offset + model.cost(bases, len(digits), position)
 
 
-def test_the_module_uses_a_vector_path_unless_told_otherwise(door):
+def test_the_module_uses_a_vector_path_unless_told_otherwise(route):
     def load(*options):
         subprocess.run(["modprobe", "-r", "mrotp"], check=True)
         if subprocess.run(["modprobe", "mrotp", *options]).returncode:
             return None
-        with Key(noise(3000)) as key, door(key, 26) as cipher:
+        with Key(noise(3000)) as key, route(key, 26) as cipher:
             assert list(cipher.encrypt(bytes(4096))) == model.crypt([26], [0] * 4096, noise(3000))
         return re.findall(r"using the (\w+) path", subprocess.check_output("dmesg", text=True))[-1]
 
@@ -56,13 +56,13 @@ def test_the_module_uses_a_vector_path_unless_told_otherwise(door):
     assert load() in ("avx2", "avx512", "neon")
 
 
-def test_no_bases_is_256_and_trailing_zeros_are_ignored(door, key):
-    with door(key) as plain, door(key, 0, 0, 0) as padded, door(key, 2, 0) as bits:
+def test_no_bases_is_256_and_trailing_zeros_are_ignored(route, key):
+    with route(key) as plain, route(key, 0, 0, 0) as padded, route(key, 2, 0) as bits:
         assert plain.encrypt(bytes(3)) + padded.encrypt(bytes(3), 3) == key.pad[:6]
         assert "".join(map(str, bits.encrypt(bytes(8), 6))) == f"{key.pad[6]:08b}"
 
 
-def test_errors_spend_nothing(door, key):
+def test_errors_spend_nothing(route, key):
     for bases, data, offset, error in [
         ([], b"x", 0, "EKEYREJECTED"),
         ([], b"x", 9, "EKEYREJECTED"),
@@ -74,20 +74,20 @@ def test_errors_spend_nothing(door, key):
         ([26], bytes(2000) + b"\x1a", 10, "EDOM"),
         ([1000, 7], b"\7\0\7\0", 10, "EDOM"),
     ]:
-        with door(key, *bases) as cipher:
+        with route(key, *bases) as cipher:
             if not key.cursor:
                 cipher.encrypt(bytes(10))
             with fails(error):
                 cipher.encrypt(data, offset)
         assert key.cursor == 10
-    with door(key) as cipher:
+    with route(key) as cipher:
         for offset in (len(key.pad), 2**63, 2**64 - 1):
             with fails("ENOSPC"):
                 cipher.decrypt(b"x", offset)
         assert cipher.encrypt(bytes(len(key.pad) - 10), 10) == key.pad[10:]
 
 
-def test_bad_cipher_keys(door, key):
+def test_bad_cipher_keys(route, key):
     other = call("add_key", b"user", b"other", b"x", 1, -3)
     for data, error in [
         (key.cipher_key(1), "EINVAL"),
@@ -99,16 +99,16 @@ def test_bad_cipher_keys(door, key):
         (struct.pack("<i", -3), "ENOKEY"),
         (struct.pack("<i", 1), "ENOKEY"),
     ]:
-        with door() as cipher, fails(error):
+        with route() as cipher, fails(error):
             cipher.set_key(data)
 
 
-def test_either_side_of_the_rejection_threshold(door):
+def test_either_side_of_the_rejection_threshold(route):
     bases, digits = [7, 13, 5], [6, 0, 3] * 400
     accepted, rejected = model.threshold_pads(bases, len(digits))
-    with Key(accepted) as key, door(key, *bases) as cipher:
+    with Key(accepted) as key, route(key, *bases) as cipher:
         assert list(cipher.encrypt(bytes(digits))) == model.crypt(bases, digits, accepted)
-    with Key(rejected + noise(2000)) as key, door(key, *bases) as cipher:
+    with Key(rejected + noise(2000)) as key, route(key, *bases) as cipher:
         with fails("ERANGE"):
             cipher.encrypt(bytes(digits))
         assert key.cursor == len(rejected)
@@ -117,8 +117,8 @@ def test_either_side_of_the_rejection_threshold(door):
 
 
 @pytest.mark.parametrize("end, error", [("revoke", "EKEYREVOKED"), ("expire", "EKEYEXPIRED")])
-def test_a_dead_key_stops_an_open_door(door, pair, end, error):
-    with Key.from_file(pair[0].path) as key, door(key) as cipher:
+def test_a_dead_key_stops_an_open_cipher(route, pair, end, error):
+    with Key.from_file(pair[0].path) as key, route(key) as cipher:
         cipher.encrypt(b"a")
         getattr(key, end)()
         time.sleep(1.1 if end == "expire" else 0)
@@ -126,14 +126,14 @@ def test_a_dead_key_stops_an_open_door(door, pair, end, error):
             with fails(error):
                 run(b"b", 1)
         with fails(error):
-            door(key)
+            route(key)
     assert pair[0].send_lane(1, 8) == pair[1].receive_lane(1, 8)
 
 
-def test_a_file_decrypts_from_its_other_lane_until_that_is_burned(door, pair):
+def test_a_file_decrypts_from_its_other_lane_until_that_is_burned(route, pair):
     alice, bob = pair
     lane = alice.receive_lane(0, 300)
-    with Key.from_file(alice.path) as key, door(key) as cipher:
+    with Key.from_file(alice.path) as key, route(key) as cipher:
         for _ in range(2):
             assert cipher.decrypt(bytes(300)) == subtract(bytes(300), lane)
         assert key.cursor == 0
@@ -151,9 +151,9 @@ def test_a_file_decrypts_from_its_other_lane_until_that_is_burned(door, pair):
         assert cipher.decrypt(bytes(32), TAG_KEYS) == alice.send_key + alice.receive_key
 
 
-def test_zeros_in_a_file_are_never_key(door, pair):
+def test_zeros_in_a_file_are_never_key(route, pair):
     pair[0].write(pair[0].send_at + 5, bytes(32))
-    with Key.from_file(pair[0].path) as key, door(key) as cipher:
+    with Key.from_file(pair[0].path) as key, route(key) as cipher:
         with fails("EUCLEAN"):
             cipher.encrypt(b"secret")
         assert key.cursor == 0

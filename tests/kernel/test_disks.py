@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
-from doors import Key, fails
+from routes import Key, fails
 from formats import Message, assert_disjoint, write_pair
 from harness import SYSTEM, noise
 
@@ -49,10 +49,10 @@ def disk(scratch):
     made.remove()
 
 
-def test_no_output_unless_the_cursor_is_durable(door, disk):
+def test_no_output_unless_the_cursor_is_durable(route, disk):
     lane = noise(100000)
     (pad,) = write_pair([disk.path / "pad"], len(lane), [lane, lane])
-    with Key.from_file(pad.path) as key, door(key) as cipher:
+    with Key.from_file(pad.path) as key, route(key) as cipher:
         cipher.encrypt(b"first")
         disk.fail()
         for _ in range(2):
@@ -60,7 +60,7 @@ def test_no_output_unless_the_cursor_is_durable(door, disk):
                 cipher.encrypt(bytes(5000), 5)
         assert key.cursor == 5
     disk.mend()
-    with Key.from_file(pad.path) as key, door(key) as cipher:
+    with Key.from_file(pad.path) as key, route(key) as cipher:
         with fails("EKEYREJECTED"):
             cipher.encrypt(b"again", 4)
         offset = key.cursor
@@ -81,16 +81,16 @@ def test_the_command_loses_and_reuses_nothing(cli, disk):
     assert cli.decrypt(reply, pad="disk/alice.pad") == b"reply"
 
 
-def test_a_stuck_pad_holds_up_no_other(door, disk, pair):
+def test_a_stuck_pad_holds_up_no_other(route, disk, pair):
     lane = noise(1000)
     (pad,) = write_pair([disk.path / "pad"], len(lane), [lane, lane])
-    with Key.from_file(pad.path, "stuck") as stuck, door(stuck) as cipher:
+    with Key.from_file(pad.path, "stuck") as stuck, route(stuck) as cipher:
         with ThreadPoolExecutor(1) as pool:
             disk.run(f"fsfreeze -f {disk.path}")
             try:
                 waiting = pool.submit(cipher.encrypt, bytes(9))
                 assert not wait([waiting], timeout=0.5).done
-                with Key.from_file(pair[0].path) as key, door(key) as other:
+                with Key.from_file(pair[0].path) as key, route(key) as other:
                     assert other.encrypt(bytes(9)) == pair[1].receive_lane(0, 9)
                 assert not waiting.done()
             finally:

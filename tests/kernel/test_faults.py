@@ -8,7 +8,7 @@ from pathlib import Path
 import model
 import pytest
 
-from doors import Key
+from routes import Key
 from formats import assert_disjoint
 from harness import noise
 
@@ -51,14 +51,14 @@ def with_each_fault(action):
 
 
 @pytest.mark.parametrize("kind", ["raw", "file"])
-def test_a_keys_whole_life(door, pair, kind):
+def test_a_keys_whole_life(route, pair, kind):
     lane, sent = pair[1].receive_lane(), []
     cost = model.cost(BASES, 600)
 
     def life():
         with Key(noise(2000)) if kind == "raw" else Key.from_file(pair[0].path) as key:
             offset = key.cursor
-            with door(key, *BASES) as cipher:
+            with route(key, *BASES) as cipher:
                 sent.append((offset, cipher.encrypt(bytes(600), offset)))
                 cipher.decrypt(bytes(600), 1000)
             if kind == "file":

@@ -13,7 +13,7 @@ from subprocess import PIPE
 
 import pytest
 
-from doors import Key, fails
+from routes import Key, fails
 from formats import Message, Pad, assert_disjoint, write_pair
 from harness import KERNEL_ROUTES, PAD, ROUTES, SYSTEM, Cli, noise
 from mounts import mounted, present
@@ -56,10 +56,10 @@ def interrupted_stream(cli, path, event):
 
 
 @pytest.mark.parametrize("kind", present("ext4", "9p"))
-def test_a_key_whose_file_was_moved_away_sends_and_burns_no_more(door, scratch, kind):
+def test_a_key_whose_file_was_moved_away_sends_and_burns_no_more(route, scratch, kind):
     with mounted(kind, scratch) as disk:
         (pad,) = write_pair([disk.path / "pad"], 9000, [noise(9000)] * 2)
-        with Key.from_file(pad.path) as key, door(key) as cipher:
+        with Key.from_file(pad.path) as key, route(key) as cipher:
             cipher.encrypt(b"first")
             # Other names on its own filesystem are the same file.
             os.link(pad.path, disk.path / "link")
@@ -82,10 +82,10 @@ def replace(path):
     os.rename(shutil.copy(path, path.with_name("copy")), path)
 
 
-def test_a_key_whose_file_is_replaced_on_9p_sends_no_more(door, scratch):
+def test_a_key_whose_file_is_replaced_on_9p_sends_no_more(route, scratch):
     with mounted("9p", scratch) as share:
         (pad,) = write_pair([share.path / "pad"], 9000, [noise(9000)] * 2)
-        with Key.from_file(pad.path) as key, door(key) as cipher:
+        with Key.from_file(pad.path) as key, route(key) as cipher:
             replace(pad.path)
             with fails("ESTALE"):
                 cipher.encrypt(b"first")
@@ -101,20 +101,20 @@ def test_a_file_that_is_replaced_on_9p_in_the_middle_of_a_long_run(cli):
     assert_disjoint(sent.ranges() + Message(after).ranges())
 
 
-def test_a_file_that_is_set_back_under_its_key_is_put_right(door, pair):
+def test_a_file_that_is_set_back_under_its_key_is_put_right(route, pair):
     old = pair[0].path.read_bytes()
-    with Key.from_file(pair[0].path) as key, door(key) as cipher:
+    with Key.from_file(pair[0].path) as key, route(key) as cipher:
         cipher.encrypt(bytes(100))
         pair[0].write(0, old)
         Path("/sys/module/mrotp/parameters/release_all").write_text("1")
     assert pair[0].marks() == [100, 100]
 
 
-def test_a_signal_does_not_fail_a_request(door, scratch):
+def test_a_signal_does_not_fail_a_request(route, scratch):
     with mounted("9p", scratch, "cache=loose") as share:
         (pad,) = write_pair([share.path / "pad"], 1 << 20, [noise(1 << 20)] * 2)
         handler = signal.signal(signal.SIGALRM, lambda *_: None)
-        with Key.from_file(pad.path) as key, door(key) as cipher:
+        with Key.from_file(pad.path) as key, route(key) as cipher:
             signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
             try:
                 sizes = [len(cipher.encrypt(bytes(60000), 60000 * n)) for n in range(10)]
@@ -124,10 +124,10 @@ def test_a_signal_does_not_fail_a_request(door, scratch):
     assert sizes == [60000] * 10
 
 
-def test_a_file_deleted_before_it_is_loaded_sends_nothing(door, pair):
+def test_a_file_deleted_before_it_is_loaded_sends_nothing(route, pair):
     with open(pair[0].path, "r+b") as file:
         os.unlink(pair[0].path)
-        with Key(b"fd=%d" % file.fileno()) as key, door(key) as cipher, fails("ESTALE"):
+        with Key(b"fd=%d" % file.fileno()) as key, route(key) as cipher, fails("ESTALE"):
             cipher.encrypt(b"first")
 
 
@@ -181,12 +181,12 @@ def test_a_stick_that_was_used_elsewhere(scratch, kind, route, loaded):
 
 
 @pytest.mark.parametrize("then", ["sends", "is revoked"])
-def test_a_key_never_sets_back_what_another_machine_wrote(door, scratch, then):
+def test_a_key_never_sets_back_what_another_machine_wrote(route, scratch, then):
     lane = noise(9000)
     with mounted("ext4", scratch) as here:
         (pad,) = write_pair([here.path / "pad"], len(lane), [lane, lane])
         here.remount()
-        with Key.from_file(pad.path) as key, door(key) as cipher:
+        with Key.from_file(pad.path) as key, route(key) as cipher:
             cipher.encrypt(b"first")
             subprocess.run(["sync", "-f", here.path], check=True)
             with here.again() as there:
@@ -211,10 +211,10 @@ def emergency_remount(path):
 
 
 @pytest.mark.parametrize("reserved", [False, True])
-def test_a_key_sends_nothing_after_sysrq_u(door, scratch, reserved):
+def test_a_key_sends_nothing_after_sysrq_u(route, scratch, reserved):
     with mounted("ext4", scratch) as disk:
         (pad,) = write_pair([disk.path / "pad"], 9000, [noise(9000)] * 2)
-        with Key.from_file(pad.path) as key, door(key) as cipher:
+        with Key.from_file(pad.path) as key, route(key) as cipher:
             if reserved:
                 cipher.encrypt(b"first")
             emergency_remount(disk.path)

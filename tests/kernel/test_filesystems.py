@@ -11,7 +11,7 @@ from subprocess import DEVNULL, PIPE
 
 import pytest
 
-from doors import fails
+from routes import fails
 from formats import BURNS_AT, LANES_AT, SEND_AT, Message, Pad, assert_disjoint, fnv
 from harness import KERNEL_ROUTES, OPENED, noise
 from mounts import KINDS, extents, mounted, present

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from doors import Key, fails
+from routes import Key, fails
 from formats import SEND_AT, write_pair
 from harness import VM, noise
 from mounts import mounted
@@ -66,8 +66,8 @@ def test_adding_a_key_neither_waits_for_its_file_nor_writes_to_it(pad):
 
 
 @pytest.mark.parametrize("call", ["update", "revoke", "encrypt"])
-def test_keyring_calls_go_on_beside_a_stuck_call(pad, door, call):
-    with Key.from_file(pad.path, "frozen") as key, door(key) as cipher:
+def test_keyring_calls_go_on_beside_a_stuck_call(pad, route, call):
+    with Key.from_file(pad.path, "frozen") as key, route(key) as cipher:
         cipher.encrypt(b"first")
         with frozen(pad) as pool:
             waiting = stuck(pool, {"update": lambda: key.update(b"burn=0+16"),
@@ -90,13 +90,13 @@ def test_keyring_calls_go_on_beside_a_stuck_call(pad, door, call):
             assert "receive_burned=16" in key.text()
 
 
-def test_release_all_frees_the_other_pads_and_can_be_killed(pad, door, scratch):
+def test_release_all_frees_the_other_pads_and_can_be_killed(pad, route, scratch):
     others = [write_pair([scratch / name], len(LANE), [LANE, LANE])[0] for name in "ab"]
     with contextlib.ExitStack() as stack:
         keys = [stack.enter_context(Key.from_file(each.path, each.path.name))
                 for each in (others[0], pad, others[1])]
         for key in keys:
-            with door(key) as cipher:
+            with route(key) as cipher:
                 cipher.encrypt(b"first")
         with frozen(pad):
             writers = [subprocess.Popen(["sh", "-c", f"echo 1 >{RELEASE_ALL}"]) for _ in "ab"]
@@ -115,9 +115,9 @@ def test_release_all_frees_the_other_pads_and_can_be_killed(pad, door, scratch):
         subprocess.run(["mount", "-o", "remount,ro", pad.path.parent], check=True)
 
 
-def test_rmmod_waits_out_a_freeze_that_outlasts_the_settling_timer(pad, door):
+def test_rmmod_waits_out_a_freeze_that_outlasts_the_settling_timer(pad, route):
     key = Key.from_file(pad.path)
-    with door(key) as cipher:
+    with route(key) as cipher:
         cipher.encrypt(b"first")
     with frozen(pad) as pool:
         removal = stuck(pool, subprocess.check_call, ["rmmod", "mrotp"])

@@ -13,7 +13,7 @@ import time
 
 import pytest
 
-from doors import USER, Key, call, fails, in_child, when_free
+from routes import USER, Key, call, fails, in_child, when_free
 from formats import SEND_AT, Message, write_pair
 from harness import KERNEL_ROUTES, PAD, ROUTE, Cli, noise
 
@@ -68,7 +68,7 @@ def test_an_ordinary_user_works_with_a_10_gib_pad(scratch):
         assert alice.decrypt(message, "--burn") == noise(70000)
 
 
-def test_another_user_cannot_use_read_or_advance_a_key(door, scratch):
+def test_another_user_cannot_use_read_or_advance_a_key(route, scratch):
     alice, bob = command_of("alice", scratch), command_of("bob", scratch)
     pad, _ = alice.gen("4K")
     alice("load", "alice.pad", "--name", "hers")
@@ -76,7 +76,7 @@ def test_another_user_cannot_use_read_or_advance_a_key(door, scratch):
     key.serial = alice.status()["key"]
 
     def as_bob():
-        for attempt in (lambda: door(key), key.text, key.revoke, lambda: key.update(b"burn=0+1"),
+        for attempt in (lambda: route(key), key.text, key.revoke, lambda: key.update(b"burn=0+1"),
                         lambda: call("keyctl_link", key.serial, USER)):
             with fails("EACCES"):
                 attempt()
@@ -132,13 +132,13 @@ def test_a_users_kernel_memory_is_bounded_and_accounted(scratch):
     in_child(enter_group)
 
 
-def test_a_large_raw_key_gives_all_its_quota_back(door):
+def test_a_large_raw_key_gives_all_its_quota_back(route):
     def quota():
         with open("/proc/key-users") as users:
             return int(re.search(r"^ +0: .* (\d+)/\d+$", users.read(), re.M)[1])
 
     before, pad = quota(), noise((1 << 20) - 1)
-    with Key(pad) as key, door(key) as cipher:
+    with Key(pad) as key, route(key) as cipher:
         assert quota() > before + 50000
         assert cipher.decrypt(pad[-5:], len(pad) - 5) == bytes(5)
     assert quota() < before + 100

@@ -9,15 +9,15 @@ import time
 
 import pytest
 
-from doors import Key, keyutils
+from routes import Key, keyutils
 from formats import assert_disjoint
 
 
 class Traffic:
     """Threads that encrypt, decrypt, burn and reopen until they are told to stop."""
 
-    def __init__(self, door, key, lane):
-        self.door, self.key, self.lane = door, key, lane
+    def __init__(self, route, key, lane):
+        self.route, self.key, self.lane = route, key, lane
         self.sent, self.errors, self.wrong, self.running = [], set(), 0, True
         self.opened = []
         self.threads = [threading.Thread(target=self.work) for _ in range(3)]
@@ -25,7 +25,7 @@ class Traffic:
     def work(self):
         while self.running:
             try:
-                with self.door(self.key) as cipher:
+                with self.route(self.key) as cipher:
                     self.opened.append(cipher)
                     while self.running:
                         self.request(cipher)
@@ -67,9 +67,9 @@ class Traffic:
     ("revoke", "EKEYREVOKED"), ("expire", "EKEYEXPIRED"), ("truncate", "ENODATA"), ("unlink", None),
     ("delete", "ESTALE"),
 ])
-def test_an_event_under_live_requests(door, pair, event, error):
+def test_an_event_under_live_requests(route, pair, event, error):
     alice, bob = pair
-    with Key.from_file(alice.path) as key, Traffic(door, key, bob.receive_lane()) as traffic:
+    with Key.from_file(alice.path) as key, Traffic(route, key, bob.receive_lane()) as traffic:
         traffic.wait(lambda: len(traffic.opened) == 3 and len(traffic.sent) > 20)
         assert not traffic.errors
         if event == "truncate":
@@ -79,12 +79,12 @@ def test_an_event_under_live_requests(door, pair, event, error):
         else:
             getattr(key, event)()
         sent = len(traffic.sent)
-        # An open door holds its key, also when no keyring does.
+        # An open socket or device holds its key, also when no keyring does.
         traffic.wait(lambda: traffic.errors if error else len(traffic.sent) > sent + 20)
     assert traffic.errors <= {error, "EUCLEAN" if event == "truncate" else error}
 
 
-def test_rmmod_against_keys_and_requests(door, pair):
+def test_rmmod_against_keys_and_requests(route, pair):
     alice, bob = pair
     lane, sent, running = bob.receive_lane(), [], True
 
@@ -94,7 +94,7 @@ def test_rmmod_against_keys_and_requests(door, pair):
                 key = Key.from_file(alice.path, name)
                 try:
                     offset = key.cursor
-                    with door(key) as cipher:
+                    with route(key) as cipher:
                         sent.append((offset, cipher.encrypt(bytes(64), offset)))
                     key.update(b"burn=0+9")
                 finally:

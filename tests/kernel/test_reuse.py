@@ -9,7 +9,7 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from doors import Key, fails, in_child, when_free
+from routes import Key, fails, in_child, when_free
 from formats import assert_disjoint
 from harness import noise
 
@@ -19,22 +19,22 @@ def assert_refused(cipher):
         cipher.encrypt(b"second")
 
 
-def test_sockets_processes_and_setting_the_key_again(door, key):
-    with door(key) as first, door(key) as earlier:
+def test_sockets_processes_and_setting_the_key_again(route, key):
+    with route(key) as first, route(key) as earlier:
         first.encrypt(b"first")
         assert_refused(first)
         assert_refused(earlier)
-        in_child(lambda: assert_refused(door(key)))
+        in_child(lambda: assert_refused(route(key)))
         first.set_key(key.cipher_key())
         assert_refused(first)
-    with door(key, 200) as later:
+    with route(key, 200) as later:
         assert_refused(later)
     assert key.cursor == 5
 
 
-def test_adding_or_updating_a_raw_key(door):
+def test_adding_or_updating_a_raw_key(route):
     pad = noise(500)
-    with Key(pad) as key, door(key) as cipher:
+    with Key(pad) as key, route(key) as cipher:
         cipher.encrypt(b"first")
         for payload in (pad, noise(500, seed=9)):
             with fails("EEXIST"):
@@ -48,18 +48,18 @@ def test_adding_or_updating_a_raw_key(door):
         assert key.text() == "kind=raw size=500 cursor=5"
 
 
-def test_decrypting_moves_a_raw_cursor(door):
-    with Key(noise(500)) as key, door(key) as cipher:
+def test_decrypting_moves_a_raw_cursor(route):
+    with Key(noise(500)) as key, route(key) as cipher:
         cipher.decrypt(b"read", 100)
         assert key.cursor == 104
         assert_refused(cipher)
 
 
-def test_adding_or_updating_a_file_key(door, pair, scratch):
+def test_adding_or_updating_a_file_key(route, pair, scratch):
     alice, bob = pair
     shutil.copy(alice.path, scratch / "copy")
     os.link(alice.path, scratch / "link")
-    with Key.from_file(alice.path) as key, door(key) as cipher:
+    with Key.from_file(alice.path) as key, route(key) as cipher:
         cipher.encrypt(b"first")
         for path, name, error in [
             (alice.path, "test", "EBUSY"),
@@ -76,11 +76,11 @@ def test_adding_or_updating_a_file_key(door, pair, scratch):
         assert_refused(cipher)
 
 
-def test_a_file_keeps_its_cursor_across_keys_and_module_reloads(door, pair):
+def test_a_file_keeps_its_cursor_across_keys_and_module_reloads(route, pair):
     for offset, end in enumerate(["revoke", "unlink", "rmmod", "release_all", "revoke"]):
         key = when_free(pair[0].path)
         assert key.cursor == offset, "a clean release skips nothing"
-        with door(key) as cipher:
+        with route(key) as cipher:
             assert cipher.encrypt(b"\0", offset) == pair[1].receive_lane(offset, 1)
         if end == "rmmod":
             subprocess.run("rmmod mrotp && modprobe mrotp", shell=True, check=True)
@@ -94,22 +94,22 @@ def test_a_file_keeps_its_cursor_across_keys_and_module_reloads(door, pair):
             getattr(key, end)()
 
 
-def test_the_callers_descriptor_has_no_hold_on_the_key(door, pair):
+def test_the_callers_descriptor_has_no_hold_on_the_key(route, pair):
     alice, size = pair[0], pair[0].path.stat().st_size
     with open(alice.path, "r+b") as file, Key(b"fd=%d" % file.fileno()) as key:
         fcntl.fcntl(file, fcntl.F_SETFL, os.O_APPEND)
         fcntl.fcntl(file, fcntl.F_OFD_SETLK, bytes([fcntl.F_UNLCK]) + bytes(31))
         with fails("EBUSY"):
             Key.from_file(alice.path, "second")
-        with door(key) as cipher:
+        with route(key) as cipher:
             cipher.encrypt(b"first")
         assert min(alice.marks()) >= 5 and alice.path.stat().st_size == size
 
 
-def test_racing_claims_have_one_winner(door, key):
+def test_racing_claims_have_one_winner(route, key):
     def race(_):
         won = []
-        with door(key) as cipher:
+        with route(key) as cipher:
             for _ in range(40):
                 offset = key.cursor
                 try:
@@ -125,9 +125,9 @@ def test_racing_claims_have_one_winner(door, key):
     assert key.cursor == 30 * len(ranges) >= 1200
 
 
-def test_the_reserve_is_ahead_while_busy_and_returned_when_idle(door, pair):
+def test_the_reserve_is_ahead_while_busy_and_returned_when_idle(route, pair):
     alice, updates = pair[0], set()
-    with Key.from_file(alice.path) as key, door(key) as cipher:
+    with Key.from_file(alice.path) as key, route(key) as cipher:
         for offset in range(0, 200000, 1000):
             cipher.encrypt(bytes(1000), offset)
             marks = alice.marks()

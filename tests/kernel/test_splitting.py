@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import model
 import pytest
 
-from doors import Key, iv, pack
+from routes import Key, iv, pack
 from harness import noise
 
 

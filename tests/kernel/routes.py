@@ -90,7 +90,7 @@ def iv(offset=0, position=0):
     return struct.pack("<QQ", offset, position)
 
 
-class Door(contextlib.AbstractContextManager):
+class Route(contextlib.AbstractContextManager):
     def __init__(self, key=None, *bases):
         self.open()
         try:
@@ -104,7 +104,7 @@ class Door(contextlib.AbstractContextManager):
         return self.encrypt(data, offset, position, decrypt=True)
 
 
-class Alg(Door):
+class Alg(Route):
     def open(self):
         self.cipher, self.socket = socket.socket(socket.AF_ALG, socket.SOCK_SEQPACKET), None
         try:
@@ -130,7 +130,7 @@ class Alg(Door):
             self.socket.close()
 
 
-class Dev(Door):
+class Dev(Route):
     def open(self):
         self.fd = os.open("/dev/mrotp", os.O_RDWR)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * doors SENDER.pad RECEIVER.pad
+ * routes SENDER.pad RECEIVER.pad
  *
  * Times requests through AF_ALG and the device, beside the kernel's null cipher and ctr(aes) through
  * the same AF_ALG calls. Prints a JSON object a line. It runs as root in the VM.
@@ -28,7 +28,7 @@ static struct mrotp_report report;
 static void check(bool good, const char *what)
 {
 	if (!good) {
-		fprintf(stderr, "doors: %s failed: %s\n", what, strerror(errno));
+		fprintf(stderr, "routes: %s failed: %s\n", what, strerror(errno));
 		exit(1);
 	}
 }
