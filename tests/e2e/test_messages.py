@@ -38,7 +38,7 @@ def test_the_bytes_are_those_of_the_format(cli):
         assert record.tag == poly1305(bob.receive_key, bob.receive_lane(offset, 16), tagged)
         offset, done = offset + record.span, done + record.count
     assert done == len(data) and len(message.records) == 2
-    assert alice.marks() == [offset, offset], "a clean release skips nothing"
+    assert alice.limits() == [offset, offset], "a clean release skips nothing"
 
 
 @pytest.mark.skipif(len(ROUTES) == 1, reason="NOT RUN: this machine has one route; the VM runs it")

@@ -118,7 +118,7 @@ def test_zeros_in_place_of_pad_never_encrypt(cli, start):
     alice, _ = cli.gen("4K")
     alice.write(alice.send_at + start, bytes(32))
     assert "zeros where fresh pad should be" in refusal(cli, data=b"secret")
-    assert alice.marks()[0] <= start
+    assert alice.limits()[0] <= start
 
     cli("recover", "-p", "alice.pad")
     message = cli.encrypt(b"secret")

@@ -27,6 +27,6 @@ def test_every_sample_message_opens(cli):
 def test_the_sample_pads_go_on_where_they_stood(cli):
     copy_pads(cli)
     message = cli.encrypt(b"more")
-    assert Message(message).ranges()[0][0] == Pad(SAMPLES / "alice.pad").marks()[0] > 0
+    assert Message(message).ranges()[0][0] == Pad(SAMPLES / "alice.pad").limits()[0] > 0
     assert cli.decrypt(message) == b"more"
     assert cli.decrypt(cli.encrypt(b"reply", pad="bob.pad"), pad="alice.pad") == b"reply"

@@ -75,7 +75,7 @@ def test_a_key_whose_file_was_moved_away_sends_and_burns_no_more(route, scratch,
                     cipher.encrypt(bytes(size), 10)
             with fails("ESTALE"):
                 key.update(b"burn=0+16")
-    assert min(Pad(scratch / "moved").marks()) >= 10
+    assert min(Pad(scratch / "moved").limits()) >= 10
 
 
 def replace(path):
@@ -107,7 +107,7 @@ def test_a_file_that_is_set_back_under_its_key_is_put_right(route, pair):
         cipher.encrypt(bytes(100))
         pair[0].write(0, old)
         Path("/sys/module/mrotp/parameters/release_all").write_text("1")
-    assert pair[0].marks() == [100, 100]
+    assert pair[0].limits() == [100, 100]
 
 
 def test_a_signal_does_not_fail_a_request(route, scratch):
@@ -197,7 +197,7 @@ def test_a_key_never_sets_back_what_another_machine_wrote(route, scratch, then):
                     cipher.encrypt(b"again", 5)
                 assert cipher.encrypt(bytes(9), key.cursor) == lane[4000:4009]
         here.remount()
-        assert min(pad.marks()) >= 4000
+        assert min(pad.limits()) >= 4000
 
 
 def emergency_remount(path):

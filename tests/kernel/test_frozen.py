@@ -104,14 +104,14 @@ def test_release_all_frees_the_other_pads_and_can_be_killed(pad, route, scratch)
             while any(map(is_held, (keys[0], keys[2]))):
                 assert time.monotonic() < deadline
                 time.sleep(0.02)
-            assert [other.marks() for other in others] == [[5, 5]] * 2
+            assert [other.limits() for other in others] == [[5, 5]] * 2
             time.sleep(0.5)
             for writer in reversed(writers):
                 assert writer.poll() is None
                 writer.terminate()
                 writer.wait(PATIENCE)
         Path(RELEASE_ALL).write_text("1")
-        assert pad.marks() == [5, 5] and not is_held(keys[1])
+        assert pad.limits() == [5, 5] and not is_held(keys[1])
         subprocess.run(["mount", "-o", "remount,ro", pad.path.parent], check=True)
 
 
@@ -123,7 +123,7 @@ def test_rmmod_waits_out_a_freeze_that_outlasts_the_settling_timer(pad, route):
         removal = stuck(pool, subprocess.check_call, ["rmmod", "mrotp"])
         time.sleep(6)
     removal.result()
-    assert pad.marks() == [5, 5]
+    assert pad.limits() == [5, 5]
 
 
 def is_held(key):

@@ -103,7 +103,7 @@ def test_the_callers_descriptor_has_no_hold_on_the_key(route, pair):
             Key.from_file(alice.path, "second")
         with route(key) as cipher:
             cipher.encrypt(b"first")
-        assert min(alice.marks()) >= 5 and alice.path.stat().st_size == size
+        assert min(alice.limits()) >= 5 and alice.path.stat().st_size == size
 
 
 def test_racing_claims_have_one_winner(route, key):
@@ -130,11 +130,11 @@ def test_the_reserve_is_ahead_while_busy_and_returned_when_idle(route, pair):
     with Key.from_file(alice.path) as key, route(key) as cipher:
         for offset in range(0, 200000, 1000):
             cipher.encrypt(bytes(1000), offset)
-            marks = alice.marks()
+            marks = alice.limits()
             assert offset + 1000 <= min(marks) <= 2 * (offset + 1000)
             updates.add(marks[0])
         assert len(updates) < 30
         deadline = time.monotonic() + 60
-        while alice.marks() != [200000] * 2 and time.monotonic() < deadline:
+        while alice.limits() != [200000] * 2 and time.monotonic() < deadline:
             time.sleep(0.2)
-        assert alice.marks() == [200000] * 2
+        assert alice.limits() == [200000] * 2
