@@ -10,13 +10,15 @@
 
 EXPORT_SYMBOL_GPL(mrotp_burns_encode);
 EXPORT_SYMBOL_GPL(mrotp_digits_valid_with);
-EXPORT_SYMBOL_GPL(mrotp_find_zero_run);
+EXPORT_SYMBOL_GPL(mrotp_find_run);
 EXPORT_SYMBOL_GPL(mrotp_flat_ops);
 EXPORT_SYMBOL_GPL(mrotp_identity_encode);
 EXPORT_SYMBOL_GPL(mrotp_receive_burn);
 EXPORT_SYMBOL_GPL(mrotp_pad_close);
 EXPORT_SYMBOL_GPL(mrotp_pad_open);
 EXPORT_SYMBOL_GPL(mrotp_pad_settle);
+EXPORT_SYMBOL_GPL(mrotp_page_key_sum);
+EXPORT_SYMBOL_GPL(mrotp_page_sum);
 EXPORT_SYMBOL_GPL(mrotp_paths);
 EXPORT_SYMBOL_GPL(mrotp_radix_cost);
 EXPORT_SYMBOL_GPL(mrotp_radix_free);

@@ -63,8 +63,8 @@ static int watched_sync(struct file *file, loff_t start, loff_t end, int datasyn
 
 static void make_file(struct kunit *test)
 {
-	struct mrotp_identity identity = { .size = LANE };
-	size_t size = mrotp_lane_at(&identity, 2);
+	struct mrotp_identity identity = { .format = 2, .size = LANE };
+	size_t size = mrotp_file_size(&identity);
 	struct fixture *f = test->priv;
 	u8 *image = kunit_kmalloc(test, size, GFP_KERNEL);
 	loff_t at = 0;

@@ -42,8 +42,19 @@ void fixture_write_pad(u8 *image, struct mrotp_identity *identity, struct rnd_st
 {
 	int copy;
 
-	prandom_bytes_state(random, image, mrotp_lane_at(identity, 2));
+	prandom_bytes_state(random, image, mrotp_file_size(identity));
 	mrotp_identity_encode(identity, image);
+	for (u32 i = 0; i < 2 * mrotp_pages_below(identity->size); i++) {
+		u32 lane = i % 2, page = i / 2, offset = page * MROTP_PAD_PAGE;
+		u8 *key = image + mrotp_page_key_at(identity, lane, page);
+
+		put_unaligned_le64(mrotp_page_sum(identity, lane, 0, offset,
+						  image + mrotp_lane_at(identity, lane) + offset,
+						  MROTP_PAD_PAGE),
+				   image + mrotp_sum_at(identity, lane, page));
+		put_unaligned_le64(mrotp_page_key_sum(identity, lane, page, key),
+				   key + MROTP_TAG_KEY_SIZE);
+	}
 	for (copy = 0; copy < 2; copy++) {
 		mrotp_send_encode(identity, &(struct mrotp_send_state){},
 				  image + MROTP_SEND_AT(copy));

@@ -31,7 +31,7 @@ struct fixture {
 int fixture_init(struct kunit *test);
 void fixture_exit(struct kunit *test);
 
-/* Fills @image with a new pad file. */
+/* Fills @image with a new format 2 pad file, whose lanes are whole pages. */
 void fixture_write_pad(u8 *image, struct mrotp_identity *identity, struct rnd_state *random);
 
 void fixture_add_key(struct kunit *test, const void *payload, size_t size);

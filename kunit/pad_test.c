@@ -10,7 +10,7 @@
 #include "fixture.h"
 
 #define LANE 4096
-#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_RUN))
+#define DISK_SIZE (MROTP_LANES_AT + 2 * LANE + MROTP_PAD_PAGE)
 
 struct disk {
 	struct mrotp_storage storage;
@@ -51,7 +51,7 @@ static int disk_sync(struct mrotp_storage *storage)
 static int pad_init(struct kunit *test)
 {
 	struct disk *disk = kunit_kzalloc(test, sizeof(*disk), GFP_KERNEL);
-	struct mrotp_identity identity = { .size = LANE };
+	struct mrotp_identity identity = { .format = 2, .size = LANE };
 	struct rnd_state random;
 	const u32 base = 256;
 
@@ -160,15 +160,34 @@ static void a_burn_survives_a_power_cut(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, run(disk, 200, 100, true), 0);
 }
 
-static void a_run_of_zeros_is_found_at_every_alignment(struct kunit *test)
+static void a_changed_bit_neither_encrypts_nor_decrypts(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 100, false), 0);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 100 }, NULL),
+			0);
+	for (int decrypt = 0; decrypt < 2; decrypt++) {
+		u8 *byte = disk->cache + MROTP_LANES_AT + decrypt * LANE + LANE - 1;
+
+		*byte ^= 1;
+		KUNIT_EXPECT_EQ(test, run(disk, 100, 10, decrypt), -EUCLEAN);
+		KUNIT_EXPECT_NULL(test, memchr_inv(disk->out, 0, sizeof(disk->out)));
+		*byte ^= 1;
+		KUNIT_EXPECT_EQ(test, run(disk, 100, 10, decrypt), 0);
+	}
+}
+
+static void a_run_of_one_value_is_found_at_every_alignment(struct kunit *test)
 {
 	size_t start, length;
 	u8 pad[128];
 
 	for (length = MROTP_RUN - 1; length <= MROTP_RUN; length++) {
 		for (start = 0; start + length <= sizeof(pad); start++) {
-			memset(pad, 1, sizeof(pad));
-			memset(pad + start, 0, length);
+			for (size_t i = 0; i < sizeof(pad); i++)
+				pad[i] = 1 + i;
+			memset(pad + start, start % 2 ? 0xff : 0, length);
 			KUNIT_EXPECT_EQ(test, mrotp_find_run(pad, sizeof(pad)),
 					length < MROTP_RUN ? sizeof(pad) : start);
 		}
@@ -181,7 +200,8 @@ static struct kunit_case pad_cases[] = {
 	KUNIT_CASE(failed_burns_do_not_hide_another_machines),
 	KUNIT_CASE(used_pad_is_wiped_from_memory_and_disk),
 	KUNIT_CASE(a_burn_survives_a_power_cut),
-	KUNIT_CASE(a_run_of_zeros_is_found_at_every_alignment),
+	KUNIT_CASE(a_changed_bit_neither_encrypts_nor_decrypts),
+	KUNIT_CASE(a_run_of_one_value_is_found_at_every_alignment),
 	{},
 };
 

@@ -61,3 +61,6 @@ $(B)/compat32: tests/kernel/compat32.c include/mrotp/uapi.h
 endif
 
 -include $(shell find $(B)/obj -name '*.d' 2>/dev/null)
+
+# The power-cut simulation notes which pad each checksum covers.
+$(B)/unit/crashes: override LDFLAGS += -Wl,--wrap=mrotp_page_sum

@@ -10,7 +10,8 @@
 #include "request.h"
 
 static_assert(MROTP_CHUNK / MROTP_BLOCK_SIZE * MROTP_MAX_BLOCK_COST <=
-	      (MROTP_BUFFER_PAGES - 1) * MROTP_PAD_PAGE);
+		      (MROTP_BUFFER_PAGES - 1) * MROTP_PAD_PAGE,
+	      "a chunk's pad fits, wherever it starts");
 
 u64 mrotp_position_after(const struct mrotp_radix *radix, u64 position, size_t size)
 {

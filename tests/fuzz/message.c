@@ -1,29 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Whole messages, binary and armored, against the sample pad of format 1. The seeds are the sample
+ * Whole messages, binary and armored, against the sample pad of each format. The seeds are the sample
  * messages, and only their plaintexts may ever come out.
  */
 #include <fcntl.h>
 #include <glob.h>
+#include <limits.h>
 #include <sys/mman.h>
+#include <sys/sendfile.h>
 #include <unistd.h>
 
 #include "fuzz.h"
 #include "lib/io/fd.h"
 
-#define SAMPLES "tests/samples/format-1/"
+#define SAMPLES "tests/samples/format-"
 #define MAX_PLAINTEXT 4096
 
-static struct mrotp_handle *pad;
+static struct mrotp_handle *pads[2];
 static struct mrotp_report report;
 static glob_t plaintexts;
 static int in, out;
 
+/* A copy, since opening a message records that it was seen. */
+static void open_pad(struct mrotp_handle **pad, const char *path)
+{
+	int sample = open(path, O_RDONLY), copy = memfd_create("pad", 0);
+
+	require(sendfile(copy, sample, NULL, INT_MAX) > 0);
+	require(!mrotp_open_file(pad, mrotp_fd_path(copy).text, MROTP_VIA_LOCAL, &report));
+}
+
 static void start(void)
 {
+	setenv("HOME", "/dev/null", 1);
 	setenv("XDG_STATE_HOME", "/dev/null", 1);
-	require(!mrotp_open_file(&pad, SAMPLES "bob.pad", MROTP_VIA_LOCAL, &report));
-	require(!glob(SAMPLES "*.txt", 0, NULL, &plaintexts));
+	open_pad(&pads[0], SAMPLES "1/bob.pad");
+	open_pad(&pads[1], SAMPLES "2/bob.pad");
+	require(!glob(SAMPLES "*/*.txt", 0, NULL, &plaintexts));
 	in = memfd_create("in", 0);
 	out = memfd_create("out", 0);
 }
@@ -52,16 +65,18 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	int framing;
 
-	if (!pad)
+	if (!pads[0])
 		start();
 	require(!ftruncate(in, 0) && !mrotp_pwrite_all(in, data, size, 0));
-	require(!ftruncate(out, 0) && !lseek(out, 0, SEEK_SET) && !lseek(in, 0, SEEK_SET));
+	require(!lseek(in, 0, SEEK_SET));
 	framing = mrotp_inspect(in, ignore, NULL, &report);
 
-	lseek(in, 0, SEEK_SET);
-	if (mrotp_decrypt(pad, in, out, -1, NULL, &report))
-		require(begins_a_sample(false));
-	else
-		require(!framing && begins_a_sample(true));
+	for (size_t i = 0; i < ARRAY_SIZE(pads); i++) {
+		require(!ftruncate(out, 0) && !lseek(out, 0, SEEK_SET) && !lseek(in, 0, SEEK_SET));
+		if (mrotp_decrypt(pads[i], in, out, -1, NULL, &report))
+			require(begins_a_sample(false));
+		else
+			require(!framing && begins_a_sample(true));
+	}
 	return 0;
 }

@@ -1,45 +1,65 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Opening a pad file, and using what opens. The input is a byte of flags, then the header's five
- * parts without the space between them. Each flag repairs one part's checksum, as the owner of a
- * file could, so that the checks behind the checksums are reached.
+ * Opening a pad file of either format, and using what opens. The input is a byte of flags, the
+ * header's five parts without the space between them, and then steps. Each flag repairs one part's
+ * checksum, as the owner of a file could, so that the checks behind the checksums are reached.
  */
+#include "core/command.h"
+#include "core/pad/lane.h"
 #include "core/pad/receive.h"
 #include "core/pad/send.h"
+#include "core/pad/state.h"
 #include "fuzz.h"
 
-#define BURNS_PART MROTP_BURNS_SIZE(6)
-
-static const struct {
-	u64 at;
-	size_t size;
-} parts[] = {
-	{ 0, MROTP_IDENTITY_SIZE },
-	{ MROTP_SEND_AT(0), MROTP_SEND_SIZE },
-	{ MROTP_SEND_AT(1), MROTP_SEND_SIZE },
-	{ MROTP_BURNS_AT(0), BURNS_PART },
-	{ MROTP_BURNS_AT(1), BURNS_PART },
-};
+#define RANGES 6
 
 static u8 header[MROTP_LANES_AT];
-static u64 file_size;
-static int writes_left;
+static struct mrotp_identity identity;
+static const u8 *input, *input_end;
+static int operations_left;
 
+static u8 lane_byte(u64 at)
+{
+	return (at - MROTP_LANES_AT) % MROTP_PAD_PAGE;
+}
+
+/* The tables hold the checksums of whole, unused pages; so other pages are damage. */
+static u8 table_byte(u64 at)
+{
+	u64 index = (at - mrotp_sum_at(&identity, 0, 0)) / 8,
+	    pages = mrotp_pages_below(identity.size);
+	u8 page[MROTP_PAD_PAGE];
+	static u64 sum;
+
+	if (at % 8 == 0) {
+		for (size_t i = 0; i < sizeof(page); i++)
+			page[i] = i;
+		sum = mrotp_page_sum(&identity, index / pages, 0, index % pages * MROTP_PAD_PAGE,
+				     page, sizeof(page));
+	}
+	return sum >> at % 8 * 8;
+}
+
+/* Going over a lane of a terabyte would take too long, so the disk fails after a while. */
 static int file_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
 {
-	require(at + size <= file_size);
-	if (at + size <= sizeof(header))
+	require(at + size <= sizeof(header) || at + size <= mrotp_file_size(&identity));
+	if (at + size <= sizeof(header)) {
 		memcpy(buf, header + at, size);
-	else
-		memset(buf, 1, size);
+		return 0;
+	}
+	if (operations_left-- <= 0 || (at >= mrotp_lane_at(&identity, 2) && size > 1024))
+		return -EIO;
+	for (size_t i = 0; i < size; i++)
+		((u8 *)buf)[i] =
+			at < mrotp_lane_at(&identity, 2) ? lane_byte(at + i) : table_byte(at + i);
 	return 0;
 }
 
-/* Overwriting a lane of a terabyte would take too long, so the disk fails after a while. */
 static int file_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
 {
-	require(at >= MROTP_SEND_AT(0) && at + size <= file_size);
-	if (writes_left-- <= 0)
+	require(at >= MROTP_SEND_AT(0) && at + size <= mrotp_file_size(&identity));
+	if (operations_left-- <= 0)
 		return -EIO;
 	if (at + size <= sizeof(header))
 		memcpy(header + at, buf, size);
@@ -58,29 +78,74 @@ static u64 fnv(u64 sum, const u8 *data, size_t size)
 	return sum;
 }
 
-static void lay_out(const u8 *data, size_t size)
+/* Zeros, once the input has run out. */
+static void take(u8 *to, size_t size)
 {
-	u8 repair = *data++;
+	size_t n = min_t(size_t, size, input_end - input);
 
-	size--;
-	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
-		size_t n = min_t(size_t, size, parts[i].size), covered = parts[i].size;
-		u8 *part = header + parts[i].at;
+	memset(to, 0, size);
+	memcpy(to, input, n);
+	input += n;
+}
 
-		memset(part, 0, parts[i].size + MROTP_RANGE_SIZE);
-		memcpy(part, data, n);
-		data += n;
-		size -= n;
-		if (covered == BURNS_PART)
-			covered = min_t(size_t, mrotp_burns_size(part) ?: covered, covered);
-		if (!i && repair & 1)
-			put_unaligned_le64(fnv(0xcbf29ce484222325ULL, part, 72), part + 72);
-		else if (repair >> i & 1)
-			put_unaligned_le64(
-				fnv(get_unaligned_le64(header + 72), part + 8, covered - 8), part);
+static void repair(u8 *state, size_t size)
+{
+	put_unaligned_le64(fnv(identity.checksum, state + 8, size - 8), state);
+}
+
+static bool lay_out(void)
+{
+	u8 flags;
+
+	take(&flags, 1);
+	take(header, MROTP_IDENTITY_SIZE);
+	if (flags & 1)
+		put_unaligned_le64(fnv(0xcbf29ce484222325ULL, header, 72), header + 72);
+	if (mrotp_identity_decode(&identity, header))
+		return false;
+	for (int copy = 0; copy < 2; copy++) {
+		take(header + MROTP_SEND_AT(copy), MROTP_SEND_SIZE(identity.format));
+		if (flags & 2 << copy)
+			repair(header + MROTP_SEND_AT(copy), MROTP_SEND_SIZE(identity.format));
 	}
-	file_size = MROTP_LANES_AT +
-		    2 * (min_t(u64, get_unaligned_le64(header + 32), MROTP_MAX_LANE) + MROTP_RUN);
+	for (int copy = 0; copy < 2; copy++) {
+		u8 *state = header + MROTP_BURNS_AT(copy);
+
+		memset(state, 0, 2UL * MROTP_PAD_PAGE);
+		take(state, identity.format == 1 ? 40 : 80);
+		take(state + MROTP_BURNS_HEAD(identity.format), (size_t)RANGES * MROTP_RANGE_SIZE);
+		if (flags & 8 << copy && get_unaligned_le64(state + 32) <= RANGES)
+			repair(state, mrotp_burns_size(&identity, state));
+	}
+	return true;
+}
+
+static void step(struct mrotp_pad *pad)
+{
+	struct mrotp_payload command = {};
+	u64 cursor = pad->cursor;
+	const u8 *bytes;
+	u8 words[6];
+
+	take(words, sizeof(words));
+	command.kind = words[0] % MROTP_PAYLOAD_KINDS;
+	command.first = get_unaligned_le16(words + 1) + (words[5] & 1 ? cursor : 0);
+	command.second = get_unaligned_le16(words + 3) ?: 1;
+	if (command.kind > MROTP_PAYLOAD_FILE) {
+		mrotp_command_run(&command, pad);
+	} else if (command.kind == MROTP_PAYLOAD_FILE) {
+		if (!mrotp_send_begin(pad, cursor, command.second))
+			mrotp_send_fetch(pad, command.second, &bytes);
+	} else if (!mrotp_receive_begin(pad, command.first, command.second)) {
+		mrotp_receive_fetch(pad, command.first, command.second, &bytes);
+	}
+	mrotp_lane_fetch_key(pad, words[5] & 2, command.first, &bytes);
+	/* The file's owner may also change it under us. */
+	if (words[5] & 4)
+		take(header + MROTP_SEND_AT(words[5] >> 3 & 1), MROTP_SEND_SIZE(identity.format));
+	if (words[5] & 16)
+		repair(header + MROTP_SEND_AT(words[5] >> 3 & 1), MROTP_SEND_SIZE(identity.format));
+	require(pad->cursor >= cursor && pad->cursor <= identity.size);
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
@@ -90,28 +155,22 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 					 .sync = file_sync };
 	struct mrotp_pad_state before, after;
 	struct mrotp_pad pad;
-	const u8 *bytes;
 
-	if (size < 3)
+	input = data;
+	input_end = data + size;
+	operations_left = 100;
+	if (!lay_out() || mrotp_pad_open(&pad, &storage))
 		return 0;
-	lay_out(data, size);
-	writes_left = 40;
-	if (mrotp_pad_open(&pad, &storage))
-		return 0;
+	for (int i = 0; i < 8 && input < input_end; i++)
+		step(&pad);
 
-	if (!mrotp_send_begin(&pad, pad.cursor, 40))
-		mrotp_send_fetch(&pad, 40, &bytes);
-	if (!mrotp_receive_begin(&pad, data[size - 1], 40))
-		mrotp_receive_fetch(&pad, data[size - 1], 40, &bytes);
-	mrotp_receive_burn(&pad, (struct mrotp_range){ data[size - 2], data[size - 1] }, NULL);
-	mrotp_pad_get_state(&pad, &before);
-	require(before.cursor <= pad.identity.size && before.receive_end <= pad.identity.size);
-
-	if (!mrotp_pad_settle(&pad)) {
+	if (!mrotp_state_prepare(&pad) && !mrotp_pad_settle(&pad)) {
+		mrotp_pad_get_state(&pad, &before);
 		mrotp_pad_close(&pad);
+		operations_left = 1;
 		require(!mrotp_pad_open(&pad, &storage));
 		mrotp_pad_get_state(&pad, &after);
-		require(before.cursor == after.cursor &&
+		require(before.cursor == after.cursor && before.receive_end <= identity.size &&
 			before.receive_burned == after.receive_burned &&
 			before.receive_end == after.receive_end &&
 			before.receive_ranges == after.receive_ranges);

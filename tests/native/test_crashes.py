@@ -3,19 +3,23 @@
 
 import subprocess
 
+import pytest
+
 from harness import BUILD
+
+pytestmark = pytest.mark.parametrize("format", ["1", "2"])
 
 
 def run(*args):
     return subprocess.run([BUILD / "unit/crashes", *args], capture_output=True, text=True)
 
 
-def test_a_cut_at_every_write_reuses_and_loses_nothing():
-    result = run()
+def test_a_cut_at_every_write_reuses_and_loses_nothing(format):
+    result = run(format)
     assert result.returncode == 0, result.stdout
     assert int(result.stdout.split()[0]) > 5000
 
 
-def test_the_checks_fail_when_the_sync_is_taken_out():
-    result = run("--no-sync")
+def test_the_checks_fail_when_the_sync_is_taken_out(format):
+    result = run(format, "--no-sync")
     assert result.returncode == 1 and "FAILED" in result.stdout

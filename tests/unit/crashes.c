@@ -4,19 +4,21 @@
  * power at every write and sync of a seeded workload. The workload also meets killed owners and
  * failing writes, and goes on after each cut into further ones.
  *
- * With --no-sync the disk ignores syncs, which the checks must notice.
+ * crashes FORMAT [--no-sync]. With the latter the disk ignores syncs, which the checks must notice.
  */
 #include <stdio.h>
 
+#include "core/pad/lane.h"
 #include "core/pad/receive.h"
+#include "core/pad/send.h"
 #include "core/request.h"
 
 #define LANE (96 * 1024)
-#define DISK_SIZE (MROTP_LANES_AT + 2 * (LANE + MROTP_RUN))
-#define LARGEST 3000
+#define DISK_SIZE (MROTP_LANES_AT + 2 * LANE + MROTP_PAD_PAGE)
+#define LARGEST 9000
 #define INBOX 24
 #define STEPS 40
-#define SEEDS 24
+#define SEEDS 16
 #define MAX_PENDING 1024
 
 struct write {
@@ -37,6 +39,7 @@ struct world {
 	struct mrotp_pad pad;
 	u64 delivered; /* ciphertext has left for all pad below this */
 	u64 claimed; /* the end of the last request that was tried */
+	u64 seen; /* the pad has acknowledged this */
 	u64 run_start; /* the cursor when the pad was opened */
 	enum {
 		UNREAD,
@@ -61,6 +64,56 @@ static long cuts;
 			exit(1);                                       \
 		}                                                      \
 	} while (0)
+
+/* Every checksum that the core has worked out, by its value: the pad that it is a function of. */
+static struct cover {
+	u64 sum, before, at;
+	size_t size;
+} covers[1 << 16];
+
+static struct cover *cover_of(u64 sum)
+{
+	size_t slot = sum >> 48;
+
+	while (covers[slot].sum && covers[slot].sum != sum)
+		slot = (slot + 1) % ARRAY_SIZE(covers);
+	return &covers[slot];
+}
+
+/* The linker sends the core's calls here. */
+typeof(mrotp_page_sum) real_page_sum __asm__("__real_mrotp_page_sum");
+typeof(mrotp_page_sum) noted_page_sum __asm__("__wrap_mrotp_page_sum");
+
+u64 noted_page_sum(const struct mrotp_identity *of, unsigned int lane, u64 before, u64 offset,
+		   const u8 *data, size_t size)
+{
+	u64 sum = real_page_sum(of, lane, before, offset, data, size);
+
+	*cover_of(sum) = (struct cover){ sum, before, mrotp_lane_at(of, lane) + offset, size };
+	return sum;
+}
+
+static void check_sum_at(const u8 *image, u64 at)
+{
+	for (u64 sum = get_unaligned_le64(image + at); sum && cover_of(sum)->sum;
+	     sum = cover_of(sum)->before)
+		CHECK(!memcmp(image + cover_of(sum)->at, fresh + cover_of(sum)->at,
+			      cover_of(sum)->size),
+		      "a checksum outlives a byte that it covers");
+}
+
+/* Looks at the tables, and at every word of the four states, good or torn. */
+static void check_sums(const u8 *image)
+{
+	if (identity.format == 1)
+		return;
+	for (u64 at = mrotp_sum_at(&identity, 0, 0); at < mrotp_sum_at(&identity, 2, 0); at += 8)
+		check_sum_at(image, at);
+	for (u64 word = 0; word < 20; word++) {
+		check_sum_at(image, MROTP_SEND_AT(word % 2) + word / 2 * 8);
+		check_sum_at(image, MROTP_BURNS_AT(word % 2) + word / 2 * 8);
+	}
+}
 
 static u32 below(u32 limit)
 {
@@ -133,6 +186,15 @@ static void open_pad(void)
 	mrotp_pad_close(&world.pad);
 	CHECK(!mrotp_pad_open(&world.pad, &world.storage), "the pad does not open");
 	CHECK(world.pad.cursor >= world.delivered, "pad would be reused");
+	CHECK(world.pad.knows.seen >= world.seen, "what was seen is forgotten");
+	check_sums(world.cache);
+	for (int receive = 0; receive < 2; receive++) {
+		struct mrotp_range damage = { 0, LANE };
+
+		CHECK(!mrotp_lane_find_damage(&world.pad, receive, &damage) &&
+			      damage.start == damage.end,
+		      "sound pad looks damaged");
+	}
 	CHECK(world.pad.cursor <= world.claimed + max_t(u64, world.claimed - world.run_start, 512),
 	      "more was skipped than recent use allows");
 	world.run_start = world.pad.cursor;
@@ -173,7 +235,11 @@ static void send_one(void)
 
 static struct mrotp_range message_range(u64 index)
 {
-	return (struct mrotp_range){ index * 100, index * 100 + (index % 3 ? 100 : 17) };
+	u64 start = index * 1500;
+
+	return (struct mrotp_range){ start, start + (index == INBOX - 1 ? LARGEST :
+						     index % 3		? 1500 :
+									  17) };
 }
 
 static int read_message(int index)
@@ -195,10 +261,18 @@ static void receive_one(void)
 	}
 }
 
+static void learn_one(void)
+{
+	struct mrotp_knowledge news = { .seen = world.seen + 16 };
+
+	if (!mrotp_send_learn(&world.pad, &news))
+		world.seen = news.seen;
+}
+
 static void work(void)
 {
 	for (int step = 0; step < STEPS && world.fuse; step++) {
-		u32 choice = below(16);
+		u32 choice = below(17);
 
 		if (choice < 8)
 			send_one();
@@ -206,6 +280,8 @@ static void work(void)
 			receive_one();
 		else if (choice < 13)
 			mrotp_pad_settle(&world.pad);
+		else if (choice == 16)
+			learn_one();
 		else if (choice < 14)
 			world.hiccup = 1 + below(8);
 		else
@@ -247,6 +323,9 @@ static void check_clean_release(void)
 	cut_power();
 	CHECK(world.pad.cursor == cursor, "a clean release skipped pad");
 	CHECK(is_zero(mrotp_lane_at(&identity, 0), cursor), "sent pad survives");
+	CHECK(identity.format == 1 || is_zero(mrotp_page_key_at(&identity, 0, 0),
+					      cursor / MROTP_PAD_PAGE * MROTP_PAGE_KEY_SIZE),
+	      "a used page's tag key survives");
 	for (int i = 0; i < INBOX; i++) {
 		struct mrotp_range range = message_range(i);
 
@@ -289,6 +368,18 @@ static void make_pad(void)
 	for (size_t i = MROTP_LANES_AT; i < DISK_SIZE; i++)
 		fresh[i] = below(256);
 	mrotp_identity_encode(&identity, fresh);
+	for (u64 i = 0; identity.format > 1 && i < 2 * LANE / MROTP_PAD_PAGE; i++) {
+		unsigned int lane = i % 2;
+		u64 page = i / 2, offset = page * MROTP_PAD_PAGE;
+		u8 *key = fresh + mrotp_page_key_at(&identity, lane, page);
+
+		put_unaligned_le64(mrotp_page_sum(&identity, lane, 0, offset,
+						  fresh + mrotp_lane_at(&identity, lane) + offset,
+						  MROTP_PAD_PAGE),
+				   fresh + mrotp_sum_at(&identity, lane, page));
+		put_unaligned_le64(mrotp_page_key_sum(&identity, lane, page, key),
+				   key + MROTP_TAG_KEY_SIZE);
+	}
 	for (int copy = 0; copy < 2; copy++) {
 		mrotp_send_encode(&identity, &(struct mrotp_send_state){},
 				  fresh + MROTP_SEND_AT(copy));
@@ -301,11 +392,14 @@ int main(int argc, char **argv)
 {
 	const u32 base = 256;
 
-	ignore_syncs = argc > 1 && !strcmp(argv[1], "--no-sync");
+	CHECK(argc > 1, "no format was given");
+	identity.format = strtoul(argv[1], NULL, 10);
+	ignore_syncs = argc > 2 && !strcmp(argv[2], "--no-sync");
 	scratch = mrotp_work_new();
 	CHECK(scratch && !mrotp_radix_new(&bytes, &base, 1), "no memory");
-	make_pad();
 	for (u64 seed = 1; seed <= SEEDS; seed++) {
+		memset(covers, 0, sizeof(covers));
+		make_pad();
 		for (long fuse = 1; run(seed, fuse); fuse++)
 			continue;
 	}

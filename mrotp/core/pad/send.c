@@ -55,18 +55,21 @@ static int write_send_state(struct mrotp_pad *pad, u64 limit)
 
 	pad->send_settled = false;
 	pad->reserved = min_t(u64, pad->reserved, state.limit);
-	err = mrotp_sums_hold(pad, state.limit);
+	err = mrotp_sums_prepare(pad, state.limit);
 	if (!err)
 		err = find_front_sum(pad, state.limit, &state.front_sum) ?: write_copy(pad, &state);
+	if (err)
+		return err;
+	mrotp_sums_commit(pad, state.limit);
 	/* A backlog can be of any size, so its checksums wait until it is overwritten. */
 	destroy = !pad->backlog;
-	if (!err && destroy)
-		err = mrotp_sums_destroy(pad, state.limit);
+	err = destroy ? mrotp_sums_destroy(pad, state.limit) : 0;
 	if (!err)
 		err = write_copy(pad, &state);
 	if (err)
 		return err;
-	mrotp_sums_done(pad, state.limit, destroy);
+	if (destroy)
+		pad->sums_destroyed = mrotp_pages_below(state.limit);
 	pad->reserved = state.limit;
 	pad->send_settled = state.overwritten == state.limit;
 	return 0;

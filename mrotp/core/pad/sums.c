@@ -50,11 +50,10 @@ static void slide(struct mrotp_pad *pad)
 	pad->sums_held.start = first;
 }
 
-int mrotp_sums_hold(struct mrotp_pad *pad, u64 limit)
+int mrotp_sums_prepare(struct mrotp_pad *pad, u64 limit)
 {
 	struct mrotp_storage *storage = pad->storage;
 	u64 wanted = mrotp_pages_below(limit), end;
-	int err = 0;
 
 	if (!pad->sums)
 		return 0;
@@ -65,12 +64,16 @@ int mrotp_sums_hold(struct mrotp_pad *pad, u64 limit)
 		return storage->write(storage, entry(pad, wanted), (end - wanted) * MROTP_SUM_SIZE,
 				      table_at(pad, wanted));
 	}
-	if (wanted > end)
-		err = storage->read(storage, entry(pad, end), (wanted - end) * MROTP_SUM_SIZE,
-				    table_at(pad, end));
-	if (!err)
-		pad->sums_held.end = wanted;
-	return err;
+	if (wanted == end)
+		return 0;
+	return storage->read(storage, entry(pad, end), (wanted - end) * MROTP_SUM_SIZE,
+			     table_at(pad, end));
+}
+
+void mrotp_sums_commit(struct mrotp_pad *pad, u64 limit)
+{
+	if (pad->sums)
+		pad->sums_held.end = mrotp_pages_below(limit);
 }
 
 int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit)
@@ -79,13 +82,4 @@ int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit)
 		return 0;
 	return mrotp_pad_overwrite(pad, table_at(pad, pad->sums_destroyed),
 				   table_at(pad, mrotp_pages_below(limit)));
-}
-
-void mrotp_sums_done(struct mrotp_pad *pad, u64 limit, bool destroyed)
-{
-	if (!pad->sums)
-		return;
-	pad->sums_held.end = mrotp_pages_below(limit);
-	if (destroyed)
-		pad->sums_destroyed = pad->sums_held.end;
 }

@@ -15,10 +15,14 @@ u8 *mrotp_sums_find(const struct mrotp_pad *pad, u64 page);
 
 /* Forgets all but @front_sum, which covers the rest of the cursor's page. */
 void mrotp_sums_start(struct mrotp_pad *pad, u64 front_sum);
-/* Makes memory hold those of the pages from the cursor to @limit, and writes any others back. */
-int mrotp_sums_hold(struct mrotp_pad *pad, u64 limit);
-/* Zeros the table for the pages that start below @limit. Call mrotp_sums_done() after a sync. */
+/*
+ * Comes before the first copy of a new @limit: reads the checksums below it, or writes back those
+ * above. mrotp_sums_commit() follows if that copy is durable, and not otherwise: writing back is safe
+ * only while some copy has a limit above the pages, since a torn write would damage them.
+ */
+int mrotp_sums_prepare(struct mrotp_pad *pad, u64 limit);
+void mrotp_sums_commit(struct mrotp_pad *pad, u64 limit);
+/* Zeros the table for the pages that start below @limit. Set sums_destroyed after a sync. */
 int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit);
-void mrotp_sums_done(struct mrotp_pad *pad, u64 limit, bool destroyed);
 
 #endif

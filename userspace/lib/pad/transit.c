@@ -11,7 +11,7 @@
 #include "lib/io/fd.h"
 #include "transit.h"
 
-static_assert(sizeof(struct mrotp_transit) == MROTP_PAD_PAGE);
+static_assert(sizeof(struct mrotp_transit) == MROTP_PAD_PAGE, "it is one page");
 
 void mrotp_transit_read(int fd, struct mrotp_transit *page)
 {
