@@ -4,8 +4,8 @@
  */
 #include <math.h>
 
+#include "lib/shape/codec.h"
 #include "lib/shape/kinds/kinds.h"
-#include "lib/shape/pack.h"
 #include "shape_harness.h"
 
 /* Enough for several rounds of each bulk loop, and a remainder. */

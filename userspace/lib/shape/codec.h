@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What the encoder and the decoder share: a codec's life, and the descriptor, which names a kind.
+ * What the encoder and the decoder share: a codec's life, the descriptor, and packed digits.
  */
 #ifndef MROTP_CODEC_H
 #define MROTP_CODEC_H
@@ -18,4 +18,14 @@ void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape
 int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
 			  struct mrotp_report *report);
 
+/*
+ * Encrypted digits as a string of bits. @count is a whole number of the shape's units. Returns the
+ * size, which is at most that of the digits. @out needs MROTP_SLACK bytes more.
+ */
+size_t mrotp_pack_digits(const struct mrotp_shape *shape, const u8 *digits, size_t count, u8 *out);
+/* Returns false unless @in is exactly what packing gives. @digits needs MROTP_SLACK bytes more. */
+bool mrotp_unpack_digits(const struct mrotp_shape *shape, const u8 *in, size_t size, u8 *digits,
+			 size_t count);
+
 #endif
+

@@ -4,7 +4,6 @@
  * piece's metadata and payload are checked before any of its text is written.
  */
 #include "codec.h"
-#include "pack.h"
 
 struct mrotp_decoder {
 	struct mrotp_codec codec;

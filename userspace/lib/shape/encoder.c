@@ -4,7 +4,6 @@
  */
 #include "codec.h"
 #include "lib/shape/kinds/kinds.h"
-#include "pack.h"
 
 struct mrotp_encoder {
 	struct mrotp_codec codec;

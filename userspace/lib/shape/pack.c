@@ -4,7 +4,7 @@
  * bits are at most 8/7 of log2 of its product, which bounds the waste for any bases. Letters and
  * the powers of two are then groups of one, and decimal digits pairs, which vectorise.
  */
-#include "pack.h"
+#include "codec.h"
 #include "lib/shape/base/simd.h"
 
 /* From this product on, rounding up to whole bits always adds less than a seventh. */

@@ -62,6 +62,11 @@ struct mrotp_scan_ops {
 	void (*end_piece)(struct mrotp_scanner *s);
 };
 
+/* Replaces the digits with the next piece's, and leaves its layout ready to be finished. */
+int mrotp_lines_scan(struct mrotp_scanner *s, bool *last, struct mrotp_report *report);
+/* Takes a unit, if the piece has room for it, or some of a line's margin. */
+int mrotp_lines_step(struct mrotp_scanner *s);
+
 /* The next character, with its accents spelled as the shape spells them. */
 int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c);
 bool mrotp_char_is_blank(u32 c);

@@ -6,8 +6,8 @@
 #ifndef MROTP_TEXT_H
 #define MROTP_TEXT_H
 
-#include "lines.h"
 #include "render.h"
+#include "scanner.h"
 
 /* Such a kind's state begins with this. */
 struct mrotp_text {
