@@ -16,7 +16,7 @@
 #define FIRST_ACCENT 0x300
 #define ZERO_WIDTH_SPACE 0x200b
 
-bool mrotp_char_is_blank(u32 c)
+static bool is_blank(u32 c)
 {
 	if (c < 0x80)
 		return c == ' ' || c == '\t';
@@ -96,7 +96,7 @@ static int read_cluster(struct mrotp_scanner *s)
 	s->queue[0] = letter;
 	s->queue_at = 0;
 	s->queue_size = 1;
-	if (letter < ' ' || mrotp_char_is_blank(letter))
+	if (letter < ' ' || is_blank(letter))
 		return MROTP_OK;
 	while (s->queue_size < MROTP_MAX_CLUSTER) {
 		ucs4_t composed;
@@ -176,7 +176,7 @@ static bool is_margin(const struct mrotp_scanner *s, u32 c)
 {
 	if (s->ops->is_margin && s->ops->is_margin(s, c))
 		return true;
-	return mrotp_char_is_blank(c) && !starts_unit(s, c);
+	return is_blank(c) && !starts_unit(s, c);
 }
 
 static void end_line(struct mrotp_scanner *s, size_t blanks)

@@ -69,7 +69,6 @@ int mrotp_lines_step(struct mrotp_scanner *s);
 
 /* The next character, with its accents spelled as the shape spells them. */
 int mrotp_scan_peek(struct mrotp_scanner *s, u32 *c);
-bool mrotp_char_is_blank(u32 c);
 
 static inline void mrotp_scan_take(struct mrotp_scanner *s)
 {

@@ -36,7 +36,6 @@ struct mrotp_alphabet {
 extern const struct mrotp_scan_ops mrotp_alphabet_scan_ops;
 extern const struct mrotp_render_ops mrotp_alphabet_render_ops;
 
-int mrotp_alphabet_misfit(struct mrotp_scanner *s, size_t place, u32 c);
 bool mrotp_alphabet_recover(struct mrotp_codec *codec, const u8 *text, size_t size);
 
 #endif

@@ -219,7 +219,7 @@ static const char *smallest_that_fits(const struct mrotp_scanner *s, u32 c)
 	return best ? best->name : NULL;
 }
 
-int mrotp_alphabet_misfit(struct mrotp_scanner *s, size_t place, u32 c)
+static int misfit(struct mrotp_scanner *s, size_t place, u32 c)
 {
 	const struct mrotp_alphabet *a = s->state;
 	const char *own = a->named.name ?: "you listed", *other;
@@ -257,5 +257,5 @@ const struct mrotp_scan_ops mrotp_alphabet_scan_ops = {
 	.starts_unit = mrotp_chars_starts_unit,
 	.unit = mrotp_chars_scan,
 	.after_unit = MROTP_LINE_BODY,
-	.misfit = mrotp_alphabet_misfit,
+	.misfit = misfit,
 };
