@@ -132,6 +132,8 @@ def test_a_case_that_cannot_come_back_is_announced(tool):
         (TIMES, b"7,,30\n", (1, 3), ["','", "number 2 of 3"]),
         (TIMES, b"7 -5 30\n", (1, 3), ["'-'"]),
         (TIMES, b"7,5,30,1\n", (1, 8), ["after the last"]),
+        (TIMES, "7,5,30\u037e\n".encode(), (1, 7), ["U+037E"]),
+        (INTEGERS, "\u037e\n7\n".encode(), (1, 1), ["U+037E"]),
         (TIMES, b"7,5,30\n,5,30\n", (2, 1), ["','", "number 1 of 3"]),
         (TIMES, b"7" + b" " * 40 + b"5 30\n", (1, 34), ["more than 32"]),
         (TIMES, b"0" * 21 + b",5,30\n", (1, 1), ["at most 20 digits"]),

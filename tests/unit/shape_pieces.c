@@ -2,6 +2,11 @@
 /*
  * Texts at the edges of windows and pieces, and those that make the largest pieces.
  */
+#include <unicase.h>
+#include <unictype.h>
+#include <uninorm.h>
+#include <unistr.h>
+
 #include "shape_harness.h"
 
 #define WINDOW (128 * 1024)
@@ -207,6 +212,37 @@ static void the_largest_descriptor_fits_beside_a_full_piece(void)
 	free(spec.data);
 }
 
+/* Those that normalising, or a change of case, makes into ASCII or into one other character. */
+static bool may_be_taken_for_another(u32 c)
+{
+	ucs4_t parts[UC_DECOMPOSITION_MAX_LENGTH];
+	int size = uc_canonical_decomposition(c, parts);
+
+	return size == 1 || (size > 1 && parts[0] < 0x80) || uc_is_property_white_space(c) ||
+	       uc_tolower(uc_toupper(c)) != uc_tolower(c);
+}
+
+/* check_text() wants the text refused, or back exactly, or a note. */
+static void no_character_changes_in_silence(void)
+{
+	static const char *const cases[][3] = {
+		{ "b9,9", "1,2", "\n" }, { "b9,9", "", "\n1,2" },  { "b9,9", "1", "2" },
+		{ "i9,9", "1", "" },	 { "aascii", "a", "b" },   { "abase64", "QQ", "=" },
+		{ "adna", "", "x\na" },	 { "f[A-Z];", "k", "\n" }, { "aletters", "a", "" },
+	};
+	struct trip t;
+
+	/* The ideographs from U+F900 on all behave alike. */
+	for (u32 c = 0x80; c <= 0xf900; c++) {
+		char text[5] = { 0 };
+
+		if (!may_be_taken_for_another(c) || u8_uctomb((u8 *)text, c, 4) < 0)
+			continue;
+		for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+			try_repeated(&t, cases[i][0], cases[i][1], text, 1, cases[i][2]);
+	}
+}
+
 int main(void)
 {
 	RUN(no_piece_is_empty_unless_the_input_is);
@@ -218,5 +254,6 @@ int main(void)
 	RUN(placeholders_fit_beside_a_full_piece);
 	RUN(one_record_may_restyle_all_of_itself);
 	RUN(the_largest_descriptor_fits_beside_a_full_piece);
+	RUN(no_character_changes_in_silence);
 	return 0;
 }

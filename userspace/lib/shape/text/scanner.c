@@ -29,8 +29,6 @@ static bool shape_has(const struct mrotp_places *places, const u32 *chars, size_
 {
 	enum mrotp_case how;
 
-	if (!places)
-		return false;
 	for (size_t i = 0; i < size; i++) {
 		size_t set = 0;
 
@@ -96,7 +94,8 @@ static int read_cluster(struct mrotp_scanner *s)
 	s->queue[0] = letter;
 	s->queue_at = 0;
 	s->queue_size = 1;
-	if (letter < ' ' || is_blank(letter))
+	/* Numbers have no letters to respell, and NFC would turn U+037E into their ';'. */
+	if (!s->places || letter < ' ' || is_blank(letter))
 		return MROTP_OK;
 	while (s->queue_size < MROTP_MAX_CLUSTER) {
 		ucs4_t composed;
