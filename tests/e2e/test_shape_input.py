@@ -95,7 +95,7 @@ def test_an_alphabet_may_hold_the_accent_itself(tool):
 def test_a_case_that_cannot_come_back_is_announced(tool):
     tool.gen()
     arrived, told = send(tool, "σος\nος\n".encode(), ["--alphabet", "ΟΣ"])
-    assert arrived.decode() == "σοΣ\nοΣ\n" and told.count("shape's case") == 2
+    assert arrived.decode() == "σοσ\nοσ\n" and "no exact partner" in told
     assert len(told.splitlines()) == 1
 
 

@@ -54,12 +54,23 @@ static inline void mrotp_scratch_add(struct mrotp_scratch *s, const void *data, 
 	s->size += size;
 }
 
+static inline void mrotp_scratch_add_zeros(struct mrotp_scratch *s, size_t size)
+{
+	memset(s->data + s->size, 0, size);
+	s->size += size;
+}
+
 /* LEB128: seven bits a byte, the lowest first, with the top bit set on all but the last. */
 static inline void mrotp_scratch_add_number(struct mrotp_scratch *s, u64 value)
 {
 	for (; value >= 0x80; value >>= 7)
 		s->data[s->size++] = value | 0x80;
 	s->data[s->size++] = value;
+}
+
+static inline size_t mrotp_number_size(u32 value)
+{
+	return DIV_ROUND_UP(32 - __builtin_clz(value | 1), 7);
 }
 
 /* Reads untrusted bytes. After a failure every read yields nothing, so callers may check once. */

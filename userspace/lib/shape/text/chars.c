@@ -10,14 +10,43 @@
 /* One unit may flip the case at each place. */
 static_assert(MROTP_MAX_DESCRIPTOR + 3 * MROTP_MAX_PLACES <= MROTP_LAYOUT_SPARE, "");
 
+/*
+ * Text in one case flips wherever a template goes from capitals to small letters or back. If a
+ * class there also has digits or the like, the symbols decide whether it does: ID-12AB flips in
+ * ID-[0-9a-f]{4}, and ID-1234 does not. So every unit pays for all such flips. Returns their bytes.
+ */
+static size_t flips_size(const struct mrotp_places *places)
+{
+	const struct mrotp_charset *before = NULL;
+	bool uncertain = false;
+	size_t flips = 0;
+
+	/* The first round finds the set that comes before a unit's first. */
+	for (size_t i = 0; i < 2 * places->count; i++) {
+		const struct mrotp_charset *set = mrotp_place(places, i % places->count);
+
+		if (!set->capitals == !set->smalls)
+			continue;
+		if (before && i >= places->count && !set->capitals != !before->capitals) {
+			flips++;
+			uncertain |= set->capitals + set->smalls < set->size ||
+				     before->capitals + before->smalls < before->size;
+		}
+		before = set;
+	}
+	return uncertain ? flips * mrotp_number_size(places->count) : 0;
+}
+
 bool mrotp_chars_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *scan,
 		       const struct mrotp_render_ops *render)
 {
 	const struct mrotp_places *places = codec->shape->details;
+	struct mrotp_text *t = codec->state;
 	size_t line_size = 1;
 
 	for (size_t i = 0; i < places->count; i++)
 		line_size += mrotp_place(places, i)->longest;
+	t->flips_size = flips_size(places);
 	return mrotp_text_start(codec, scan, render, places, line_size);
 }
 
@@ -42,10 +71,11 @@ static void follow_case(struct mrotp_scanner *s, size_t place, enum mrotp_case h
 		s->noted_case = true;
 		mrotp_note(
 			s->report,
-			"from line %llu on, some letters have no exact partner in the shape's case; they will come back in the shape's case",
+			"from line %llu on, some letters have no exact partner in the shape's case; they will come back as the shape's letter or its partner",
 			s->line);
 	}
-	if (how == MROTP_CASE_NONE)
+	/* A flip for a letter that cannot come back would only show that the text has one. */
+	if (how == MROTP_CASE_NONE || how == MROTP_CASE_FOLDED)
 		return;
 	if (s->flipped != (how == MROTP_CASE_OTHER)) {
 		s->flipped = !s->flipped;
@@ -66,8 +96,10 @@ bool mrotp_chars_starts_unit(const struct mrotp_scanner *s, u32 c)
 
 int mrotp_chars_scan(struct mrotp_scanner *s, u8 *digits)
 {
+	const struct mrotp_text *t = s->state;
 	size_t count = 0;
 
+	s->layout.least_head += t->flips_size;
 	for (size_t place = 0; place < s->places->count; place++) {
 		const struct mrotp_charset *set = mrotp_place(s->places, place);
 		enum mrotp_case how;

@@ -82,8 +82,6 @@ static int compare(const void *a, const void *b)
 
 static bool index_chars(struct mrotp_charset *set, u32 *bad)
 {
-	bool upper = false, lower = false;
-
 	memset(set->ascii, -1, sizeof(set->ascii));
 	for (u32 i = 0; i < set->size; i++) {
 		u32 c = set->chars[i];
@@ -94,14 +92,14 @@ static bool index_chars(struct mrotp_charset *set, u32 *bad)
 		if (c < 0x80)
 			set->ascii[c] = i;
 		if (partner(c)) {
-			upper |= uc_tolower(c) != c;
-			lower |= uc_tolower(c) == c;
+			set->capitals += uc_tolower(c) != c;
+			set->smalls += uc_tolower(c) == c;
 		}
 		set->sorted[i] = (u64)c << 32 | i;
 		set->longest =
 			max_t(u32, set->longest, 1 + (c > 0x7f) + (c > 0x7ff) + (c > 0xffff));
 	}
-	set->one_case = !upper || !lower;
+	set->one_case = !set->capitals || !set->smalls;
 	qsort(set->sorted, set->size, sizeof(*set->sorted), compare);
 	for (u32 i = 1; i < set->size; i++) {
 		*bad = set->sorted[i] >> 32;

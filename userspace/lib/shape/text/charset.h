@@ -18,6 +18,7 @@ struct mrotp_charset {
 	u64 *sorted; /* character << 32 | digit, in rising order */
 	int ascii[128]; /* the digit, or -1 */
 	unsigned int longest; /* in bytes of UTF-8 */
+	u32 capitals, smalls; /* how many members are such, and have a partner */
 	bool one_case;
 };
 

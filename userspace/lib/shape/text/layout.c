@@ -26,10 +26,15 @@ void mrotp_layout_writer_free(struct mrotp_layout_writer *w)
 	mrotp_scratch_free(&w->script);
 }
 
+static size_t head_size(const struct mrotp_layout_writer *w)
+{
+	return max_t(size_t, w->head.size, w->least_head);
+}
+
 /* One repeat adds at most a piece's units in lines, which is less than the half left here. */
 bool mrotp_layout_is_full(const struct mrotp_layout_writer *w)
 {
-	return w->head.size + w->script.size + w->preserved_size >= MROTP_LAYOUT_TARGET ||
+	return head_size(w) + w->script.size + w->preserved_size >= MROTP_LAYOUT_TARGET ||
 	       w->lines >= MROTP_MAX_LINES / 2;
 }
 
@@ -105,14 +110,19 @@ void mrotp_layout_text(struct mrotp_layout_writer *w, enum mrotp_op_code code, c
 
 void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *meta)
 {
+	/* Each zero is a flip before the first character. */
+	size_t zeros = head_size(w) - w->head.size;
+
 	flush_units(w);
-	mrotp_scratch_add_number(meta, 2 * w->head.size + w->starts_flipped);
+	mrotp_scratch_add_number(meta, 2 * head_size(w) + (w->starts_flipped + zeros) % 2);
+	mrotp_scratch_add_zeros(meta, zeros);
 	mrotp_scratch_add(meta, w->head.data, w->head.size);
 	mrotp_scratch_add(meta, w->script.data, w->script.size);
 	mrotp_scratch_resize(&w->head, 0);
 	mrotp_scratch_resize(&w->script, 0);
 	w->lines = 0;
 	w->last_flip = 0;
+	w->least_head = 0;
 	w->preserved_size = 0;
 }
 

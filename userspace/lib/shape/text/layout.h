@@ -47,6 +47,7 @@ struct mrotp_layout_writer {
 	size_t units; /* since the last operation; the scanner adds to it */
 	size_t length, repeats; /* of the latest lines, and how many are not yet in the script */
 	size_t lines, last_flip, preserved_size; /* in this piece */
+	size_t least_head; /* a shorter head is filled up with flips that change nothing */
 };
 
 bool mrotp_layout_writer_init(struct mrotp_layout_writer *w);

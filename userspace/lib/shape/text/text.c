@@ -7,11 +7,13 @@
 /* Added to the encoding's number if the text begins with a BOM. */
 #define BOM_FLAG 8
 
-static size_t units_in_a_piece(const struct mrotp_shape *shape, size_t line_size)
+static size_t units_in_a_piece(const struct mrotp_shape *shape, size_t line_size, size_t flips_size)
 {
 	size_t units = min_t(size_t, MROTP_PIECE_SIZE / (shape->width * shape->base_count),
 			     MROTP_PRESERVED_MAX / line_size);
 
+	if (flips_size)
+		units = min_t(size_t, units, MROTP_LAYOUT_TARGET / 2 / flips_size);
 	/* A short block at the end of a piece wastes as much pad as a whole one. */
 	return units < MROTP_BLOCK_SIZE ? units : units - units % MROTP_BLOCK_SIZE;
 }
@@ -28,7 +30,7 @@ bool mrotp_text_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *sc
 		.shape = codec->shape,
 		.places = places,
 		.digits = &codec->digits,
-		.max_units = units_in_a_piece(codec->shape, line_size),
+		.max_units = units_in_a_piece(codec->shape, line_size, t->flips_size),
 		.line = 1,
 		.column = 1,
 	};

@@ -15,6 +15,7 @@ struct mrotp_text {
 	struct mrotp_renderer renderer;
 	struct mrotp_span layout; /* of the current piece, within the codec's metadata */
 	struct mrotp_preserved_state before_piece;
+	size_t flips_size; /* the head that each unit pays for, needed or not; set before starting */
 };
 
 /* @line_size is the most bytes that a unit and a line end take in preserved ciphertext. */
