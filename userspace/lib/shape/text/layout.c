@@ -17,12 +17,14 @@ bool mrotp_layout_writer_init(struct mrotp_layout_writer *w)
 {
 	*w = (struct mrotp_layout_writer){ .ending = { "\n", 1 } };
 	return mrotp_scratch_init(&w->head, MROTP_RECORD_MAX - MROTP_PRESERVED_MAX) &&
+	       mrotp_scratch_init(&w->opening, MROTP_MAX_BASES * MROTP_OPENING_OP_SIZE) &&
 	       mrotp_scratch_init(&w->script, MROTP_RECORD_MAX - MROTP_PRESERVED_MAX);
 }
 
 void mrotp_layout_writer_free(struct mrotp_layout_writer *w)
 {
 	mrotp_scratch_free(&w->head);
+	mrotp_scratch_free(&w->opening);
 	mrotp_scratch_free(&w->script);
 }
 
@@ -38,9 +40,9 @@ bool mrotp_layout_is_full(const struct mrotp_layout_writer *w)
 	       w->lines >= MROTP_MAX_LINES / 2;
 }
 
-static void add_op(struct mrotp_layout_writer *w, enum mrotp_op_code code, size_t value)
+void mrotp_layout_add_op(struct mrotp_scratch *script, enum mrotp_op_code code, size_t value)
 {
-	mrotp_scratch_add_number(&w->script, 2 * (OP_CODES * (u64)value + code) + 1);
+	mrotp_scratch_add_number(script, 2 * (OP_CODES * (u64)value + code) + 1);
 }
 
 static void flush_lines(struct mrotp_layout_writer *w)
@@ -48,7 +50,7 @@ static void flush_lines(struct mrotp_layout_writer *w)
 	if (w->repeats)
 		mrotp_scratch_add_number(&w->script, 2 * w->length);
 	if (w->repeats > 1)
-		add_op(w, MROTP_OP_REPEAT, w->repeats - 1);
+		mrotp_layout_add_op(&w->script, MROTP_OP_REPEAT, w->repeats - 1);
 	w->repeats = 0;
 }
 
@@ -56,7 +58,7 @@ static void flush_units(struct mrotp_layout_writer *w)
 {
 	flush_lines(w);
 	if (w->units)
-		add_op(w, MROTP_OP_UNITS, w->units);
+		mrotp_layout_add_op(&w->script, MROTP_OP_UNITS, w->units);
 	w->units = 0;
 }
 
@@ -72,7 +74,7 @@ static void set_ending(struct mrotp_layout_writer *w, const u8 *ending, size_t s
 	size_t blanks = size - strlen(newlines[newline]);
 
 	flush_lines(w);
-	add_op(w, MROTP_OP_ENDING, ARRAY_SIZE(newlines) * blanks + newline);
+	mrotp_layout_add_op(&w->script, MROTP_OP_ENDING, ARRAY_SIZE(newlines) * blanks + newline);
 	mrotp_scratch_add(&w->script, ending, blanks);
 	memcpy(w->ending.bytes, ending, size);
 	w->ending.size = size;
@@ -98,7 +100,7 @@ void mrotp_layout_repeat(struct mrotp_layout_writer *w, size_t count)
 void mrotp_layout_op(struct mrotp_layout_writer *w, enum mrotp_op_code code, size_t value)
 {
 	flush_units(w);
-	add_op(w, code, value);
+	mrotp_layout_add_op(&w->script, code, value);
 }
 
 void mrotp_layout_text(struct mrotp_layout_writer *w, enum mrotp_op_code code, const u8 *text,
@@ -117,8 +119,10 @@ void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *me
 	mrotp_scratch_add_number(meta, 2 * head_size(w) + (w->starts_flipped + zeros) % 2);
 	mrotp_scratch_add_zeros(meta, zeros);
 	mrotp_scratch_add(meta, w->head.data, w->head.size);
+	mrotp_scratch_add(meta, w->opening.data, w->opening.size);
 	mrotp_scratch_add(meta, w->script.data, w->script.size);
 	mrotp_scratch_resize(&w->head, 0);
+	mrotp_scratch_resize(&w->opening, 0);
 	mrotp_scratch_resize(&w->script, 0);
 	w->lines = 0;
 	w->last_flip = 0;

@@ -16,6 +16,8 @@
 #define MROTP_MAX_ENDING_BLANKS 6
 /* The most that one MROTP_OP_TEXT holds: its own two or three bytes are then a thousandth. */
 #define MROTP_MAX_TEXT 4096
+/* A script may open with one operation of this size for each base. */
+#define MROTP_OPENING_OP_SIZE 6
 
 /* A piece is cut once its layout, and the text that preserving adds for it, is this large. */
 #define MROTP_LAYOUT_TARGET (96 * 1024)
@@ -41,7 +43,7 @@ enum mrotp_op_code {
 
 struct mrotp_layout_writer {
 	struct mrotp_scratch head; /* where case flips; in a shape without places, the kind's own */
-	struct mrotp_scratch script;
+	struct mrotp_scratch opening, script; /* the former runs first, but may be written last */
 	bool starts_flipped;
 	struct mrotp_ending ending;
 	size_t units; /* since the last operation; the scanner adds to it */
@@ -62,6 +64,7 @@ void mrotp_layout_text(struct mrotp_layout_writer *w, enum mrotp_op_code code, c
 		       size_t size);
 /* Begins an operation, whose operands the caller adds to the script. */
 void mrotp_layout_op(struct mrotp_layout_writer *w, enum mrotp_op_code code, size_t value);
+void mrotp_layout_add_op(struct mrotp_scratch *script, enum mrotp_op_code code, size_t value);
 /* Appends the piece's layout to @meta, and begins the next. */
 void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *meta);
 

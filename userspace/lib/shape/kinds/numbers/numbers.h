@@ -16,13 +16,14 @@ struct mrotp_field {
 	u8 separator[MROTP_MAX_SEPARATOR];
 	size_t separator_size;
 	size_t width, full_width; /* the latter is that of the largest value */
-	bool filled, chosen; /* the field's bit, and whether the scanner has had to choose it */
+	/* For the scanner: the piece's first width, or 0 while open; and the shortest number so far. */
+	size_t first_width, shortest;
 };
 
 struct mrotp_style {
 	struct mrotp_field *fields;
-	size_t count;
-	bool has_separator;
+	size_t count, wide_count; /* the latter of fields whose base needs three digits or more */
+	bool has_separator, noted;
 };
 
 static inline unsigned int mrotp_decimal_size(u32 value)
@@ -41,8 +42,8 @@ void mrotp_style_free(struct mrotp_style *style);
 /* The first call also sets all later fields, since most lines are uniform. */
 void mrotp_style_separate(struct mrotp_style *style, size_t field, const u8 *text, size_t size);
 
-/* Writes the bits of the piece just scanned, and leaves the next free to choose its own. */
-void mrotp_style_write_fills(struct mrotp_style *style, struct mrotp_scratch *out);
+/* Writes the first widths of the piece just scanned, and leaves the next free to choose its own. */
+void mrotp_style_write_fills(struct mrotp_scanner *s);
 void mrotp_style_read_fills(struct mrotp_style *style, const struct mrotp_parser *in);
 
 struct mrotp_numbers {

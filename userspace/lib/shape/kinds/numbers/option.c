@@ -15,7 +15,9 @@
 #define INTEGER 1
 
 /* A base takes 6 bytes of descriptor at most, and one line may restyle every field. */
-static_assert(MROTP_MAX_BASES * (6 + MROTP_MAX_SEPARATOR + 10) <= MROTP_LAYOUT_SPARE, "");
+static_assert(MROTP_MAX_BASES * (6 + MROTP_MAX_SEPARATOR + 10 + MROTP_OPENING_OP_SIZE) <=
+		      MROTP_LAYOUT_SPARE,
+	      "");
 static_assert(20 + 10 * MROTP_MAX_BASES < MROTP_RENDER_BUFFER / 2, "");
 
 /* Reads a number and the blanks around it. Anything above 32 bits comes out as 2^32. */

@@ -55,11 +55,13 @@ static void follow_width(struct mrotp_scanner *s, size_t field, const u8 *text, 
 	struct mrotp_field *style = &n->scanned.fields[field];
 	bool zeros = size > 1 && text[0] == '0';
 
-	/* Numbers of the full width look the same either way, so the first other one decides. */
-	if (!style->chosen && (zeros || size < style->full_width)) {
-		style->chosen = true;
-		style->filled = size == style->full_width;
-		style->width = style->filled ? size : 1;
+	/* The first leading zero sets the width from the piece's start, if all before it agrees. */
+	if (!style->first_width) {
+		style->shortest = min_t(size_t, style->shortest ?: size, size);
+		if (!zeros)
+			return;
+		style->first_width = size == style->shortest ? size : 1;
+		style->width = style->first_width;
 	}
 	if (zeros ? style->width == size : style->width <= size)
 		return;
@@ -240,13 +242,6 @@ static int step(struct mrotp_scanner *s)
 	return mrotp_lines_step(s);
 }
 
-static void end_piece(struct mrotp_scanner *s)
-{
-	struct mrotp_numbers *n = s->state;
-
-	mrotp_style_write_fills(&n->scanned, &s->layout.head);
-}
-
 const struct mrotp_scan_ops mrotp_numbers_scan_ops = {
 	.step = step,
 	.starts_unit = starts_unit,
@@ -254,7 +249,7 @@ const struct mrotp_scan_ops mrotp_numbers_scan_ops = {
 	.after_unit = MROTP_LINE_TAIL,
 	.misfit = misfit,
 	.is_margin = is_margin,
-	.end_piece = end_piece,
+	.end_piece = mrotp_style_write_fills,
 };
 
 /* The tag covers every byte, so separators are passed over, not compared with the layout. */

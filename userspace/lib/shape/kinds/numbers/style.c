@@ -3,9 +3,13 @@
  * How the numbers of a line are written: what separates them, and how far zeros fill them.
  *
  * A piece's size is public, so it must not show whether a time was 07:05 or 17:25. Each piece
- * therefore spends one bit on every field that could be filled, whatever its values are.
+ * therefore spends one bit on every field that could be filled, whatever its values are. A wide
+ * field, of three digits or more, could also be filled part of the way, so it states its width.
  */
 #include "numbers.h"
+
+/* Their widths take up to 40 bytes. Those of a long list would take more pad than its numbers. */
+#define MAX_WIDE_FIELDS 16
 
 static size_t largest_integer_size(const struct mrotp_shape *shape)
 {
@@ -40,6 +44,7 @@ bool mrotp_style_init(struct mrotp_style *style, const struct mrotp_shape *shape
 			.width = 1,
 			.full_width = mrotp_decimal_size(largest),
 		};
+		style->wide_count += style->fields[style->count].full_width > 2;
 	}
 	if (integer)
 		style->fields[0].full_width = largest_integer_size(shape);
@@ -62,21 +67,47 @@ void mrotp_style_separate(struct mrotp_style *style, size_t field, const u8 *tex
 	style->has_separator = true;
 }
 
-void mrotp_style_write_fills(struct mrotp_style *style, struct mrotp_scratch *out)
+static void write_width(struct mrotp_scanner *s, struct mrotp_style *style, size_t i)
 {
+	size_t width = style->fields[i].first_width ?: 1, full = style->fields[i].full_width;
+	bool always = full > 2 && style->wide_count <= MAX_WIDE_FIELDS;
+	struct mrotp_scratch *out = &s->layout.opening;
+
+	if (!always && (width == 1 || width == full))
+		return;
+	if (!always && width < full && !style->noted) {
+		style->noted = true;
+		mrotp_note(
+			s->report,
+			"number %zu is filled with zeros to %zu of its %zu digits, so the message's size may show that it was small; fill numbers fully or not at all",
+			i + 1, width, full);
+	}
+	mrotp_layout_add_op(out, MROTP_OP_WIDTH, i);
+	mrotp_scratch_add_number(out, width);
+	/* An integer's narrow widths take as many bytes as its full one. */
+	for (size_t size = mrotp_number_size(width); size < mrotp_number_size(full); size++) {
+		out->data[out->size - 1] |= 0x80;
+		mrotp_scratch_add_zeros(out, 1);
+	}
+}
+
+void mrotp_style_write_fills(struct mrotp_scanner *s)
+{
+	struct mrotp_style *style = &((struct mrotp_numbers *)s->state)->scanned;
+	struct mrotp_scratch *head = &s->layout.head;
 	size_t bit = 0;
 
 	for (size_t i = 0; i < style->count; i++) {
 		struct mrotp_field *field = &style->fields[i];
+		bool filled = field->first_width == field->full_width;
 
 		if (field->full_width > 1) {
-			if (bit % 8 == 0)
-				out->data[out->size++] = 0;
-			out->data[out->size - 1] |= field->filled << bit++ % 8;
+			mrotp_scratch_add_zeros(head, bit % 8 == 0);
+			head->data[head->size - 1] |= filled << bit++ % 8;
 		}
-		field->width = 1;
-		field->filled = false;
-		field->chosen = false;
+		write_width(s, style, i);
+		field->first_width = 0;
+		field->shortest = 0;
 	}
 }
 
