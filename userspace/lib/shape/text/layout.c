@@ -9,8 +9,6 @@
 
 #define OP_CODES 8
 
-static_assert(MROTP_PIECE_SIZE <= MROTP_MAX_LINES / 2, "");
-
 static const char *const newlines[] = { "\n", "\r\n", "\r" };
 
 bool mrotp_layout_writer_init(struct mrotp_layout_writer *w)
@@ -33,11 +31,10 @@ static size_t head_size(const struct mrotp_layout_writer *w)
 	return max_t(size_t, w->head.size, w->least_head);
 }
 
-/* One repeat adds at most a piece's units in lines, which is less than the half left here. */
 bool mrotp_layout_is_full(const struct mrotp_layout_writer *w)
 {
 	return head_size(w) + w->script.size + w->preserved_size >= MROTP_LAYOUT_TARGET ||
-	       w->lines >= MROTP_MAX_LINES / 2;
+	       w->lines >= MROTP_LINES_TARGET;
 }
 
 void mrotp_layout_add_op(struct mrotp_scratch *script, enum mrotp_op_code code, size_t value)

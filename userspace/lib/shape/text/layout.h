@@ -21,6 +21,8 @@
 
 /* A piece is cut once its layout, and the text that preserving adds for it, is this large. */
 #define MROTP_LAYOUT_TARGET (96 * 1024)
+/* Or once it has this many lines. */
+#define MROTP_LINES_TARGET (MROTP_MAX_LINES / 2)
 /* The most preserved text for a piece's units: enough for ASCII on lines of one character. */
 #define MROTP_PRESERVED_MAX (2 * MROTP_PIECE_SIZE)
 /* Pieces end between units. Each kind asserts that its descriptor and one unit's layout fit. */

@@ -204,7 +204,8 @@ static void scan_margin(struct mrotp_scanner *s, u32 c)
 		mrotp_scan_take(s);
 		return;
 	}
-	while (size < MROTP_MAX_TEXT && text[size] < 0x80 && is_margin(s, text[size]))
+	/* No more than is always in view: where the window ends depends on the symbols before. */
+	while (size < MROTP_LOOKAHEAD && text[size] < 0x80 && is_margin(s, text[size]))
 		size++;
 	if (size <= MROTP_MAX_ENDING_BLANKS && mrotp_is_newline(text[size])) {
 		end_line(s, size);

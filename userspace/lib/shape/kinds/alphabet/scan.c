@@ -31,6 +31,7 @@ static bool scan_equal_lines(struct mrotp_scanner *s, const struct mrotp_alphabe
 	if (!length || stride > safe_size(s) || !mrotp_is_newline(text[stride - 1]))
 		return false;
 	lines = min_t(size_t, safe_size(s) / stride, (s->max_units - s->units) / length);
+	lines = min_t(size_t, lines, MROTP_LINES_TARGET - s->layout.lines);
 	lines = a->simd->unwrap(&a->to_digits[s->flipped], text,
 				mrotp_scan_digits(s, lines * length), lines, length, ending);
 	/* A CR may turn out to be half of a CRLF. */
