@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What the encoder and the decoder share: a codec's life, the descriptor, and packed digits.
+ * What the encoder and the decoder share: a codec's life, the descriptor, filler and packing.
  */
 #ifndef MROTP_CODEC_H
 #define MROTP_CODEC_H
@@ -18,6 +18,19 @@ void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape
 int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
 			  struct mrotp_report *report);
 
+/* What the encoder keeps from piece to piece while it hides a length. Begins as zeros. */
+struct mrotp_hiding {
+	u64 position; /* digits so far, with filler */
+	bool noted;
+};
+
+/* Fills the piece just scanned, whose own metadata begins at @start. Returns whether it is last. */
+bool mrotp_filler_add(struct mrotp_codec *codec, struct mrotp_hiding *hiding, size_t start);
+/* Checks a received piece's filler of metadata, and takes all filler off @meta and the count. */
+bool mrotp_filler_remove(struct mrotp_codec *codec, struct mrotp_parser *meta);
+/* Checks the filler among its decrypted @digits. */
+bool mrotp_filler_check(const struct mrotp_codec *codec, const u8 *digits);
+
 /*
  * Encrypted digits as a string of bits. @count is a whole number of the shape's units. Returns the
  * size, which is at most that of the digits. @out needs MROTP_SLACK bytes more.
@@ -28,4 +41,3 @@ bool mrotp_unpack_digits(const struct mrotp_shape *shape, const u8 *in, size_t s
 			 size_t count);
 
 #endif
-

@@ -36,7 +36,7 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 
 	if (err)
 		return err;
-	if (d->codec.preserve && !mrotp_shape_is_text(d->shape))
+	if (d->codec.preserve && (!mrotp_shape_is_text(d->shape) || d->shape->step))
 		return mrotp_shape_malformed(report);
 	return mrotp_codec_start(&d->codec, d->shape) ? MROTP_OK : mrotp_no_memory(report);
 }
@@ -63,6 +63,7 @@ int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_siz
 			return err;
 	}
 	if (count > MROTP_RECORD_MAX / codec->width ||
+	    (d->shape->step && !mrotp_filler_remove(codec, &parser)) ||
 	    (d->shape->kind->check && !d->shape->kind->check(codec, &parser)))
 		return mrotp_shape_malformed(report);
 	codec->begun = true;
@@ -73,19 +74,19 @@ int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, u8 *
 			 struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &d->codec;
+	size_t count = codec->count + codec->filler;
 	bool good;
 
 	if (d->shape->kind->unpacked) {
 		d->digits = payload;
-		good = size == codec->count * codec->width;
+		good = size == count * codec->width;
 	} else {
 		d->digits = codec->digits.data;
-		mrotp_scratch_resize(&codec->digits, codec->count * codec->width);
+		mrotp_scratch_resize(&codec->digits, count * codec->width);
 		if (codec->preserve)
 			good = d->shape->kind->recover(codec, payload, size);
 		else
-			good = mrotp_unpack_digits(d->shape, payload, size, d->digits,
-						   codec->count);
+			good = mrotp_unpack_digits(d->shape, payload, size, d->digits, count);
 		mrotp_scratch_seal(&codec->digits);
 	}
 	*digits = d->digits;
@@ -94,6 +95,8 @@ int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, u8 *
 
 int mrotp_decoder_write(struct mrotp_decoder *d, struct mrotp_report *report)
 {
+	if (d->shape->step && !mrotp_filler_check(&d->codec, d->digits))
+		return mrotp_shape_malformed(report);
 	d->codec.report = report;
 	return d->shape->kind->render(&d->codec, d->digits);
 }

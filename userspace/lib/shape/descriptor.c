@@ -6,6 +6,9 @@
 #include "codec.h"
 #include "lib/shape/kinds/kinds.h"
 
+/* Comes before the kind's number if the message's records carry filler. */
+#define WITH_FILLER 15
+
 static const struct mrotp_kind *const kinds[] = {
 	&mrotp_kind_bytes, /* 0 */
 	&mrotp_kind_secret, /* 1 */
@@ -17,6 +20,8 @@ static const struct mrotp_kind *const kinds[] = {
 
 void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape *shape)
 {
+	if (shape->step)
+		mrotp_scratch_add_number(meta, WITH_FILLER);
 	mrotp_scratch_add_number(meta, shape->kind->number + shape->variant);
 	if (shape->kind->describe)
 		shape->kind->describe(shape, meta);
@@ -27,9 +32,12 @@ int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
 {
 	u32 first = mrotp_parser_number(meta, U32_MAX);
 	const struct mrotp_kind *kind = NULL;
+	bool filled = first == WITH_FILLER;
 	int err;
 
 	*shape = NULL;
+	if (filled)
+		first = mrotp_parser_number(meta, U32_MAX);
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
 		if (first - kinds[i]->number <= kinds[i]->last_variant)
 			kind = kinds[i];
@@ -40,6 +48,7 @@ int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
 	if (err)
 		return err;
 	(*shape)->variant = first - kind->number;
+	(*shape)->step = filled;
 	if (!kind->read)
 		return MROTP_OK;
 	err = kind->read(*shape, meta, report);

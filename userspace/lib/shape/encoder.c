@@ -7,6 +7,7 @@
 
 struct mrotp_encoder {
 	struct mrotp_codec codec;
+	struct mrotp_hiding hiding;
 	u8 *cipher; /* packed; or for preserving, a copy with slack */
 };
 
@@ -21,6 +22,10 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
 			"only text has a shape to preserve; add --alphabet, --format or --bases");
+	if (preserve && shape->step)
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"--preserve shows the length of every line, which --hide-length is to hide; drop one of them");
 	e = calloc(1, sizeof(*e));
 	if (!e)
 		return mrotp_no_memory(report);
@@ -44,22 +49,26 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 		       struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &e->codec;
+	size_t start;
+	bool last;
 	int err;
 
 	codec->report = report;
 	mrotp_scratch_resize(&codec->meta, 0);
 	if (!codec->begun)
 		mrotp_descriptor_write(&codec->meta, codec->shape);
+	start = codec->meta.size;
 	err = codec->shape->kind->scan(codec);
 	if (err)
 		return err;
 	codec->begun = true;
+	last = codec->shape->step ? mrotp_filler_add(codec, &e->hiding, start) : codec->last;
 	*piece = (struct mrotp_piece){
 		.meta = codec->meta.data,
 		.meta_size = codec->meta.size,
 		.digits = codec->digits.data,
-		.count = codec->count,
-		.last = codec->last,
+		.count = codec->count + codec->filler,
+		.last = last,
 	};
 	return MROTP_OK;
 }
@@ -68,7 +77,7 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrot
 			  struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &e->codec;
-	size_t size = codec->count * codec->width;
+	size_t count = codec->count + codec->filler, size = count * codec->width;
 
 	codec->report = report;
 	if (codec->preserve) {
@@ -78,7 +87,7 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrot
 		return codec->shape->kind->preserve(codec, e->cipher, payload);
 	}
 	if (!codec->shape->kind->unpacked) {
-		size = mrotp_pack_digits(codec->shape, cipher, codec->count, e->cipher);
+		size = mrotp_pack_digits(codec->shape, cipher, count, e->cipher);
 		cipher = e->cipher;
 	}
 	*payload = (struct mrotp_span){ cipher, size };

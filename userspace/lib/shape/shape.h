@@ -23,10 +23,13 @@ const u32 *mrotp_codec_bases(const struct mrotp_codec *codec, size_t *count);
 
 /* Whether ciphertext can keep this shape: bytes and secret bases have none to keep. */
 bool mrotp_shape_is_text(const struct mrotp_shape *shape);
+/* The oldest format of pad whose messages may have this shape, which may be null: 1 or 2. */
+unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape);
 
 /*
  * The pieces depend on the shape and the input alone: not on how reads split, nor on @preserve.
  * There is at least one. A piece, and a payload, stay valid until the next such call.
+ * Where the shape hides its length, a piece's sizes and count include the filler.
  */
 struct mrotp_encoder;
 

@@ -15,6 +15,7 @@ struct mrotp_shape {
 	void *details; /* the kind's own */
 	unsigned int variant;
 	unsigned int width; /* of a digit */
+	u64 step; /* if not 0, filler rounds the digits up to a multiple of this; 1 if received */
 	size_t base_count;
 	u32 bases[MROTP_MAX_BASES];
 };
@@ -37,6 +38,9 @@ struct mrotp_codec {
 	struct mrotp_scratch meta, digits;
 	size_t count;
 	bool begun, last; /* the former from the second piece on */
+
+	size_t max_count; /* the digits of a full piece, which start() sets */
+	size_t filler; /* zero digits after the piece's own. Kinds never see them. */
 };
 
 /* start(), scan() and render() are required. Calls that return int return an enum mrotp_status. */
@@ -61,9 +65,11 @@ struct mrotp_kind {
 	void (*stop)(struct mrotp_codec *codec);
 	/*
 	 * Reads the next piece from @in. Sets @count, @last and at most MROTP_PIECE_SIZE bytes of
-	 * @digits, and appends to @meta.
+	 * @digits, and appends to @meta. After the last piece it yields empty ones, without reading.
 	 */
 	int (*scan)(struct mrotp_codec *codec);
+	/* For a kind with metadata: how much of it to hide in a record of @count digits. */
+	size_t (*allowance)(const struct mrotp_codec *codec, size_t count);
 	/* Takes a received piece's metadata, which stays valid. Returns whether it fits @count. */
 	bool (*check)(struct mrotp_codec *codec, struct mrotp_parser *meta);
 	/* Writes that piece to @out. It may change @digits. */

@@ -9,12 +9,13 @@ int mrotp_bytes_read(struct mrotp_codec *codec, struct mrotp_scratch *bytes, siz
 		     size_t *size)
 {
 	size_t carried = bytes->size > most, got = 0;
-	int err;
+	int err = MROTP_OK;
 
 	if (carried)
 		bytes->data[0] = bytes->data[most];
-	err = codec->in->read(codec->in, bytes->data + carried, most + 1 - carried, &got,
-			      codec->report);
+	if (!codec->last)
+		err = codec->in->read(codec->in, bytes->data + carried, most + 1 - carried, &got,
+				      codec->report);
 	mrotp_scratch_resize(bytes, err ? most + 1 : carried + got);
 	codec->last = bytes->size <= most;
 	*size = min_t(size_t, bytes->size, most);
@@ -33,6 +34,7 @@ static bool start(struct mrotp_codec *codec)
 	codec->bases = &base;
 	codec->base_count = 1;
 	codec->width = 1;
+	codec->max_count = MROTP_PIECE_SIZE;
 	return true;
 }
 

@@ -43,6 +43,7 @@ static bool start(struct mrotp_codec *codec)
 
 	codec->bases = secret->bases;
 	codec->width = 4;
+	codec->max_count = digit_count(PIECE);
 	mrotp_bignum_init(&secret->number, 8 * MROTP_BLOCK_SIZE);
 	return mrotp_scratch_init(&secret->bytes, PIECE + 1);
 }
@@ -55,10 +56,15 @@ static void stop(struct mrotp_codec *codec)
 	mrotp_scratch_free(&secret->bytes);
 }
 
-/* The first piece fixes how many bases there are. They begin as those of an all-zero pad. */
+/*
+ * The first piece fixes how many bases there are, unless that would show a hidden length. They
+ * begin as those of an all-zero pad.
+ */
 static void count_bases(struct mrotp_codec *codec, struct secret *secret)
 {
-	codec->base_count = min_t(size_t, codec->count ?: 1, GROUP_DIGITS);
+	size_t count = codec->shape->step ? GROUP_DIGITS : codec->count;
+
+	codec->base_count = min_t(size_t, count ?: 1, GROUP_DIGITS);
 	codec->secret_size = codec->base_count * BASE_SIZE;
 	memset(secret->bases, 0xff, sizeof(secret->bases));
 }
@@ -98,6 +104,11 @@ static int scan(struct mrotp_codec *codec)
 		count_bases(codec, secret);
 	encode(secret, codec->digits.data);
 	return MROTP_OK;
+}
+
+static size_t allowance(const struct mrotp_codec *codec, size_t count)
+{
+	return 1; /* the remainder */
 }
 
 /* Some size must give this count and remainder, and no group may need more bases than there are. */
@@ -142,6 +153,7 @@ const struct mrotp_kind mrotp_kind_secret = {
 	.start = start,
 	.stop = stop,
 	.scan = scan,
+	.allowance = allowance,
 	.check = check,
 	.render = render,
 	.set_secret = set_secret,

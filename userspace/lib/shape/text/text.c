@@ -6,6 +6,10 @@
 
 /* Added to the encoding's number if the text begins with a BOM. */
 #define BOM_FLAG 8
+/* Hidden in any record: a description of a line's length, beside line ends and number styles. */
+#define ALLOWANCE 160
+/* And a byte for so many symbols, which is enough for a list of words of uneven length. */
+#define SYMBOLS_PER_BYTE 8
 
 static size_t units_in_a_piece(const struct mrotp_shape *shape, size_t line_size, size_t flips_size)
 {
@@ -43,6 +47,7 @@ bool mrotp_text_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *sc
 		.layout = { .read_op = render->read_op, .state = t },
 		.ending = { "\n", 1 },
 	};
+	codec->max_count = t->scanner.max_units * codec->base_count;
 	if (!mrotp_scratch_init(&t->renderer.text, t->renderer.capacity))
 		return false;
 	if (!codec->in)
@@ -80,6 +85,13 @@ int mrotp_text_scan(struct mrotp_codec *codec)
 	t->before_piece = t->renderer.preserved;
 	codec->count = s->units * codec->base_count;
 	return MROTP_OK;
+}
+
+size_t mrotp_text_allowance(const struct mrotp_codec *codec, size_t count)
+{
+	const struct mrotp_text *t = codec->state;
+
+	return ALLOWANCE + count / SYMBOLS_PER_BYTE + count / codec->base_count * t->flips_size;
 }
 
 bool mrotp_text_check(struct mrotp_codec *codec, struct mrotp_parser *meta)
