@@ -61,6 +61,12 @@ int mrotp_shape_format(struct mrotp_shape **shape, const char *pattern,
 int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report);
 int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report);
 int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *report);
+/*
+ * Makes all messages of up to @symbols, from 1 to 2^30, look alike. They need a pad of format 2.
+ * *@shape is a shape, or null for bytes, which becomes one to free. A failure leaves it as it was.
+ */
+int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
+			    struct mrotp_report *report);
 void mrotp_shape_free(struct mrotp_shape *shape);
 
 /* A decimal integer to its comma-separated digits in @bases, and back. free() the result. */

@@ -31,6 +31,7 @@ enum option_id {
 	OPT_BASES,
 	OPT_INTEGER,
 	OPT_SECRET_BASES,
+	OPT_HIDE_LENGTH,
 	OPT_PRESERVE,
 	OPT_HEADER,
 	OPT_KEEP,
@@ -52,7 +53,9 @@ enum option_id {
 };
 
 #define OPT(name) (1U << OPT_##name)
-#define OPT_SHAPES (OPT(ALPHABET) | OPT(FORMAT) | OPT(BASES) | OPT(INTEGER) | OPT(SECRET_BASES))
+#define OPT_SHAPES                                                                     \
+	(OPT(ALPHABET) | OPT(FORMAT) | OPT(BASES) | OPT(INTEGER) | OPT(SECRET_BASES) | \
+	 OPT(HIDE_LENGTH))
 
 struct arguments {
 	const char *option[OPT_COUNT]; /* NULL if not given; "" for a flag that is */

@@ -32,6 +32,8 @@ static const struct {
 			"a base for each number, as in 24,60,60 or factorial:9" },
 	[OPT_INTEGER] = { "integer", 0, NULL, "with --bases: each line is one integer" },
 	[OPT_SECRET_BASES] = { "secret-bases", 0, NULL, "read the bases off the pad" },
+	[OPT_HIDE_LENGTH] = { "hide-length", 0, "N",
+			      "make all messages of up to N symbols look alike" },
 	[OPT_PRESERVE] = { "preserve", 0, NULL, "give the ciphertext the input's own shape" },
 	[OPT_HEADER] = { "header", 0, "FILE", "the offsets and tags of preserved ciphertext" },
 	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },
@@ -152,8 +154,8 @@ int cli_size(const struct arguments *args, enum option_id option, uint64_t *size
 	if (!isdigit((uint8_t)*text) || *end)
 		return cli_fail(
 			report, MROTP_ERR_USAGE,
-			"--%s takes a whole number of bytes, or of K, M, G or T, as in 500M; not '%s'",
-			table[option].name, text);
+			"--%s takes a whole number of %s, or of K, M, G or T, as in 500M; not '%s'",
+			table[option].name, option == OPT_HIDE_LENGTH ? "symbols" : "bytes", text);
 	/* Too large either way, and refused with the limit that applies. */
 	*size = *size > UINT64_MAX >> shift ? UINT64_MAX : *size << shift;
 	return MROTP_OK;
@@ -173,7 +175,8 @@ int cli_either(const struct arguments *args, enum option_id option, uint32_t fir
 	return MROTP_OK;
 }
 
-int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct mrotp_report *report)
+static int parse_shape(const struct arguments *args, struct mrotp_shape **shape,
+		       struct mrotp_report *report)
 {
 	const char *const *option = args->option;
 	int given = !!option[OPT_ALPHABET] + !!option[OPT_FORMAT] + !!option[OPT_BASES] +
@@ -194,6 +197,17 @@ int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct m
 	if (option[OPT_BASES])
 		return mrotp_shape_bases(shape, option[OPT_BASES], report);
 	return given ? mrotp_shape_secret_bases(shape, report) : MROTP_OK;
+}
+
+int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct mrotp_report *report)
+{
+	int status = parse_shape(args, shape, report);
+	uint64_t symbols;
+
+	if (status || !args->option[OPT_HIDE_LENGTH])
+		return status;
+	status = cli_size(args, OPT_HIDE_LENGTH, &symbols, report);
+	return status ?: mrotp_shape_hide_length(shape, symbols, report);
 }
 
 int cli_open_input(const char *path, int *fd, struct mrotp_report *report)

@@ -25,7 +25,7 @@ _mrotp_files() {
 
 _mrotp_options() {
 	local pad='-p --pad -k --key' route='--via -v --verbose' options
-	local shape='--alphabet --format --bases --integer --secret-bases'
+	local shape='--alphabet --format --bases --integer --secret-bases --hide-length'
 	case $1 in
 	'') options='-V --version' ;;
 	gen) options='--size --from' ;;
@@ -63,7 +63,7 @@ _mrotp() {
 	-k:* | --key:*) _mrotp_keys "$current" ;;
 	--via:*) _mrotp_words "$current" alg dev local ;;
 	--alphabet:*) _mrotp_words "$current" dna iupac letters digits hex base32 base64 ascii ;;
-	--format:* | --bases:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
+	--format:* | --bases:* | --hide-length:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
 	*:"$command":-*) _mrotp_options "$command" "$current" ;;
 	*::*) _mrotp_words "$current" "${commands[@]}" ;;
 	*:unload:*) _mrotp_keys "$current" ;;

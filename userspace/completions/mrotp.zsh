@@ -42,6 +42,7 @@ local -a shape=(
 	$shapes'--bases=[a base for each number]:bases: '
 	$shapes'--secret-bases[read the bases off the pad]'
 	'--integer[each line is one integer]'
+	'--hide-length=[make messages of up to N symbols look alike]:symbols: '
 )
 local json='--json[print JSON]' input=':input file:_files'
 local -a specs

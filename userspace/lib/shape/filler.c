@@ -9,7 +9,7 @@
 #include "codec.h"
 #include "lib/shape/kinds/kinds.h"
 
-/* An empty message then then takes up to 4 GiB of pad, so more is surely a mistake. */
+/* An empty message then takes up to 4 GiB of pad, so more is surely a mistake. */
 #define MAX_HIDDEN (1U << 30)
 /* The piece's own digits, then its own bytes of metadata, each as le32. */
 #define TRAILER_SIZE 8
@@ -23,6 +23,22 @@ static size_t unit_of(const struct mrotp_shape *shape)
 static u64 round_up_to(u64 value, u64 step)
 {
 	return DIV_ROUND_UP(value ?: 1, step) * step;
+}
+
+int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
+			    struct mrotp_report *report)
+{
+	int err = MROTP_OK;
+
+	if (!symbols || symbols > MAX_HIDDEN)
+		return mrotp_fail(report, MROTP_ERR_USAGE,
+				  "--hide-length takes a number of symbols from 1 to %u (1G)",
+				  MAX_HIDDEN);
+	if (!*shape)
+		err = mrotp_spec_new(shape, &mrotp_kind_bytes, report);
+	if (!err)
+		(*shape)->step = round_up_to(symbols, unit_of(*shape));
+	return err;
 }
 
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape)
