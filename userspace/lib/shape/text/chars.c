@@ -55,7 +55,8 @@ static bool piece_has_case(const struct mrotp_scanner *s)
 {
 	const struct mrotp_charset *set = s->places->sets[0];
 
-	for (size_t i = 0; s->places->count == 1 && !s->has_case && i < s->units; i++) {
+	for (size_t i = s->case_unknown; s->places->count == 1 && !s->has_case && i < s->units;
+	     i++) {
 		u32 digit = mrotp_digit_get(s->digits->data, s->shape->width, i);
 
 		if (mrotp_charset_char(set, digit, true) != set->chars[digit])
@@ -75,7 +76,12 @@ static void follow_case(struct mrotp_scanner *s, size_t place, enum mrotp_case h
 			s->line);
 	}
 	/* A flip for a letter that cannot come back would only show that the text has one. */
-	if (how == MROTP_CASE_NONE || how == MROTP_CASE_FOLDED)
+	if (how == MROTP_CASE_FOLDED) {
+		s->has_case = piece_has_case(s);
+		s->case_unknown = s->units + 1;
+		return;
+	}
+	if (how == MROTP_CASE_NONE)
 		return;
 	if (s->flipped != (how == MROTP_CASE_OTHER)) {
 		s->flipped = !s->flipped;
