@@ -26,6 +26,20 @@ static void check_second_trip(const struct mrotp_shape *shape, struct trip *firs
 	trip_free(&second);
 }
 
+/* Unless a note says otherwise, a text within the hidden length looks like the empty one. */
+static void check_hidden(const struct mrotp_shape *shape, const struct trip *trip)
+{
+	struct memory nothing = memory_of(NULL, 0);
+	struct trip empty;
+
+	CHECK(trip->digits && !(trip->digits % shape->step));
+	CHECK(!check_text(&empty, shape, &nothing) && !empty.size_notes);
+	CHECK(trip->size_notes || trip->digits > shape->step ||
+	      memory_equal(&trip->public, &empty.public));
+	trip_free(&empty);
+	free(nothing.data);
+}
+
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	const u8 *end = size ? memchr(data, 0, size) : NULL;
@@ -33,12 +47,16 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	struct mrotp_shape *shape;
 	struct memory text;
 	struct trip trip;
+	int err;
 
 	if (!end || shape_from(&shape, (const char *)data, &report))
 		return 0;
 	text = memory_of(end + 1, data + size - end - 1);
-	if (!check_text(&trip, shape, &text) && trip.notes)
+	err = check_text(&trip, shape, &text);
+	if (!err && trip.notes)
 		check_second_trip(shape, &trip);
+	if (!err && shape && shape->step)
+		check_hidden(shape, &trip);
 	check_filter(&text);
 	trip_free(&trip);
 	free(text.data);

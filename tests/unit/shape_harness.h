@@ -74,8 +74,8 @@ static inline bool memory_equal(const struct memory *a, const struct memory *b)
 }
 
 /* The first letter names the option: alphabet, format, bases, integer or secret; else bytes. */
-static inline int shape_from(struct mrotp_shape **shape, const char *spec,
-			     struct mrotp_report *report)
+static inline int plain_shape_from(struct mrotp_shape **shape, const char *spec,
+				   struct mrotp_report *report)
 {
 	*shape = NULL;
 	switch (*spec) {
@@ -94,21 +94,42 @@ static inline int shape_from(struct mrotp_shape **shape, const char *spec,
 	}
 }
 
+/* An 'h' and a number before that hide the length. Three records of filler are enough to test. */
+static inline int shape_from(struct mrotp_shape **shape, const char *spec,
+			     struct mrotp_report *report)
+{
+	char *rest;
+	u64 symbols;
+	int err;
+
+	if (*spec != 'h')
+		return plain_shape_from(shape, spec, report);
+	symbols = min_t(u64, strtoull(spec + 1, &rest, 10) ?: 1, 3 * MROTP_PIECE_SIZE);
+	err = plain_shape_from(shape, rest, report);
+	return err ?: mrotp_shape_hide_length(shape, symbols, report);
+}
+
 /* All that one trip through the layer produced. */
 struct trip {
 	struct mrotp_report report;
 	struct memory meta, payloads, plaintext;
-	size_t pieces, digits, notes;
+	struct memory public; /* what anyone can see of each piece */
+	size_t pieces, digits;
+	size_t notes, size_notes; /* that the text will change; that its size shows something */
 };
 
 static inline void count_note(void *trip, const char *text)
 {
-	((struct trip *)trip)->notes++;
+	if (strstr(text, "will come back"))
+		((struct trip *)trip)->notes++;
+	else
+		((struct trip *)trip)->size_notes++;
 }
 
 static inline void trip_free(struct trip *trip)
 {
 	free(trip->meta.data);
+	free(trip->public.data);
 	free(trip->payloads.data);
 	free(trip->plaintext.data);
 }
@@ -169,6 +190,7 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 {
 	struct mrotp_codec *codec = mrotp_encoder_codec(encoder);
 	size_t size = piece->count * codec_width(codec), before = t->payloads.size;
+	size_t public[] = { piece->count, piece->meta_size, 0, 0 };
 	u8 *cipher, *received, *digits;
 	struct mrotp_span payload;
 
@@ -186,6 +208,9 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	CHECK(!memcmp(payload.data, t->payloads.data + before, payload.size));
 	CHECK(piece->meta_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
 	memory_add(&t->meta, piece->meta, piece->meta_size);
+	public[2] = payload.size;
+	public[3] = mrotp_codec_secret_size(codec);
+	memory_add(&t->public, public, sizeof(public));
 
 	codec = mrotp_decoder_codec(decoder);
 	received = exact_copy(piece->meta, piece->meta_size);
@@ -268,7 +293,7 @@ static inline int check_text(struct trip *t, const struct mrotp_shape *shape, st
 		return err;
 	}
 	CHECK(t->notes <= 2 && (t->notes || memory_equal(&t->plaintext, text)));
-	if (!mrotp_shape_is_text(shape))
+	if (!shape || !mrotp_shape_is_text(shape) || shape->step)
 		return err;
 	CHECK(!take_trip(&kept, shape, text, true));
 	CHECK(memory_equal(&kept.meta, &t->meta) && kept.pieces == t->pieces);
