@@ -7,7 +7,7 @@ import pytest
 
 from harness import BUILD, TIMEOUT
 
-NATIVE = ["format", "pack", "pieces", "wipe"]
+NATIVE = ["filler", "format", "lengths", "pack", "pieces", "wipe"]
 
 
 @pytest.mark.parametrize(
