@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import pytest
 
 import model
-from formats import Message, subtract
+from formats import Message, Pad, subtract
 
 MASK_SIZE = 16
 ALIGNMENT = 16
@@ -109,9 +109,9 @@ def numbers(data):
             value = shift = 0
 
 
-def described_bases(side):
+def described_bases(meta):
     """The bases in a descriptor; None for secret ones."""
-    read, sets, bases = numbers(side).__next__, [], []
+    read, sets, bases = numbers(meta).__next__, [], []
 
     def seen(key, size):
         if (key, size) not in sets:
@@ -165,9 +165,9 @@ def check_segments(lane, start, plain, message):
     (record,) = Message(message).records
     assert record.offset == start
     at = start + MASK_SIZE
-    bases = described_bases(subtract(record.side, lane[at : at + len(record.side)]))
+    bases = described_bases(subtract(record.meta, lane[at : at + len(record.meta)]))
     assert bases == plain.bases
-    at, digits = at + len(record.side), plain.digits
+    at, digits = at + len(record.meta), plain.digits
     if bases is None:
         end = at + 2 * min(128, record.count)
         bases = [2**32 - 1 - int.from_bytes(lane[i : i + 2], "little") for i in range(at, end, 2)]
@@ -182,7 +182,8 @@ def check_segments(lane, start, plain, message):
 @pytest.mark.parametrize("length", [7, pytest.param(400, marks=pytest.mark.native)])
 def test_a_conversation_with_a_new_shape_in_each_message(cli, length):
     rng, names = random.Random(length), ["alice.pad", "bob.pad"]
-    lanes = [pad.send_lane() for pad in cli.gen("256K")]
+    cli("gen", "--size", "256K", "--pad-format", 1, *names)
+    lanes = [Pad(cli.dir / name).send_lane() for name in names]
     cursors, in_transit, delivered = [0, 0], [], 0
 
     def deliver():
