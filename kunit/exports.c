@@ -6,6 +6,7 @@
 
 #include "core/cipher/path.h"
 #include "core/pad/receive.h"
+#include "core/pad/recover.h"
 #include "core/request.h"
 
 EXPORT_SYMBOL_GPL(mrotp_burns_encode);
@@ -16,6 +17,8 @@ EXPORT_SYMBOL_GPL(mrotp_identity_encode);
 EXPORT_SYMBOL_GPL(mrotp_receive_burn);
 EXPORT_SYMBOL_GPL(mrotp_pad_close);
 EXPORT_SYMBOL_GPL(mrotp_pad_open);
+EXPORT_SYMBOL_GPL(mrotp_pad_pass_damage);
+EXPORT_SYMBOL_GPL(mrotp_pad_prove_used);
 EXPORT_SYMBOL_GPL(mrotp_pad_settle);
 EXPORT_SYMBOL_GPL(mrotp_page_key_sum);
 EXPORT_SYMBOL_GPL(mrotp_page_sum);

@@ -6,6 +6,7 @@
 #include <linux/prandom.h>
 
 #include "core/pad/receive.h"
+#include "core/pad/recover.h"
 #include "core/request.h"
 #include "fixture.h"
 
@@ -178,6 +179,38 @@ static void a_changed_bit_neither_encrypts_nor_decrypts(struct kunit *test)
 	}
 }
 
+static void the_send_lane_cannot_be_read_by_guessing(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+	const u8 *lane = disk->cache + MROTP_LANES_AT;
+
+	KUNIT_EXPECT_EQ(test,
+			mrotp_pad_prove_used(&disk->pad, (struct mrotp_range){ 17, 48 }, lane + 17),
+			-EINVAL);
+	disk->sync_error = -EIO;
+	KUNIT_EXPECT_EQ(test,
+			mrotp_pad_prove_used(&disk->pad, (struct mrotp_range){ 16, 48 }, lane + 16),
+			-EIO);
+	disk->sync_error = 0;
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 1, false), -ENOTUNIQ);
+	KUNIT_EXPECT_EQ(test, mrotp_pad_pass_damage(&disk->pad, 100), -ENOTUNIQ);
+}
+
+static void a_file_that_is_set_back_keeps_no_old_checksum(struct kunit *test)
+{
+	struct disk *disk = test->priv;
+	u8 *backup = kunit_kmalloc(test, DISK_SIZE, GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, backup);
+	memcpy(backup, disk->cache, DISK_SIZE);
+	KUNIT_EXPECT_EQ(test, mrotp_receive_burn(&disk->pad, (struct mrotp_range){ 0, 64 }, NULL),
+			0);
+	memcpy(disk->cache, backup, DISK_SIZE);
+	KUNIT_EXPECT_EQ(test, run(disk, 0, 1, false), 0);
+	KUNIT_EXPECT_EQ(test, mrotp_pad_settle(&disk->pad), 0);
+	KUNIT_EXPECT_EQ(test, run(disk, 64, 10, true), 0);
+}
+
 static void a_run_of_one_value_is_found_at_every_alignment(struct kunit *test)
 {
 	size_t start, length;
@@ -201,6 +234,8 @@ static struct kunit_case pad_cases[] = {
 	KUNIT_CASE(used_pad_is_wiped_from_memory_and_disk),
 	KUNIT_CASE(a_burn_survives_a_power_cut),
 	KUNIT_CASE(a_changed_bit_neither_encrypts_nor_decrypts),
+	KUNIT_CASE(the_send_lane_cannot_be_read_by_guessing),
+	KUNIT_CASE(a_file_that_is_set_back_keeps_no_old_checksum),
 	KUNIT_CASE(a_run_of_one_value_is_found_at_every_alignment),
 	{},
 };

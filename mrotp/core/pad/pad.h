@@ -91,6 +91,13 @@ static inline bool mrotp_pad_is_away(const struct mrotp_pad *pad)
 	return mrotp_pad_has_home(pad) && !mrotp_home_matches(pad->knows.home, pad->storage->here);
 }
 
+static inline int mrotp_pad_check_not_a_copy(const struct mrotp_pad *pad)
+{
+	if (pad->knows.peer_seen > pad->cursor)
+		return -ENOTUNIQ;
+	return pad->identity.pinned && mrotp_pad_is_away(pad) ? -EXDEV : 0;
+}
+
 /* Reads from the file to @place in the buffer. */
 static inline int mrotp_pad_read(struct mrotp_pad *pad, size_t place, size_t size, u64 at)
 {

@@ -79,7 +79,7 @@ int mrotp_pad_pass_damage(struct mrotp_pad *pad, u64 size)
 
 	if (pad->raw || pad->identity.format == 1)
 		return -EOPNOTSUPP;
-	err = mrotp_state_prepare(pad);
+	err = mrotp_state_prepare(pad) ?: mrotp_pad_check_not_a_copy(pad);
 	if (err)
 		return err;
 	offset = pad->cursor;
@@ -95,9 +95,11 @@ int mrotp_pad_prove_used(struct mrotp_pad *pad, struct mrotp_range range, const 
 	u8 difference = 0;
 	int err;
 
-	if (pad->raw || range.end > pad->identity.size || range.start + MASK_SIZE > range.end)
+	if (pad->raw || range.end > pad->identity.size || range.start + MASK_SIZE > range.end ||
+	    range.start % MASK_SIZE)
 		return -EINVAL;
-	if (range.start < pad->cursor)
+	/* Overlapping guesses would read the lane a byte at a time, without spending it. */
+	if (range.start < max_t(u64, pad->cursor, pad->knows.peer_seen))
 		return -ENOMSG;
 	err = mrotp_lane_fetch(pad, false, range.start, MASK_SIZE, &bytes);
 	if (err)
@@ -106,7 +108,7 @@ int mrotp_pad_prove_used(struct mrotp_pad *pad, struct mrotp_range range, const 
 		difference |= bytes[i] ^ mask[i];
 	if (mrotp_reveal(difference))
 		return -ENOMSG;
-	if (pad->identity.format == 1)
-		return 0;
-	return mrotp_send_learn(pad, &(struct mrotp_knowledge){ .peer_seen = range.end });
+	/* In memory first, so that it holds also where it cannot be recorded. */
+	pad->knows.peer_seen = range.end;
+	return pad->identity.format == 1 ? 0 : mrotp_send_learn(pad, &pad->knows);
 }

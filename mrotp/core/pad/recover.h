@@ -21,7 +21,7 @@ int mrotp_pad_pass_damage(struct mrotp_pad *pad, u64 size);
 
 /*
  * Whether the send lane has @mask at the start of @range, which proves that another file has sent
- * with it. Format 2 then refuses to send. -ENOMSG: it does not, or that pad is gone.
+ * with it. The pad then refuses to send; in format 1, until it is closed. -ENOMSG: it does not, or that pad is gone.
  */
 int mrotp_pad_prove_used(struct mrotp_pad *pad, struct mrotp_range range, const u8 *mask);
 

@@ -131,13 +131,6 @@ int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news)
 	return write_send_state(pad, pad->knows.peer_seen > pad->cursor ? 0 : pad->reserved);
 }
 
-static int check_not_a_copy(const struct mrotp_pad *pad)
-{
-	if (pad->knows.peer_seen > pad->cursor)
-		return -ENOTUNIQ;
-	return pad->identity.pinned && mrotp_pad_is_away(pad) ? -EXDEV : 0;
-}
-
 /* Makes sure of @cost bytes at the cursor, or of as many as may be reserved at once. */
 static int reserve(struct mrotp_pad *pad, u64 cost)
 {
@@ -145,8 +138,8 @@ static int reserve(struct mrotp_pad *pad, u64 cost)
 	int err;
 
 	if (end <= pad->reserved)
-		return check_not_a_copy(pad) ?: mrotp_state_check_storage(pad);
-	err = mrotp_state_prepare(pad) ?: check_not_a_copy(pad);
+		return mrotp_pad_check_not_a_copy(pad) ?: mrotp_state_check_storage(pad);
+	err = mrotp_state_prepare(pad) ?: mrotp_pad_check_not_a_copy(pad);
 	if (err)
 		return err;
 	if (pad->cursor != offset)

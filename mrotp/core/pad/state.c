@@ -117,11 +117,14 @@ static int replace_burns(struct mrotp_pad *pad)
 		pad->burns = known;
 		pad->burns_buffer = buffer;
 		pad->burns_settled = false;
+		/* The table has been set back too, and overwriting again must not leave it so. */
+		pad->burns.pending =
+			pad->identity.format > 1 && known.latest.start < known.latest.end;
 		buffer = spare;
 	} else {
 		pad->burns_durable = pad->burns.generation;
 	}
-	mrotp_free(buffer);
+	mrotp_free_secret(buffer, MROTP_BURNS_HEAD(pad->identity.format));
 	return err;
 }
 

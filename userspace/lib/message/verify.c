@@ -169,7 +169,9 @@ int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_report *repor
 
 	while (!reader->record.last && !mrotp_reader_next(reader, report))
 		proved |= proves_used(verifier, report);
-	if (proved)
+	if (proved ||
+	    (reader->records && reader->record.offset >= verifier->handle->status.send_used &&
+	     reader->record.offset < verifier->handle->status.peer_seen))
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
 			"%s is a copy of the sender's own side: another file sent this message with pad that this one has not used, so this one will not send. If you are the receiver, you were given the wrong file: destroy it, and get the other of the pair",
