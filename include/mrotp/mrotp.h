@@ -221,7 +221,7 @@ struct mrotp_cost {
 
 int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
 		   struct mrotp_report *report);
-/* The same for a pad of the given format; that one assumes the newest. */
+/* The same for a pad of the given format; that one assumes the newest. @in -1 is empty. */
 int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 		       struct mrotp_cost *cost, struct mrotp_report *report);
 

@@ -109,3 +109,12 @@ def test_a_hidden_length_cannot_be_preserved(tool):
     result = tool("encrypt", "-p", "alice.pad", *options, input=b"ACGT", code=USAGE)
     assert "drop one" in result.err
     assert tool.status()["send_used"] == 0 and not tool.exists("header")
+
+
+def test_a_hidden_length_needs_format_2_and_is_costed_before_a_pipe_is_read(tool):
+    tool("gen", "--size", "64K", "--pad-format", "1", "old.pad", "peer.pad")
+    result = tool("encrypt", "-p", "old.pad", "--hide-length", "9", input=b"YES", code=7)
+    assert "needs a pad of format 2" in result.err and not result.stdout
+    tool("gen", "--size", "1M", "new.pad", "other.pad")
+    tool("encrypt", "-p", "new.pad", "--hide-length", "2M", input=b"YES", code=3)
+    assert tool.status("new.pad")["send_used"] == 0

@@ -95,13 +95,18 @@ int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 	*cost = (struct mrotp_cost){};
 	if (!format || format > MROTP_NEWEST_FORMAT)
 		return mrotp_fail(report, MROTP_ERR_USAGE, "a pad's format is 1 or 2");
+	if (mrotp_shape_format_needed(shape) > format)
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"this shape, or --hide-length, needs a pad of format 2, which mrotp 1.0 cannot use; make a new pair with `mrotp gen`");
 	mrotp_fd_init(&input, in, "the input", NULL);
 	input.shows_progress = true;
 	if (input.size > ALWAYS_READ && !mrotp_shape_is_text(shape))
 		blank.left = input.size;
 
-	status = mrotp_encoder_new(&encoder, shape, blank.left ? &blank.source : &input.source,
-				   false, report);
+	status = mrotp_encoder_new(&encoder, shape,
+				   blank.left || in < 0 ? &blank.source : &input.source, false,
+				   report);
 	if (status)
 		return status;
 	status = add_up(encoder, format, cost, report);

@@ -47,9 +47,12 @@ static u64 pad_left(const struct mrotp_handle *handle)
 	return pad->size - min_t(u64, mrotp_align(pad->send_used), pad->size);
 }
 
-/* A regular file is checked and costed in full, before any pad is spent on it. */
-static int check_file(struct sender *sender, const struct mrotp_shape *shape,
-		      struct mrotp_report *report)
+/*
+ * A regular file is checked and costed in full, before any pad is spent on it. Of a pipe only the
+ * least is known: what an empty one would cost, which a hidden length makes large.
+ */
+static int check_input(struct sender *sender, const struct mrotp_shape *shape,
+		       struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = sender->handle;
 	void (*note)(void *, const char *) = report->note;
@@ -57,9 +60,12 @@ static int check_file(struct sender *sender, const struct mrotp_shape *shape,
 	struct mrotp_cost cost;
 	int status;
 
+	if (!sender->in.regular && mrotp_shape_format_needed(shape) == 1)
+		return MROTP_OK;
 	/* The real run gives the same notes. */
 	report->note = NULL;
-	status = mrotp_get_cost_for(handle->status.format, shape, sender->in.fd, &cost, report);
+	status = mrotp_get_cost_for(handle->status.format, shape,
+				    sender->in.regular ? sender->in.fd : -1, &cost, report);
 	report->note = note;
 	lseek(sender->in.fd, start, SEEK_SET);
 
@@ -258,7 +264,7 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 static int send_message(struct sender *sender, const struct mrotp_shape *shape, bool armored,
 			struct mrotp_report *report)
 {
-	int status = sender->in.regular ? check_file(sender, shape, report) : MROTP_OK;
+	int status = check_input(sender, shape, report);
 
 	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->spool.sink;
 	if (armored) {
