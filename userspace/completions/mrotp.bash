@@ -28,14 +28,15 @@ _mrotp_options() {
 	local shape='--alphabet --format --bases --integer --secret-bases --hide-length'
 	case $1 in
 	'') options='-V --version' ;;
-	gen) options='--size --from' ;;
+	gen) options='--size --from --side --pin --pad-format' ;;
 	encrypt) options="$pad $route $shape -o --output -a --armor --preserve --header" ;;
 	decrypt) options="$pad $route -o --output --header --keep --burn" ;;
 	status) options="$pad --json" ;;
 	load) options='--name' ;;
 	inspect) options='--json' ;;
-	cost) options="$shape --json" ;;
+	cost) options="$shape --pad-format --json" ;;
 	radix) options='--bases --digits' ;;
+	check) options='-p --pad' ;;
 	recover) options='-p --pad --to' ;;
 	forget) options="$pad $route --before" ;;
 	esac
@@ -45,7 +46,8 @@ _mrotp_options() {
 
 _mrotp() {
 	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' word
-	local commands=(gen encrypt decrypt status load unload inspect cost radix recover forget doctor)
+	local commands=(gen encrypt decrypt status load unload inspect cost radix move check recover
+		forget doctor)
 	COMPREPLY=()
 
 	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
@@ -61,13 +63,15 @@ _mrotp() {
 	case $previous:$command:$current in
 	-p:* | --pad:* | -o:* | --output:* | --header:* | --from:*) _mrotp_files ;;
 	-k:* | --key:*) _mrotp_keys "$current" ;;
+	--side:*) _mrotp_words "$current" 0 1 ;;
+	--pad-format:*) _mrotp_words "$current" 1 2 ;;
 	--via:*) _mrotp_words "$current" alg dev local ;;
 	--alphabet:*) _mrotp_words "$current" dna iupac letters digits hex base32 base64 ascii ;;
 	--format:* | --bases:* | --hide-length:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
 	*:"$command":-*) _mrotp_options "$command" "$current" ;;
 	*::*) _mrotp_words "$current" "${commands[@]}" ;;
 	*:unload:*) _mrotp_keys "$current" ;;
-	*:gen:* | *:encrypt:* | *:decrypt:* | *:load:* | *:inspect:* | *:cost:*) _mrotp_files ;;
+	*:gen:* | *:encrypt:* | *:decrypt:* | *:load:* | *:inspect:* | *:cost:* | *:move:*) _mrotp_files ;;
 	*) _mrotp_options "$command" "$current" ;;
 	esac
 }

@@ -20,6 +20,8 @@ local -a commands=(
 	'inspect:show what a message reveals without its pad'
 	'cost:show how much pad a message would spend'
 	'radix:convert between an integer and its digits'
+	'move:move a pad to a new file'
+	'check:read a whole pad for damage'
 	'recover:make an old copy safe to send with'
 	'forget:give up on messages that never arrived'
 	'doctor:check that the kernel module can be reached'
@@ -45,6 +47,7 @@ local -a shape=(
 	'--hide-length=[make messages of up to N symbols look alike]:symbols: '
 )
 local json='--json[print JSON]' input=':input file:_files'
+local format='--pad-format=[the format of the pad]:format:(1 2)'
 local -a specs
 
 _arguments -C $help '(- *)'{-V,--version}'[show the version]' \
@@ -53,7 +56,8 @@ _arguments -C $help '(- *)'{-V,--version}'[show the version]' \
 
 case $words[1] in
 gen)
-	specs=('--size=[bytes that each side can send]:size: '
+	specs=('--size=[bytes that each side can send]:size: ' $format
+		'--side=[make only this side]:side:(0 1)' '--pin[let a copy send nothing]'
 		'--from=[take the pad from here]:source:_files' ':first pad:_files' ':second pad:_files')
 	;;
 encrypt)
@@ -68,8 +72,10 @@ status) specs=($pad $key $json) ;;
 load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
 unload) specs=(':key:_mrotp_keys') ;;
 inspect) specs=($json $input) ;;
-cost) specs=($shape $json $input) ;;
+cost) specs=($format $shape $json $input) ;;
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
+move) specs=(':pad file:_files' ':new file:_files') ;;
+check) specs=($pad) ;;
 recover) specs=($pad '--to=[skip at least this far]:offset: ') ;;
 forget) specs=($pad $key $route '--before=[burn all received pad below this]:offset: ') ;;
 esac

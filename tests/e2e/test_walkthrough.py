@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Runs the walk-through of docs/usage.md as it is written, and compares what it prints."""
+
+import os
+import re
+import shutil
+import subprocess
+
+from harness import BUILD, ROOT
+
+
+def steps():
+    text = (ROOT / "docs/usage.md").read_text().split("## A walk-through")[1].split("\n## ")[0]
+    session = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
+    return re.findall(r"^(alice|bob)\$ (.*)\n((?:(?!alice\$|bob\$).*\n)*)", session, re.M)
+
+
+def test_the_walk_through(scratch):
+    for name in ("alice", "bob", "stick"):
+        (scratch / name).mkdir()
+    assert len(steps()) >= 12
+    for user, command, shown in steps():
+        home = scratch / user
+        env = {"HOME": str(home), "PATH": f"{BUILD}:{os.defpath}"}
+        result = subprocess.run(command.replace("/media/stick", str(scratch / "stick")), shell=True,
+                                cwd=home, env=env, text=True, stdout=subprocess.PIPE,
+                                stderr=subprocess.STDOUT)
+        printed = re.sub("mrotp: working in process.*\n", "", result.stdout)
+        expected = ".*".join(map(re.escape, re.split(r"(?<= )\.\.\.", shown)))
+        assert re.fullmatch(expected, printed), (command, printed)
+        assert bool(result.returncode) == bool(re.search("already opened|not enough", shown))
+        # The post.
+        for message in home.glob("*.mrotp"):
+            shutil.copy(message, scratch / ("bob" if user == "alice" else "alice"))
+    assert (scratch / "bob/photo.jpg").read_bytes() == (scratch / "alice/photo.jpg").read_bytes()
+    assert not os.listdir(scratch / "stick")
