@@ -23,7 +23,7 @@ static int check_not_old(const struct mrotp_handle *handle, struct mrotp_report 
 		known == marked ? "this account's records" : "messages", known);
 }
 
-int mrotp_check_home(struct mrotp_handle *handle, struct mrotp_report *report)
+static int check_home(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	const struct mrotp_pad_status *pad = &handle->status;
 	char warning[sizeof(report->error)];
@@ -49,6 +49,11 @@ int mrotp_check_home(struct mrotp_handle *handle, struct mrotp_report *report)
 		report);
 }
 
+int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	return check_not_old(handle, report) ?: check_home(handle, report);
+}
+
 int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	int status = mrotp_hold(handle, report);
@@ -65,5 +70,5 @@ int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 			"warning: the high-water mark of %s is damaged, so an old copy would go unnoticed this once",
 			handle->name);
 	handle->mark.damaged = false;
-	return check_not_old(handle, report) ?: mrotp_check_home(handle, report);
+	return mrotp_check_current(handle, report);
 }

@@ -11,7 +11,7 @@
 
 /* Holds a pad and updates its status. Refuses one that is old, or cannot be written. */
 int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report);
-/* For a held pad that is away from its home: refuses, or makes this file the home. */
-int mrotp_check_home(struct mrotp_handle *handle, struct mrotp_report *report);
+/* For a held pad: refuses an old file. One away from its home is refused, or made the home. */
+int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report);
 
 #endif

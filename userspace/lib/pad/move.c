@@ -190,7 +190,7 @@ static int hand_over(struct move *move, struct mrotp_handle *handle)
 		      handle->link.file.storage.check(&handle->link.file.storage);
 	status = mrotp_pad_result(handle, err ?: mrotp_pad_settle(&handle->link.pad), move->report);
 	if (!status)
-		status = mrotp_check_home(handle, move->report) ?: open_new(move);
+		status = mrotp_check_current(handle, move->report) ?: open_new(move);
 	if (status)
 		return status;
 
