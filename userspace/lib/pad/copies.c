@@ -18,7 +18,7 @@ static int check_not_old(const struct mrotp_handle *handle, struct mrotp_report 
 		return MROTP_OK;
 	return mrotp_fail(
 		report, MROTP_ERR_PAD,
-		"%s is an old copy: it has sent %llu bytes, but %s show that this pad has sent %llu, and sending would reuse pad. Use the current file; if that is lost, `mrotp recover -p PAD` skips what was used",
+		"%s is an old copy: it has sent %llu bytes, but %s show that this pad has sent %llu, and sending would reuse pad. Use the current file; if that is lost, `mrotp recover -p PAD` skips what was used. If those messages are not your own, you have the sender's side: get the other file of the pair instead",
 		handle->name, (u64)pad->send_used,
 		known == marked ? "this account's records" : "messages", known);
 }
