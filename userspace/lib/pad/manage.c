@@ -107,13 +107,15 @@ static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mr
 static int recover(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
 {
 	struct mrotp_watermark *mark = &handle->mark;
+	u64 known = max_t(u64, mark->value, handle->link.pad.cursor);
 	int err;
 
-	if (!offset && mark->unchecked > max_t(u64, mark->value, handle->link.pad.cursor))
+	/* An offset of 0 is no offset, so it cannot be the advice. */
+	if (!offset && mark->unchecked > known)
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
-			"the high-water mark of %s says both %llu and %llu. If release 1.0 has sent with this pad, give the second as --to; if not, it is damaged, so give the first",
-			handle->name, mark->value, mark->unchecked);
+			"the high-water mark of %s says both %llu and %llu. If release 1.0 has sent with this pad, give --to %llu; if not, the mark is damaged, so give --to %llu",
+			handle->name, mark->value, mark->unchecked, mark->unchecked, known ?: 1);
 	if (mark->damaged)
 		mrotp_note(report,
 			   "warning: the high-water mark of %s is damaged, and was not used",
