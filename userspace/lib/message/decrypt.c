@@ -166,7 +166,7 @@ static int check_header(const struct receiver *receiver, bool have_header,
 	if (header->version > handle->status.format)
 		return mrotp_fail(
 			report, MROTP_ERR_VERIFY,
-			"the message has format %u, but its pad has format %u, so it is altered; get an intact copy",
+			"the message has format %u, but its pad has format %u, so it is altered; get an intact copy. If each site made its own side, they gave different --pad-format, and need a new pair",
 			header->version, handle->status.format);
 	if (header->detached && !have_header)
 		return mrotp_fail(

@@ -97,7 +97,10 @@ static int prepare(struct mrotp_verifier *verifier, struct mrotp_report *report)
 	const struct mrotp_record *record = &verifier->reader->record;
 
 	if (record->offset + record->span > verifier->handle->status.size)
-		return not_authentic(verifier, report);
+		return mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"record %llu of the message lies past the end of %s: it is altered or forged, or the sender made a larger pad from the same key file. No pad was burned; compare sizes with `mrotp status`, and if they differ, make a new pair",
+			record->index, verifier->handle->name);
 	verifier->offset = record->offset;
 	if (!verifier->bytes.radix && mrotp_channel_set(&verifier->bytes, NULL, 0, report))
 		return MROTP_ERR_SYSTEM;
