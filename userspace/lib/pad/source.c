@@ -87,7 +87,7 @@ static int decode(struct mrotp_key_source *source, u8 *buf, size_t size, size_t 
 		/* Key managers write one key a line, each with its own padding. */
 		if (c == '=' && source->bits == 6)
 			source->left.count = 0;
-		else if (value < 0 && !is_filler(c))
+		else if (value < 0 && (!is_filler(c) || (c == ':' && source->bits == 6)))
 			return mrotp_fail(
 				report, MROTP_ERR_INPUT,
 				"line %llu of the source has a character that is not %s; a key file holds the key and nothing else",
@@ -102,6 +102,22 @@ static int decode(struct mrotp_key_source *source, u8 *buf, size_t size, size_t 
 		}
 	}
 	return MROTP_OK;
+}
+
+/*
+ * Words are base64 too. Taken for key at one site only, a title would shift its bytes, and both
+ * sites could send with the same ones. It shows as a first line that is unlike the next.
+ */
+static bool has_title(const struct mrotp_key_source *source)
+{
+	size_t digits[3] = {}, line = 0;
+
+	for (size_t i = 0; i < source->left.end && !digits[2]; i++) {
+		if (source->left.text[i] == '\n' && digits[line])
+			line++;
+		digits[line] += value_of(source->left.text[i], 6) >= 0;
+	}
+	return digits[2] ? digits[0] != digits[1] : digits[0] < digits[1];
 }
 
 /* Goes over a text file once to count, and back to its start. */
@@ -140,6 +156,10 @@ int mrotp_key_source_open(struct mrotp_key_source **out, int fd, struct mrotp_re
 	/* A longer look tells hex from base64. */
 	status = fill(source, source->left.end, TEXT_SIZE, report);
 	source->bits = all_fit(source, 4) ? 4 : 6;
+	if (!status && source->bits == 6 && has_title(source))
+		return mrotp_fail(
+			report, MROTP_ERR_INPUT,
+			"the first line of the source is not as long as the next, so it may be a title; remove it, or if it is key, join the lines");
 	return status || !source->in.regular ? status : measure(source, report);
 }
 
