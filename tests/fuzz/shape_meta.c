@@ -76,7 +76,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		return 0;
 	written = 0;
 	in = (struct mrotp_parser){ data + 1, data + size, false };
-	CHECK(!mrotp_decoder_new(&decoder, &sink, data[0] & 1, &report));
+	CHECK(!mrotp_decoder_new(&decoder, format, &sink, data[0] & 1, &report));
 	while (!err && in.next < in.end)
 		err = decode_piece(decoder, &in);
 	CHECK(!err || err == MROTP_ERR_VERIFY || written > OUTPUT_LIMIT);

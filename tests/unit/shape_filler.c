@@ -42,7 +42,7 @@ static void check_records(const struct record *records, size_t count, bool prese
 	struct mrotp_decoder *decoder;
 	int err = MROTP_OK;
 
-	CHECK(!mrotp_decoder_new(&decoder, &out.sink, preserve, &report));
+	CHECK(!mrotp_decoder_new(&decoder, format, &out.sink, preserve, &report));
 	for (size_t i = 0; !err && i < count; i++)
 		err = decode(decoder, &records[i], i + 1 == count);
 	CHECK(err == (wanted ? MROTP_OK : MROTP_ERR_VERIFY));

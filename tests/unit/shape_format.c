@@ -54,7 +54,7 @@ static int begin(struct mrotp_span meta, size_t count, bool preserve)
 	struct mrotp_decoder *decoder;
 	int err;
 
-	CHECK(!mrotp_decoder_new(&decoder, NULL, preserve, &report));
+	CHECK(!mrotp_decoder_new(&decoder, format, NULL, preserve, &report));
 	err = mrotp_decoder_begin(decoder, meta.data, meta.size, count, true, &report);
 	mrotp_decoder_free(decoder);
 	return err;

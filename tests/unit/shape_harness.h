@@ -13,6 +13,9 @@
 /* The entry point of the fuzzers, which share this harness. */
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 
+/* Of the messages that are made and opened. A test may change it. */
+static u32 format = 2;
+
 /* A growing string that is both a source and a sink. */
 struct memory {
 	struct mrotp_source source;
@@ -246,8 +249,8 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 		.plaintext = memory_of(NULL, 0),
 	};
 	text->at = 0;
-	CHECK(!mrotp_encoder_new(&encoder, shape, &text->source, preserve, &t->report));
-	CHECK(!mrotp_decoder_new(&decoder, &t->plaintext.sink, preserve, &t->report));
+	CHECK(!mrotp_encoder_new(&encoder, shape, format, &text->source, preserve, &t->report));
+	CHECK(!mrotp_decoder_new(&decoder, format, &t->plaintext.sink, preserve, &t->report));
 	while (!err && !piece.last) {
 		err = mrotp_encoder_next(encoder, &piece, &t->report);
 		if (!err)
@@ -268,7 +271,7 @@ static inline struct memory filtered(struct memory *in, size_t step)
 	size_t got;
 
 	in->at = 0;
-	CHECK(buf && !mrotp_preserved_open(&filter, &in->source, &report));
+	CHECK(buf && !mrotp_preserved_open(&filter, format, &in->source, &report));
 	do {
 		CHECK(!filter->read(filter, buf, step, &got, &report));
 		memory_add(&out, buf, got);

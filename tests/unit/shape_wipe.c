@@ -79,8 +79,8 @@ static void check_wiped(const char *spec, const char *line, size_t times, const 
 	input_at = 0;
 	frees = 0;
 	CHECK(!shape_from(&shape, spec, &report));
-	CHECK(!mrotp_encoder_new(&encoder, shape, &source, false, &report));
-	CHECK(!mrotp_decoder_new(&decoder, &sink, false, &report));
+	CHECK(!mrotp_encoder_new(&encoder, shape, format, &source, false, &report));
+	CHECK(!mrotp_decoder_new(&decoder, format, &sink, false, &report));
 	while (!err && !last)
 		err = pass(encoder, decoder, &last);
 	mrotp_encoder_free(encoder);

@@ -104,7 +104,7 @@ int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 	if (input.size > ALWAYS_READ && !mrotp_shape_is_text(shape))
 		blank.left = input.size;
 
-	status = mrotp_encoder_new(&encoder, shape,
+	status = mrotp_encoder_new(&encoder, shape, format,
 				   blank.left || in < 0 ? &blank.source : &input.source, false,
 				   report);
 	if (status)

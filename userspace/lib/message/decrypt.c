@@ -191,10 +191,13 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 	}
 	status = status ?: check_header(receiver, have_header, report);
 	if (!status && have_header)
-		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
+		status = mrotp_preserved_open(&reader->payloads, reader->header.version,
+					      &receiver->in.source, report);
 	if (!status && reader->header.side == receiver->handle->status.side)
 		return mrotp_refuse_own(&receiver->verifier, report);
-	status = status ?: mrotp_decoder_new(&receiver->decoder, out, have_header, report);
+	if (!status)
+		status = mrotp_decoder_new(&receiver->decoder, reader->header.version, out,
+					   have_header, report);
 	while (!status && !reader->record.last)
 		status = mrotp_reader_next(reader, report) ?: open_record(receiver, report);
 	tell_pad(receiver, report);

@@ -273,8 +273,8 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	}
 	status = status ?: mrotp_channel_set(&sender->bytes, NULL, 0, report);
 	if (!status)
-		status = mrotp_encoder_new(&sender->encoder, shape, &sender->in.source,
-					   sender->header.detached, report);
+		status = mrotp_encoder_new(&sender->encoder, shape, sender->header.version,
+					   &sender->in.source, sender->header.detached, report);
 	while (!status && !sender->record.last)
 		status = send_record(sender, report);
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;

@@ -11,8 +11,8 @@ struct mrotp_decoder {
 	u8 *digits; /* the codec's, or the caller's payload */
 };
 
-int mrotp_decoder_new(struct mrotp_decoder **decoder, struct mrotp_sink *out, bool preserve,
-		      struct mrotp_report *report)
+int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
+		      bool preserve, struct mrotp_report *report)
 {
 	*decoder = calloc(1, sizeof(**decoder));
 	if (!*decoder || !mrotp_codec_init(&(*decoder)->codec, preserve)) {
@@ -21,6 +21,7 @@ int mrotp_decoder_new(struct mrotp_decoder **decoder, struct mrotp_sink *out, bo
 		return mrotp_no_memory(report);
 	}
 	(*decoder)->codec.out = out;
+	(*decoder)->codec.format = format;
 	return MROTP_OK;
 }
 

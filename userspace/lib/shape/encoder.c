@@ -11,7 +11,7 @@ struct mrotp_encoder {
 	u8 *cipher; /* packed; or for preserving, a copy with slack */
 };
 
-int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape,
+int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape, u32 format,
 		      struct mrotp_source *in, bool preserve, struct mrotp_report *report)
 {
 	static const struct mrotp_shape no_shape = { .kind = &mrotp_kind_bytes };
@@ -30,6 +30,7 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 	if (!e)
 		return mrotp_no_memory(report);
 	e->codec.in = in;
+	e->codec.format = format;
 	e->cipher = malloc(MROTP_PIECE_SIZE + MROTP_SLACK);
 	if (!e->cipher || !mrotp_codec_init(&e->codec, preserve) ||
 	    !mrotp_codec_start(&e->codec, shape ?: &no_shape)) {

@@ -42,7 +42,7 @@ static int filter_read(struct mrotp_source *source, void *buf, size_t size, size
 	return MROTP_OK;
 }
 
-int mrotp_preserved_open(struct mrotp_source **source, struct mrotp_source *in,
+int mrotp_preserved_open(struct mrotp_source **source, u32 format, struct mrotp_source *in,
 			 struct mrotp_report *report)
 {
 	struct filter *f = calloc(1, sizeof(*f));

@@ -2,7 +2,7 @@
 /*
  * Plaintext to digits and back, one record's worth at a time. This layer never sees a pad.
  *
- * Functions that return int return an enum mrotp_status.
+ * A @format is the message's, 1 or 2. Functions that return int return an enum mrotp_status.
  */
 #ifndef MROTP_SHAPE_H
 #define MROTP_SHAPE_H
@@ -27,13 +27,13 @@ bool mrotp_shape_is_text(const struct mrotp_shape *shape);
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape);
 
 /*
- * The pieces depend on the shape and the input alone: not on how reads split, nor on @preserve.
+ * The pieces depend on shape, format and input alone: not on how reads split, nor on @preserve.
  * There is at least one. A piece, and a payload, stay valid until the next such call.
  * Where the shape hides its length, a piece's sizes and count include the filler.
  */
 struct mrotp_encoder;
 
-int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape,
+int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape, u32 format,
 		      struct mrotp_source *in, bool preserve, struct mrotp_report *report);
 struct mrotp_codec *mrotp_encoder_codec(struct mrotp_encoder *encoder);
 int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
@@ -49,8 +49,8 @@ void mrotp_encoder_free(struct mrotp_encoder *encoder);
  */
 struct mrotp_decoder;
 
-int mrotp_decoder_new(struct mrotp_decoder **decoder, struct mrotp_sink *out, bool preserve,
-		      struct mrotp_report *report);
+int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
+		      bool preserve, struct mrotp_report *report);
 struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder);
 int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *meta, size_t meta_size,
 			size_t count, bool last, struct mrotp_report *report);
@@ -65,7 +65,7 @@ void mrotp_decoder_free(struct mrotp_decoder *decoder);
  * have done (a BOM, UTF-16, other line ends, blank lines, a lost last newline) without knowing the
  * shape, so that tags are checked before anything is parsed.
  */
-int mrotp_preserved_open(struct mrotp_source **source, struct mrotp_source *in,
+int mrotp_preserved_open(struct mrotp_source **source, u32 format, struct mrotp_source *in,
 			 struct mrotp_report *report);
 void mrotp_preserved_close(struct mrotp_source *source);
 

@@ -27,6 +27,7 @@ struct mrotp_codec {
 	struct mrotp_source *in; /* when encoding */
 	struct mrotp_sink *out; /* when decoding */
 	struct mrotp_report *report;
+	u32 format; /* the message's. Format 1 is what release 1.0 can open. */
 	bool preserve;
 
 	/* The bases in force: the shape's, unless the kind sets others. */
