@@ -13,7 +13,8 @@ static_assert(MROTP_MAX_DESCRIPTOR + 3 * MROTP_MAX_PLACES <= MROTP_LAYOUT_SPARE,
 /*
  * Text in one case flips wherever a template goes from capitals to small letters or back. If a
  * class there also has digits or the like, the symbols decide whether it does: ID-12AB flips in
- * ID-[0-9a-f]{4}, and ID-1234 does not. So every unit pays for all such flips. Returns their bytes.
+ * ID-[0-9a-f]{4}, and ID-1234 does not. So in format 1 every unit pays for all such flips.
+ * Returns their bytes.
  */
 static size_t flips_size(const struct mrotp_places *places)
 {
@@ -37,6 +38,19 @@ static size_t flips_size(const struct mrotp_places *places)
 	return uncertain ? flips * mrotp_number_size(places->count) : 0;
 }
 
+static bool has_sets_in_both_cases(const struct mrotp_places *places)
+{
+	bool capitals = false, smalls = false;
+
+	for (size_t i = 0; i < places->set_count; i++) {
+		const struct mrotp_charset *set = places->sets[i];
+
+		capitals |= set->one_case && set->capitals;
+		smalls |= set->one_case && set->smalls;
+	}
+	return capitals && smalls;
+}
+
 bool mrotp_chars_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *scan,
 		       const struct mrotp_render_ops *render)
 {
@@ -46,8 +60,13 @@ bool mrotp_chars_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *s
 
 	for (size_t i = 0; i < places->count; i++)
 		line_size += mrotp_place(places, i)->longest;
-	t->flips_size = flips_size(places);
-	return mrotp_text_start(codec, scan, render, places, line_size);
+	if (codec->format == 1)
+		t->flips_size = flips_size(places);
+	if (!mrotp_text_start(codec, scan, render, places, line_size))
+		return false;
+	t->scanner.layout.may_cross = codec->format > 1 && has_sets_in_both_cases(places);
+	t->renderer.layout.may_cross = t->scanner.layout.may_cross;
+	return true;
 }
 
 /* Whether the piece has a letter with a partner so far. Bulk loops on one set keep no track. */
@@ -65,9 +84,30 @@ static bool piece_has_case(const struct mrotp_scanner *s)
 	return s->has_case;
 }
 
+/*
+ * Whether a letter that is in the @other case than its set needs the text flipped. The first letter
+ * from the piece's second class of sets decides whether the two cross, and so never costs a flip.
+ */
+static bool needs_flipped(struct mrotp_scanner *s, bool small, bool other)
+{
+	struct mrotp_layout_writer *w = &s->layout;
+
+	if (!s->has_class[small] && s->has_class[!small] &&
+	    s->flipped != (other ^ (small && w->crossed))) {
+		w->crossed = !w->crossed;
+		/* The small letters so far must keep their case. */
+		s->flipped ^= !small;
+		w->starts_flipped ^= !small;
+	}
+	s->has_class[small] = true;
+	return other ^ (small && w->crossed);
+}
+
 /* A piece starts in the case of its first letter, so its size does not show if it has any. */
 static void follow_case(struct mrotp_scanner *s, size_t place, enum mrotp_case how)
 {
+	bool flipped = how == MROTP_CASE_OTHER;
+
 	if (how == MROTP_CASE_FOLDED && !s->noted_case) {
 		s->noted_case = true;
 		mrotp_note(
@@ -83,7 +123,9 @@ static void follow_case(struct mrotp_scanner *s, size_t place, enum mrotp_case h
 	}
 	if (how == MROTP_CASE_NONE)
 		return;
-	if (s->flipped != (how == MROTP_CASE_OTHER)) {
+	if (s->layout.may_cross)
+		flipped = needs_flipped(s, mrotp_place(s->places, place)->smalls, flipped);
+	if (s->flipped != flipped) {
 		s->flipped = !s->flipped;
 		if (piece_has_case(s))
 			mrotp_layout_flip(&s->layout, s->units * s->places->count + place);
@@ -130,18 +172,20 @@ void mrotp_chars_put(struct mrotp_renderer *r, size_t count)
 {
 	const struct mrotp_places *places = r->shape->details;
 	unsigned int width = r->shape->width;
+	bool crossed = r->out && r->layout.crossed;
 
 	for (; count && !r->err; count--) {
 		for (size_t place = 0; place < places->count; place++) {
 			const struct mrotp_charset *set = mrotp_place(places, place);
 			u32 digit = set->size > 1 ? mrotp_digit_get(r->digits, width, 0) : 0;
 			u8 *out = mrotp_render_reserve(r, 4);
+			bool flipped;
 
 			mrotp_render_case(r);
+			flipped = r->flipped ^ (crossed && set->smalls);
 			r->until_flip--;
 			r->digits += set->size > 1 ? width : 0;
-			r->text.size +=
-				u8_uctomb(out, mrotp_charset_char(set, digit, r->flipped), 4);
+			r->text.size += u8_uctomb(out, mrotp_charset_char(set, digit, flipped), 4);
 		}
 	}
 }

@@ -111,9 +111,10 @@ void mrotp_layout_finish(struct mrotp_layout_writer *w, struct mrotp_scratch *me
 {
 	/* Each zero is a flip before the first character. */
 	size_t zeros = head_size(w) - w->head.size;
+	size_t first = w->may_cross ? 2 * head_size(w) + w->crossed : head_size(w);
 
 	flush_units(w);
-	mrotp_scratch_add_number(meta, 2 * head_size(w) + (w->starts_flipped + zeros) % 2);
+	mrotp_scratch_add_number(meta, 2 * first + (w->starts_flipped + zeros) % 2);
 	mrotp_scratch_add_zeros(meta, zeros);
 	mrotp_scratch_add(meta, w->head.data, w->head.size);
 	mrotp_scratch_add(meta, w->opening.data, w->opening.size);
@@ -135,6 +136,10 @@ void mrotp_layout_open(struct mrotp_layout_reader *r, struct mrotp_span layout)
 	r->length = 0;
 	first = mrotp_parser_number(&r->script, U32_MAX);
 	r->starts_flipped = first & 1;
+	if (r->may_cross) {
+		first /= 2;
+		r->crossed = first & 1;
+	}
 	r->head = mrotp_parser_take(&r->script, first / 2);
 }
 

@@ -47,6 +47,8 @@ struct mrotp_layout_writer {
 	struct mrotp_scratch head; /* where case flips; in a shape without places, the kind's own */
 	struct mrotp_scratch opening, script; /* the former runs first, but may be written last */
 	bool starts_flipped;
+	bool may_cross,
+		crossed; /* the latter if sets of small letters flip opposite to the others */
 	struct mrotp_ending ending;
 	size_t units; /* since the last operation; the scanner adds to it */
 	size_t length, repeats; /* of the latest lines, and how many are not yet in the script */
@@ -86,6 +88,7 @@ struct mrotp_layout_reader {
 	const void *state;
 	struct mrotp_parser head, script;
 	bool starts_flipped;
+	bool may_cross, crossed;
 	size_t length;
 };
 

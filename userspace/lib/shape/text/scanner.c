@@ -238,6 +238,7 @@ int mrotp_lines_scan(struct mrotp_scanner *s, bool *last, struct mrotp_report *r
 	s->full = false;
 	s->units = 0;
 	s->has_case = false;
+	memset(s->has_class, 0, sizeof(s->has_class));
 	s->case_unknown = 0;
 	s->layout.starts_flipped = s->flipped;
 	mrotp_scratch_resize(s->digits, 0);

@@ -41,6 +41,7 @@ struct mrotp_scanner {
 	u64 tail_column; /* where the line seemed to end, and with what; 0 after a unit */
 	u32 tail_char;
 	bool flipped, has_case; /* the latter once the piece has a letter with a partner */
+	bool has_class[2]; /* the same, for sets of capitals and for sets of small letters */
 	size_t case_unknown; /* the first unit that may be such a letter without @has_case */
 	bool noted_accents, noted_case;
 
