@@ -116,6 +116,7 @@ static inline int shape_from(struct mrotp_shape **shape, const char *spec,
 struct trip {
 	struct mrotp_report report;
 	struct memory meta, payloads, plaintext;
+	struct memory kept; /* preserved ciphertext, as it is written */
 	struct memory public; /* what anyone can see of each piece */
 	size_t pieces, digits;
 	size_t notes, size_notes; /* that the text will change; that its size shows something */
@@ -133,6 +134,7 @@ static inline void trip_free(struct trip *trip)
 {
 	free(trip->meta.data);
 	free(trip->public.data);
+	free(trip->kept.data);
 	free(trip->payloads.data);
 	free(trip->plaintext.data);
 }
@@ -211,6 +213,7 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	CHECK(!memcmp(payload.data, t->payloads.data + before, payload.size));
 	CHECK(piece->meta_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
 	memory_add(&t->meta, piece->meta, piece->meta_size);
+	memory_add(&t->kept, mrotp_encoder_text(encoder).data, mrotp_encoder_text(encoder).size);
 	public[2] = payload.size;
 	public[3] = mrotp_codec_secret_size(codec);
 	memory_add(&t->public, public, sizeof(public));
@@ -245,6 +248,7 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 	*t = (struct trip){
 		.report = { .note = count_note, .context = t },
 		.meta = memory_of(NULL, 0),
+		.kept = memory_of(NULL, 0),
 		.payloads = memory_of(NULL, 0),
 		.plaintext = memory_of(NULL, 0),
 	};
@@ -271,7 +275,7 @@ static inline struct memory filtered(struct memory *in, size_t step)
 	size_t got;
 
 	in->at = 0;
-	CHECK(buf && !mrotp_preserved_open(&filter, format, &in->source, &report));
+	CHECK(buf && !mrotp_preserved_open(&filter, &in->source, &report));
 	do {
 		CHECK(!filter->read(filter, buf, step, &got, &report));
 		memory_add(&out, buf, got);
@@ -279,6 +283,26 @@ static inline struct memory filtered(struct memory *in, size_t step)
 	mrotp_preserved_close(filter);
 	free(buf);
 	return out;
+}
+
+static inline size_t count_byte(const struct memory *m, u8 byte)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < m->size; i++)
+		count += m->data[i] == byte;
+	return count;
+}
+
+/* Format 2 keeps every line, and may end the last. Counted only in UTF-8 with LF. */
+static inline void check_rows(const struct trip *t)
+{
+	const struct memory *text = &t->plaintext;
+
+	if (format == 1)
+		CHECK(memory_equal(&t->kept, &t->payloads));
+	else if (!count_byte(text, '\r') && !count_byte(text, 0) && !count_byte(text, 0xff))
+		CHECK(count_byte(&t->kept, '\n') - count_byte(text, '\n') <= 1);
 }
 
 /*
@@ -301,8 +325,9 @@ static inline int check_text(struct trip *t, const struct mrotp_shape *shape, st
 	CHECK(!take_trip(&kept, shape, text, true));
 	CHECK(memory_equal(&kept.meta, &t->meta) && kept.pieces == t->pieces);
 	CHECK(memory_equal(&kept.plaintext, &t->plaintext));
-	again = filtered(&kept.payloads, 1 + text->size % 5000);
+	again = filtered(&kept.kept, 1 + text->size % 5000);
 	CHECK(memory_equal(&again, &kept.payloads));
+	check_rows(&kept);
 	free(again.data);
 	trip_free(&kept);
 	return err;

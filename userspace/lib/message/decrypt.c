@@ -191,8 +191,7 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 	}
 	status = status ?: check_header(receiver, have_header, report);
 	if (!status && have_header)
-		status = mrotp_preserved_open(&reader->payloads, reader->header.version,
-					      &receiver->in.source, report);
+		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
 	if (!status && reader->header.side == receiver->handle->status.side)
 		return mrotp_refuse_own(&receiver->verifier, report);
 	if (!status)

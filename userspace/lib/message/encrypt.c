@@ -228,6 +228,8 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, front,
 			   payload.data, head + MROTP_FIELDS_SIZE, report);
 
+	if (sender->header.detached)
+		payload = mrotp_encoder_text(sender->encoder);
 	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, 0, report);
 	status = status ?: frames->write(frames, start, buf + sizeof(buf) - start, report);
 	status = status ?:

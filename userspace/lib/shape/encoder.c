@@ -8,7 +8,9 @@
 struct mrotp_encoder {
 	struct mrotp_codec codec;
 	struct mrotp_hiding hiding;
-	u8 *cipher; /* packed; or for preserving, a copy with slack */
+	u8 *cipher; /* packed; or for preserving, a copy with slack, and then the payload */
+	struct mrotp_span text; /* preserved, with its empty lines */
+	bool starts_in_line, ends_in_line; /* of that text */
 };
 
 int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape, u32 format,
@@ -31,7 +33,7 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 		return mrotp_no_memory(report);
 	e->codec.in = in;
 	e->codec.format = format;
-	e->cipher = malloc(MROTP_PIECE_SIZE + MROTP_SLACK);
+	e->cipher = malloc((preserve ? MROTP_RECORD_MAX : MROTP_PIECE_SIZE) + MROTP_SLACK);
 	if (!e->cipher || !mrotp_codec_init(&e->codec, preserve) ||
 	    !mrotp_codec_start(&e->codec, shape ?: &no_shape)) {
 		mrotp_encoder_free(e);
@@ -55,6 +57,7 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 	int err;
 
 	codec->report = report;
+	e->starts_in_line = e->ends_in_line;
 	mrotp_scratch_resize(&codec->meta, 0);
 	if (!codec->begun)
 		mrotp_descriptor_write(&codec->meta, codec->shape);
@@ -74,6 +77,26 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 	return MROTP_OK;
 }
 
+/* Editors and spreadsheets add and drop empty lines, so the tags do not cover them. */
+static struct mrotp_span without_empty_lines(struct mrotp_encoder *e)
+{
+	const u8 *text = e->text.data;
+	size_t size = 0, length;
+
+	e->ends_in_line = e->starts_in_line;
+	for (size_t left = e->text.size; left; text += length, left -= length) {
+		const u8 *end = memchr(text, '\n', left);
+
+		length = end ? (size_t)(end - text) + 1 : left;
+		if (end != text || e->ends_in_line) {
+			memcpy(e->cipher + size, text, length);
+			size += length;
+		}
+		e->ends_in_line = !end;
+	}
+	return (struct mrotp_span){ e->cipher, size };
+}
+
 int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrotp_span *payload,
 			  struct mrotp_report *report)
 {
@@ -82,10 +105,15 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrot
 
 	codec->report = report;
 	if (codec->preserve) {
+		int err;
+
 		if (size)
 			memcpy(e->cipher, cipher, size);
 		memset(e->cipher + size, 0, MROTP_SLACK);
-		return codec->shape->kind->preserve(codec, e->cipher, payload);
+		err = codec->shape->kind->preserve(codec, e->cipher, &e->text);
+		if (!err)
+			*payload = without_empty_lines(e);
+		return err;
 	}
 	if (!codec->shape->kind->unpacked) {
 		size = mrotp_pack_digits(codec->shape, cipher, count, e->cipher);
@@ -93,6 +121,11 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrot
 	}
 	*payload = (struct mrotp_span){ cipher, size };
 	return MROTP_OK;
+}
+
+struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *e)
+{
+	return e->text;
 }
 
 void mrotp_encoder_free(struct mrotp_encoder *e)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Brings preserved ciphertext back to the form it was written in: UTF-8 without a BOM, no empty
+ * Brings preserved ciphertext back to the form that its tags cover: UTF-8 without a BOM, no empty
  * line, and one LF after each line. Every other byte passes, for the tags to judge.
  */
 #include "shape.h"
@@ -42,7 +42,7 @@ static int filter_read(struct mrotp_source *source, void *buf, size_t size, size
 	return MROTP_OK;
 }
 
-int mrotp_preserved_open(struct mrotp_source **source, u32 format, struct mrotp_source *in,
+int mrotp_preserved_open(struct mrotp_source **source, struct mrotp_source *in,
 			 struct mrotp_report *report)
 {
 	struct filter *f = calloc(1, sizeof(*f));

@@ -41,6 +41,8 @@ int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
 /* Turns the current piece's encrypted digits into packed bits, or with @preserve into text. */
 int mrotp_encoder_payload(struct mrotp_encoder *encoder, const u8 *cipher,
 			  struct mrotp_span *payload, struct mrotp_report *report);
+/* With @preserve, what to write for that payload: the same, with empty lines in their places. */
+struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *encoder);
 void mrotp_encoder_free(struct mrotp_encoder *encoder);
 
 /*
@@ -61,11 +63,11 @@ int mrotp_decoder_write(struct mrotp_decoder *decoder, struct mrotp_report *repo
 void mrotp_decoder_free(struct mrotp_decoder *decoder);
 
 /*
- * Preserved ciphertext is the payloads one after another. This filter undoes what saving it may
- * have done (a BOM, UTF-16, other line ends, blank lines, a lost last newline) without knowing the
- * shape, so that tags are checked before anything is parsed.
+ * Preserved ciphertext is the payloads one after another, and empty lines. This filter drops those
+ * and undoes what saving may have done (a BOM, UTF-16, other line ends, a lost last newline) without
+ * knowing the shape, so that tags are checked before anything is parsed.
  */
-int mrotp_preserved_open(struct mrotp_source **source, u32 format, struct mrotp_source *in,
+int mrotp_preserved_open(struct mrotp_source **source, struct mrotp_source *in,
 			 struct mrotp_report *report);
 void mrotp_preserved_close(struct mrotp_source *source);
 

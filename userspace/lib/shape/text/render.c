@@ -35,8 +35,9 @@ void mrotp_render_put(struct mrotp_renderer *r, const void *text, size_t size)
 
 static void end_line(struct mrotp_renderer *r)
 {
-	if (r->out || r->preserved.in_line)
+	if (r->out || r->preserved.in_line || (r->keeps_empty_lines && !r->preserved.line_ended))
 		mrotp_render_put(r, r->ending.bytes, r->ending.size);
+	r->preserved.line_ended = false;
 	r->preserved.in_line = false;
 }
 
@@ -100,7 +101,7 @@ int mrotp_render_piece(struct mrotp_renderer *r, struct mrotp_span layout, const
 	while (!r->err && mrotp_layout_next(&r->layout, &op))
 		run(r, &op);
 	if (!r->out) {
-		if (last)
+		if (last && r->preserved.in_line)
 			end_line(r);
 		return MROTP_OK;
 	}

@@ -2,7 +2,7 @@
 /*
  * Puts digits and their layout together as lines: the plaintext, or preserved ciphertext.
  *
- * Preserved ciphertext is public, so it takes from the layout only where lines with units end, and
+ * Preserved ciphertext is public, so it takes from the layout only where lines end, and
  * what the kind adds. Case, blanks and leading zeros would each tell something about the digits.
  */
 #ifndef MROTP_RENDER_H
@@ -19,6 +19,7 @@
 struct mrotp_preserved_state {
 	u64 placeholders;
 	bool in_line, has_unit;
+	bool line_ended; /* by the kind, ahead of the script */
 };
 
 struct mrotp_renderer {
@@ -32,6 +33,7 @@ struct mrotp_renderer {
 	size_t capacity;
 	enum mrotp_encoding encoding;
 	struct mrotp_preserved_state preserved;
+	bool keeps_empty_lines;
 
 	struct mrotp_layout_reader layout;
 	const u8 *digits;

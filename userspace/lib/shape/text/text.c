@@ -10,6 +10,8 @@
 #define ALLOWANCE 160
 /* And a byte for so many symbols, which is enough for a list of words of uneven length. */
 #define SYMBOLS_PER_BYTE 8
+/* A payload, and the empty lines that are no part of it. */
+#define PRESERVED_BUFFER (MROTP_RECORD_MAX + MROTP_LINES_TARGET)
 
 static size_t units_in_a_piece(const struct mrotp_shape *shape, size_t line_size, size_t flips_size)
 {
@@ -43,7 +45,8 @@ bool mrotp_text_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *sc
 		.state = t,
 		.shape = codec->shape,
 		.out = codec->out,
-		.capacity = codec->out ? MROTP_RENDER_BUFFER : MROTP_RECORD_MAX,
+		.capacity = codec->out ? MROTP_RENDER_BUFFER : PRESERVED_BUFFER,
+		.keeps_empty_lines = codec->format > 1,
 		.layout = { .read_op = render->read_op, .state = t },
 		.ending = { "\n", 1 },
 	};

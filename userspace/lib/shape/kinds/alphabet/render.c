@@ -72,6 +72,7 @@ static void run_op(struct mrotp_renderer *r, const struct mrotp_op *op)
 		r->text.size +=
 			snprintf((char *)r->text.data + r->text.size, MROTP_PLACEHOLDER_SIZE + 1,
 				 MROTP_PLACEHOLDER "%llu\n", ++r->preserved.placeholders);
+		r->preserved.line_ended = true;
 	}
 }
 
