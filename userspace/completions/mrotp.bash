@@ -66,7 +66,9 @@ _mrotp() {
 	--side:*) _mrotp_words "$current" 0 1 ;;
 	--pad-format:*) _mrotp_words "$current" 1 2 ;;
 	--via:*) _mrotp_words "$current" alg dev local ;;
-	--alphabet:*) _mrotp_words "$current" dna iupac letters digits hex base32 base64 ascii ;;
+	--alphabet:*)
+		_mrotp_words "$current" dna rna iupac protein letters digits hex base32 base64 ascii
+		;;
 	--format:* | --bases:* | --hide-length:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
 	*:"$command":-*) _mrotp_options "$command" "$current" ;;
 	*::*) _mrotp_words "$current" "${commands[@]}" ;;

@@ -42,7 +42,7 @@ __mrotp_for 'encrypt decrypt forget' -l via -xa 'alg dev local' -d 'The route to
 __mrotp_for 'encrypt decrypt forget' -s v -l verbose -d 'Say which route was used'
 __mrotp_for 'encrypt decrypt' -s o -l output -rF -d 'Write here'
 __mrotp_for 'encrypt decrypt' -l header -rF -d 'The offsets and tags of preserved ciphertext'
-__mrotp_for 'encrypt cost' -l alphabet -xa 'dna iupac letters digits hex base32 base64 ascii' \
+__mrotp_for 'encrypt cost' -l alphabet -xa 'dna rna iupac protein letters digits hex base32 base64 ascii' \
     -d 'One alphabet'
 __mrotp_for 'encrypt cost' -l format -x -d 'One record a line'
 __mrotp_for 'encrypt cost radix' -l bases -x -d 'A base for each number'

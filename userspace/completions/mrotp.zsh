@@ -39,7 +39,7 @@ local -a output=(
 )
 local shapes='(--alphabet --format --bases --secret-bases)'
 local -a shape=(
-	$shapes'--alphabet=[one alphabet]:alphabet:(dna iupac letters digits hex base32 base64 ascii)'
+	$shapes'--alphabet=[one alphabet]:alphabet:(dna rna iupac protein letters digits hex base32 base64 ascii)'
 	$shapes'--format=[one record a line]:template: '
 	$shapes'--bases=[a base for each number]:bases: '
 	$shapes'--secret-bases[read the bases off the pad]'

@@ -37,6 +37,8 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 
 	if (err)
 		return err;
+	if (mrotp_shape_format_needed(d->shape) > d->codec.format)
+		return mrotp_shape_malformed(report);
 	if (d->codec.preserve && (!mrotp_shape_is_text(d->shape) || d->shape->step))
 		return mrotp_shape_malformed(report);
 	return mrotp_codec_start(&d->codec, d->shape) ? MROTP_OK : mrotp_no_memory(report);

@@ -43,7 +43,7 @@ int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape)
 {
-	return shape && shape->step ? 2 : 1;
+	return shape && (shape->step || shape->needs_format_2) ? 2 : 1;
 }
 
 /* Only the input's end is filled. What does not fit there goes into the empty pieces after it. */

@@ -14,6 +14,7 @@ struct mrotp_shape {
 	const struct mrotp_kind *kind;
 	void *details; /* the kind's own */
 	unsigned int variant;
+	bool needs_format_2;
 	unsigned int width; /* of a digit */
 	u64 step; /* if not 0, filler rounds the digits up to a multiple of this; 1 if received */
 	size_t base_count;

@@ -24,6 +24,8 @@ const struct mrotp_named_alphabet mrotp_named_alphabets[MROTP_NAMED_ALPHABETS] =
 	{ .name = "base64", .chars = UPPER LOWER DIGITS "+/", .padding = 2 },
 	{ .name = "ascii",
 	  .chars = " !\"#$%&'()*+,-./" DIGITS ":;<=>?@" UPPER "[\\]^_`" LOWER "{|}~" },
+	{ .name = "protein", .chars = UPPER "*-.~", .fasta = true },
+	{ .name = "rna", .chars = "ACGU", .fasta = true },
 };
 
 /*

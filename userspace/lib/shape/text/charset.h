@@ -51,12 +51,14 @@ const char *mrotp_char_describe(char name[MROTP_CHAR_NAME_SIZE], u32 c);
 struct mrotp_named_alphabet {
 	const char *name;
 	const char *chars;
-	bool fasta; /* a line that starts with '>' is a description */
+	bool fasta; /* its lines are sequences, with descriptions in any format */
 	unsigned int padding; /* the most '=' that may end a line */
 };
 
 /* Messages name these by their index, so the order is part of the format. */
-#define MROTP_NAMED_ALPHABETS 8
+#define MROTP_NAMED_ALPHABETS 10
+/* Format 1 has only so many, and only those stand for a set. */
+#define MROTP_FIRST_ALPHABETS 8
 extern const struct mrotp_named_alphabet mrotp_named_alphabets[MROTP_NAMED_ALPHABETS];
 
 #endif

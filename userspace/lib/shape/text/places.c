@@ -8,7 +8,7 @@
 /* A set is a new one that follows, or a named alphabet's characters, or one seen before. */
 #define SET_NEW 0
 #define SET_NAMED 1
-#define SET_SEEN (SET_NAMED + MROTP_NAMED_ALPHABETS)
+#define SET_SEEN (SET_NAMED + MROTP_FIRST_ALPHABETS)
 
 int mrotp_places_add_set(struct mrotp_shape *shape, const u32 *chars, size_t size, size_t *index,
 			 struct mrotp_report *report)
@@ -107,7 +107,7 @@ void mrotp_places_describe(const struct mrotp_places *places, size_t index, size
 		mrotp_scratch_add_number(meta, SET_SEEN + index);
 		return;
 	}
-	for (size_t i = 0; i < MROTP_NAMED_ALPHABETS; i++) {
+	for (size_t i = 0; i < MROTP_FIRST_ALPHABETS; i++) {
 		if (equals_named(set, mrotp_named_alphabets[i].chars)) {
 			mrotp_scratch_add_number(meta, SET_NAMED + i);
 			return;

@@ -26,6 +26,7 @@ struct mrotp_alphabet {
 	struct mrotp_text text;
 	const struct mrotp_charset *set;
 	struct mrotp_named_alphabet named; /* zeros for a listed alphabet */
+	u32 format;
 	bool described; /* a description has been scanned */
 
 	const struct mrotp_simd *simd; /* set for an ASCII alphabet */

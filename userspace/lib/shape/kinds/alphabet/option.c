@@ -9,7 +9,7 @@
 #include "lib/shape/kinds/kinds.h"
 #include "lib/shape/text/pattern.h"
 
-#define NAMES "dna, iupac, letters, digits, hex, base32, base64 and ascii"
+#define NAMES "dna, rna, iupac, protein, letters, digits, hex, base32, base64 and ascii"
 /* Nobody guesses a longer name than "alphanumeric". */
 #define LONGEST_WORD 12
 /* Up to this many capitals are symbols, such as XO or RGB. */
@@ -163,6 +163,7 @@ static size_t find_named(const char *text)
 static int read_named(struct mrotp_shape *shape, struct mrotp_parser *meta,
 		      struct mrotp_report *report)
 {
+	shape->needs_format_2 = shape->variant >= MROTP_FIRST_ALPHABETS;
 	return mrotp_places_add_named(shape, shape->variant, 1, report);
 }
 
@@ -176,6 +177,7 @@ static bool start(struct mrotp_codec *codec)
 {
 	struct mrotp_alphabet *a = codec->state;
 
+	a->format = codec->format;
 	a->set = mrotp_place(codec->shape->details, 0);
 	if (codec->shape->kind == &mrotp_kind_named_alphabet)
 		a->named = mrotp_named_alphabets[codec->shape->variant];

@@ -207,11 +207,15 @@ static bool would_fit(const struct mrotp_scanner *s, const struct mrotp_named_al
 
 static const char *smallest_that_fits(const struct mrotp_scanner *s, u32 c)
 {
+	const struct mrotp_alphabet *a = s->state;
 	const struct mrotp_named_alphabet *best = NULL;
 
 	for (size_t i = 0; i < MROTP_NAMED_ALPHABETS; i++) {
 		const struct mrotp_named_alphabet *named = &mrotp_named_alphabets[i];
 
+		if (i >= MROTP_FIRST_ALPHABETS &&
+		    (a->format == 1 || !(a->named.fasta || a->described)))
+			continue;
 		/* Text that happens to fit base32 or base64 is seldom meant as such. */
 		if (!named->padding && would_fit(s, named, c) &&
 		    (!best || strlen(named->chars) < strlen(best->chars)))
