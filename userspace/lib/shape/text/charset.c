@@ -13,9 +13,11 @@
 #define UPPER "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 #define LOWER "abcdefghijklmnopqrstuvwxyz"
 #define DIGITS "0123456789"
+/* The ambiguity codes, the X of masking tools, gaps and stops. */
+#define NOT_A_BASE "NRYSWKMBDHVX-.*"
 
 const struct mrotp_named_alphabet mrotp_named_alphabets[MROTP_NAMED_ALPHABETS] = {
-	{ .name = "dna", .chars = "ACGT", .fasta = true },
+	{ .name = "dna", .chars = "ACGT", .runs = "U" NOT_A_BASE, .fasta = true },
 	{ .name = "iupac", .chars = "ACGTURYSWKMBDHVN-.", .fasta = true },
 	{ .name = "letters", .chars = UPPER },
 	{ .name = "digits", .chars = DIGITS },
@@ -25,7 +27,7 @@ const struct mrotp_named_alphabet mrotp_named_alphabets[MROTP_NAMED_ALPHABETS] =
 	{ .name = "ascii",
 	  .chars = " !\"#$%&'()*+,-./" DIGITS ":;<=>?@" UPPER "[\\]^_`" LOWER "{|}~" },
 	{ .name = "protein", .chars = UPPER "*-.~", .fasta = true },
-	{ .name = "rna", .chars = "ACGU", .fasta = true },
+	{ .name = "rna", .chars = "ACGU", .runs = "T" NOT_A_BASE, .fasta = true },
 };
 
 /*

@@ -51,6 +51,7 @@ const char *mrotp_char_describe(char name[MROTP_CHAR_NAME_SIZE], u32 c);
 struct mrotp_named_alphabet {
 	const char *name;
 	const char *chars;
+	const char *runs; /* what else it carries in format 2, as runs */
 	bool fasta; /* its lines are sequences, with descriptions in any format */
 	unsigned int padding; /* the most '=' that may end a line */
 };

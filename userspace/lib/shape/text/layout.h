@@ -29,7 +29,7 @@
 #define MROTP_LAYOUT_SPARE \
 	(MROTP_RECORD_MAX - MROTP_PRESERVED_MAX - MROTP_LAYOUT_TARGET - MROTP_MAX_TEXT)
 
-/* Except for the last, these values are part of the format. */
+/* Except for MROTP_OP_LINE, these values are part of the format. */
 enum mrotp_op_code {
 	MROTP_OP_REPEAT, /* the last MROTP_OP_LINE, @value more times */
 	MROTP_OP_UNITS, /* @value units */
@@ -41,6 +41,7 @@ enum mrotp_op_code {
 	MROTP_OP_WIDTH, /* how far number @value is filled with zeros in the rest of the piece */
 	MROTP_OP_PADDING, /* @value times '=' */
 	MROTP_OP_LINE, /* @value units and a line ending */
+	MROTP_OP_RUNS = MROTP_OP_WIDTH, /* in an alphabet: @value runs of other characters */
 };
 
 struct mrotp_layout_writer {

@@ -61,7 +61,7 @@ struct mrotp_scan_ops {
 	int (*misfit)(struct mrotp_scanner *s, size_t place, u32 c);
 	/* Optional: what else than blanks may stand around the units; and what ends a piece. */
 	bool (*is_margin)(const struct mrotp_scanner *s, u32 c);
-	void (*end_piece)(struct mrotp_scanner *s);
+	int (*end_piece)(struct mrotp_scanner *s);
 };
 
 /* Replaces the digits with the next piece's, and leaves its layout ready to be finished. */

@@ -76,10 +76,10 @@ int mrotp_text_scan(struct mrotp_codec *codec)
 	int err = mrotp_lines_scan(s, &codec->last, codec->report);
 	size_t start;
 
+	if (!err && s->ops->end_piece)
+		err = s->ops->end_piece(s);
 	if (err)
 		return err;
-	if (s->ops->end_piece)
-		s->ops->end_piece(s);
 	if (!codec->begun)
 		mrotp_scratch_add_number(&codec->meta, s->in.encoding | (s->in.bom ? BOM_FLAG : 0));
 	start = codec->meta.size;

@@ -22,12 +22,23 @@ struct mrotp_known_char {
 	bool is_member : 1, stands_alone : 1; /* the latter if it never joins the one before it */
 };
 
+/* The bytes of one run in a layout. */
+#define MROTP_RUN_SIZE 6
+
+struct mrotp_runs {
+	struct mrotp_shape *wide; /* the bases and then what runs are of; null if there are none */
+	struct mrotp_scratch found;
+	struct mrotp_span received;
+	size_t symbols; /* scanned so far, up to a piece's worth */
+};
+
 struct mrotp_alphabet {
 	struct mrotp_text text;
 	const struct mrotp_charset *set;
 	struct mrotp_named_alphabet named; /* zeros for a listed alphabet */
 	u32 format;
 	bool described; /* a description has been scanned */
+	struct mrotp_runs runs;
 
 	const struct mrotp_simd *simd; /* set for an ASCII alphabet */
 	struct mrotp_map to_digits[2], to_chars[2]; /* by whether the case is flipped */
@@ -38,5 +49,13 @@ extern const struct mrotp_scan_ops mrotp_alphabet_scan_ops;
 extern const struct mrotp_render_ops mrotp_alphabet_render_ops;
 
 bool mrotp_alphabet_recover(struct mrotp_codec *codec, const u8 *text, size_t size);
+
+/* Follows mrotp_chars_start(), and has the scanner take the wider alphabet. */
+bool mrotp_runs_start(struct mrotp_codec *codec);
+/* Moves the piece's runs from its digits to its layout. */
+int mrotp_runs_take(struct mrotp_scanner *s);
+/* The calls of text.h, which first check any runs, or put them back. */
+bool mrotp_runs_check(struct mrotp_codec *codec, struct mrotp_parser *meta);
+int mrotp_runs_render(struct mrotp_codec *codec, u8 *digits);
 
 #endif

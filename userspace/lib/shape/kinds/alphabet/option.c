@@ -176,6 +176,7 @@ static int parse_named(struct mrotp_shape *shape, const char *text, struct mrotp
 static bool start(struct mrotp_codec *codec)
 {
 	struct mrotp_alphabet *a = codec->state;
+	const struct mrotp_charset *written;
 
 	a->format = codec->format;
 	a->set = mrotp_place(codec->shape->details, 0);
@@ -183,17 +184,35 @@ static bool start(struct mrotp_codec *codec)
 		a->named = mrotp_named_alphabets[codec->shape->variant];
 	if (a->set->longest == 1)
 		a->simd = mrotp_simd_best();
+	if (!mrotp_chars_start(codec, &mrotp_alphabet_scan_ops, &mrotp_alphabet_render_ops))
+		return false;
+	if (a->named.runs && a->format > 1 && !mrotp_runs_start(codec))
+		return false;
+	written = mrotp_place(a->text.scanner.places, 0);
 	for (int flipped = 0; a->simd && flipped < 2; flipped++) {
-		mrotp_charset_map(a->set, flipped, true, &a->to_digits[flipped]);
-		mrotp_charset_map(a->set, flipped, false, &a->to_chars[flipped]);
+		/* The receiver maps only preserved ciphertext to digits, and that has no runs. */
+		mrotp_charset_map(codec->in ? written : a->set, flipped, true,
+				  &a->to_digits[flipped]);
+		mrotp_charset_map(written, flipped, false, &a->to_chars[flipped]);
 	}
-	return mrotp_chars_start(codec, &mrotp_alphabet_scan_ops, &mrotp_alphabet_render_ops);
+	return true;
+}
+
+static void stop(struct mrotp_codec *codec)
+{
+	struct mrotp_alphabet *a = codec->state;
+
+	mrotp_shape_free(a->runs.wide);
+	mrotp_scratch_free(&a->runs.found);
+	mrotp_text_stop(codec);
 }
 
 #define EITHER_ALPHABET                                                                           \
 	.details_size = sizeof(struct mrotp_places), .state_size = sizeof(struct mrotp_alphabet), \
-	.free_details = mrotp_places_free, .start = start, .stop = mrotp_text_stop,               \
-	.recover = mrotp_alphabet_recover, MROTP_TEXT_CALLS
+	.free_details = mrotp_places_free, .start = start, .stop = stop,                          \
+	.recover = mrotp_alphabet_recover, .scan = mrotp_text_scan, .check = mrotp_runs_check,    \
+	.render = mrotp_runs_render, .allowance = mrotp_text_allowance,                           \
+	.preserve = mrotp_text_preserve
 
 const struct mrotp_kind mrotp_kind_alphabet = {
 	.number = 2,

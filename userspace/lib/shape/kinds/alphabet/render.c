@@ -55,12 +55,18 @@ static bool read_op(const void *state, struct mrotp_parser *script, struct mrotp
 
 	if (op->code == MROTP_OP_PADDING)
 		return op->value && op->value <= a->named.padding;
+	if (op->code == MROTP_OP_RUNS) {
+		op->size = op->value * MROTP_RUN_SIZE;
+		return op->value && a->runs.wide;
+	}
 	op->size = op->value;
 	return op->code == MROTP_OP_DESCRIPTION && a->named.fasta && op->size <= MROTP_MAX_TEXT;
 }
 
 static void run_op(struct mrotp_renderer *r, const struct mrotp_op *op)
 {
+	if (op->code == MROTP_OP_RUNS)
+		return;
 	if (op->code == MROTP_OP_PADDING) {
 		for (size_t i = 0; i < op->value; i++)
 			mrotp_render_put(r, "=", 1);

@@ -263,4 +263,5 @@ const struct mrotp_scan_ops mrotp_alphabet_scan_ops = {
 	.unit = mrotp_chars_scan,
 	.after_unit = MROTP_LINE_BODY,
 	.misfit = misfit,
+	.end_piece = mrotp_runs_take,
 };

@@ -43,7 +43,7 @@ void mrotp_style_free(struct mrotp_style *style);
 void mrotp_style_separate(struct mrotp_style *style, size_t field, const u8 *text, size_t size);
 
 /* Writes the first widths of the piece just scanned, and leaves the next free to choose its own. */
-void mrotp_style_write_fills(struct mrotp_scanner *s);
+int mrotp_style_write_fills(struct mrotp_scanner *s);
 void mrotp_style_read_fills(struct mrotp_style *style, const struct mrotp_parser *in);
 
 struct mrotp_numbers {

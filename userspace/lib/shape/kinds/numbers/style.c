@@ -91,7 +91,7 @@ static void write_width(struct mrotp_scanner *s, struct mrotp_style *style, size
 	}
 }
 
-void mrotp_style_write_fills(struct mrotp_scanner *s)
+int mrotp_style_write_fills(struct mrotp_scanner *s)
 {
 	struct mrotp_style *style = &((struct mrotp_numbers *)s->state)->scanned;
 	struct mrotp_scratch *head = &s->layout.head;
@@ -109,6 +109,7 @@ void mrotp_style_write_fills(struct mrotp_scanner *s)
 		field->first_width = 0;
 		field->shortest = 0;
 	}
+	return MROTP_OK;
 }
 
 void mrotp_style_read_fills(struct mrotp_style *style, const struct mrotp_parser *in)
