@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Lines of characters from one alphabet, each a unit. Some named alphabets allow two things more:
- * FASTA descriptions, and '=' padding at the end of a line.
+ * Lines of characters from one alphabet, each a unit. Some alphabets allow more: FASTA's
+ * descriptions and comments, runs of gaps, and '=' padding at the end of a line.
  */
 #ifndef MROTP_ALPHABET_H
 #define MROTP_ALPHABET_H
@@ -37,6 +37,7 @@ struct mrotp_alphabet {
 	const struct mrotp_charset *set;
 	struct mrotp_named_alphabet named; /* zeros for a listed alphabet */
 	u32 format;
+	bool has_descriptions; /* a line that starts with '>' is one */
 	bool described; /* a description has been scanned */
 	struct mrotp_runs runs;
 

@@ -182,6 +182,7 @@ static bool start(struct mrotp_codec *codec)
 	a->set = mrotp_place(codec->shape->details, 0);
 	if (codec->shape->kind == &mrotp_kind_named_alphabet)
 		a->named = mrotp_named_alphabets[codec->shape->variant];
+	a->has_descriptions = a->format == 1 ? a->named.fasta : mrotp_charset_find(a->set, '>') < 0;
 	if (a->set->longest == 1)
 		a->simd = mrotp_simd_best();
 	if (!mrotp_chars_start(codec, &mrotp_alphabet_scan_ops, &mrotp_alphabet_render_ops))

@@ -60,7 +60,8 @@ static bool read_op(const void *state, struct mrotp_parser *script, struct mrotp
 		return op->value && a->runs.wide;
 	}
 	op->size = op->value;
-	return op->code == MROTP_OP_DESCRIPTION && a->named.fasta && op->size <= MROTP_MAX_TEXT;
+	return op->code == MROTP_OP_DESCRIPTION && a->has_descriptions &&
+	       op->size <= MROTP_MAX_TEXT;
 }
 
 static void run_op(struct mrotp_renderer *r, const struct mrotp_op *op)
@@ -94,7 +95,7 @@ static size_t decoration(const struct mrotp_alphabet *a, const u8 *text, size_t 
 {
 	const u8 *end;
 
-	if (*text != '>' || !a->named.fasta)
+	if (*text != '>' || !a->has_descriptions)
 		return *text == '\n' || (*text == '=' && a->named.padding);
 	end = memchr(text, '\n', size);
 	return end ? (size_t)(end - text) : size;

@@ -4,6 +4,7 @@
  * Any character that needs more thought goes to the shared code, one at a time. The error for one
  * outside the alphabet names an alphabet that would fit.
  */
+#include <unicase.h>
 #include <unictype.h>
 #include <unistr.h>
 
@@ -132,10 +133,10 @@ static void scan_padding(struct mrotp_scanner *s, size_t most)
 	mrotp_scan_skip(s, size);
 }
 
-/* A description is any bytes, so in UTF-8 it need not even be valid. */
+/* A description or comment is any bytes, so in UTF-8 it need not even be valid. */
 static int scan_description(struct mrotp_scanner *s, struct mrotp_alphabet *a)
 {
-	bool first = s->phase != MROTP_LINE_OWN;
+	bool first = s->phase != MROTP_LINE_OWN && *mrotp_window_data(&s->in) == '>';
 	const u8 *text, *damage = NULL;
 	size_t size;
 
@@ -157,6 +158,49 @@ static int scan_description(struct mrotp_scanner *s, struct mrotp_alphabet *a)
 	return MROTP_OK;
 }
 
+/* Whether format 2 takes @c, the next character, to begin a description or a comment. */
+static bool begins_remark(const struct mrotp_scanner *s, u32 c)
+{
+	const struct mrotp_alphabet *a = s->state;
+
+	return s->phase == MROTP_LINE_START &&
+	       (c == '>' || c == ';' || (c == '#' && a->named.fasta)) &&
+	       mrotp_charset_find(a->set, '>') < 0 && mrotp_charset_find(a->set, c) < 0;
+}
+
+static size_t span_of(const u8 *text, size_t size, const char *chars)
+{
+	while (size < MROTP_LOOKAHEAD - 1 && text[size] && strchr(chars, text[size]))
+		size++;
+	return size;
+}
+
+/* The bytes of blanks between residues, or of a position before or after a line's residues. */
+static size_t spacing_size(const struct mrotp_scanner *s, const struct mrotp_alphabet *a)
+{
+	const u8 *text = mrotp_window_data(&s->in);
+	size_t blanks = span_of(text, 0, " \t"), number = span_of(text, blanks, "0123456789");
+	size_t size = span_of(text, number, " \t");
+	bool residue = a->to_digits[0].table[text[size]] || a->to_digits[1].table[text[size]];
+	bool ends = mrotp_is_newline(text[size]) || size == mrotp_window_left(&s->in);
+
+	if (s->phase == MROTP_LINE_START)
+		return residue ? size : 0;
+	if (s->phase != MROTP_LINE_BODY || !blanks)
+		return 0;
+	return (number == blanks ? residue : ends) ? size : 0;
+}
+
+static bool scan_spacing(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
+{
+	size_t size = spacing_size(s, a);
+
+	if (size)
+		mrotp_layout_text(&s->layout, MROTP_OP_TEXT, mrotp_window_data(&s->in), size);
+	mrotp_scan_skip(s, size);
+	return size;
+}
+
 static int step(struct mrotp_scanner *s)
 {
 	struct mrotp_alphabet *a = s->state;
@@ -167,8 +211,10 @@ static int step(struct mrotp_scanner *s)
 	if (scan_in_bulk(s, a))
 		return MROTP_OK;
 	if (s->phase == MROTP_LINE_OWN ||
-	    (c == '>' && s->phase == MROTP_LINE_START && a->named.fasta))
+	    (begins_remark(s, c) && (a->format > 1 || (c == '>' && a->has_descriptions))))
 		return scan_description(s, a);
+	if (a->format > 1 && a->named.fasta && c <= '9' && scan_spacing(s, a))
+		return MROTP_OK;
 	if (c != '=' || s->phase == MROTP_LINE_TAIL || !a->named.padding)
 		return mrotp_lines_step(s);
 	scan_padding(s, a->named.padding);
@@ -224,10 +270,24 @@ static const char *smallest_that_fits(const struct mrotp_scanner *s, u32 c)
 	return best ? best->name : NULL;
 }
 
+/* What format 2 would take @c for, or null. The window stands at or after it. */
+static const char *use_in_format_2(const struct mrotp_scanner *s, u32 c)
+{
+	const struct mrotp_alphabet *a = s->state;
+
+	if (begins_remark(s, c))
+		return c == '>' ? "descriptions" : "comments";
+	if (a->named.runs && c > ' ' && c < 0x80 && strchr(a->named.runs, uc_toupper(c)))
+		return "gaps and ambiguous bases";
+	if (a->named.fasta && (c == ' ' || c == '\t' || spacing_size(s, a)))
+		return "grouped or numbered residues";
+	return NULL;
+}
+
 static int misfit(struct mrotp_scanner *s, size_t place, u32 c)
 {
 	const struct mrotp_alphabet *a = s->state;
-	const char *own = a->named.name ?: "you listed", *other;
+	const char *own = a->named.name ?: "you listed", *other, *use;
 	char name[MROTP_CHAR_NAME_SIZE];
 	u64 column = s->column;
 
@@ -243,6 +303,12 @@ static int misfit(struct mrotp_scanner *s, size_t place, u32 c)
 			s, column,
 			"%s is padding in %s, and only %u of them may end a line; for other text use --alphabet ascii",
 			name, own, a->named.padding);
+	use = a->format == 1 ? use_in_format_2(s, c) : NULL;
+	if (use)
+		return mrotp_scan_fail(
+			s, column,
+			"%s is not in the alphabet %s, and %s need a pad of format 2; try --alphabet %s, or make a new pair with `mrotp gen`",
+			name, own, use, other ?: "ascii");
 	if (other)
 		return mrotp_scan_fail(s, column, "%s is not in the alphabet %s; try --alphabet %s",
 				       name, own, other);
