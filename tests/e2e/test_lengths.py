@@ -46,6 +46,19 @@ def test_even_text_shows_only_its_length(tool, shape, texts):
     assert len({seen(tool, text, *shape) for text in texts}) == 1
 
 
+def test_two_cases_in_a_template_cost_nothing_for_each_line(tool):
+    tool.gen()
+    lines = [b"ID-12ab\n", b"ID-12AB\n", b"id-12ab\n", b"id-12AB\n", b"id-1234\n"]
+    (view,) = {seen(tool, line * 10000, *IDS) for line in lines}
+    assert view[1][0][FIELDS.index("side_bytes")] < 30
+
+
+def test_runs_show_only_their_number(tool):
+    tool.gen()
+    texts = [b"N" + b"A" * 998 + b"R", b"C" + b"-" * 500 + b"N" * 499, b"ACYK" + b"T" * 996]
+    assert len({seen(tool, text, *DNA) for text in texts}) == 1
+
+
 def test_a_long_list_of_partly_filled_numbers_gets_a_note(tool):
     tool.gen()
     shape = ["--bases", ",".join(["1000"] * 17)]

@@ -65,7 +65,7 @@ def test_numbers_from_a_spreadsheet(tool):
     data = b'"7","5","30"\r\n,,\r\n1;2;3;;\r\n"";""\r\n'
     assert send(tool, data, TIMES) == (data, "")
     kept = tool.encrypt(data, *TIMES, "--preserve", "--header", "header")
-    assert kept.translate(None, b"0123456789") == b",,\n,,\n"
+    assert kept.translate(None, b"0123456789") == b",,\n\n,,\n\n"
 
 
 def test_a_description_is_any_bytes(tool):
@@ -102,9 +102,9 @@ def test_a_case_that_cannot_come_back_is_announced(tool):
 @pytest.mark.parametrize(
     "shape, data, place, words",
     [
-        (DNA, b"ACGT\r\nACNT\r\n", (2, 3), ["'N'", "--alphabet iupac"]),
-        (DNA, "\ufeffAC\nGN".encode("utf-16-le"), (2, 2), ["'N'", "--alphabet iupac"]),
-        (DNA, b">protein\nMKVLA\n", (2, 1), ["'M'", "--alphabet ascii"]),
+        (DNA, b"ACGT\r\nACET\r\n", (2, 3), ["'E'", "--alphabet letters"]),
+        (DNA, "\ufeffAC\nGE".encode("utf-16-le"), (2, 2), ["'E'"]),
+        (DNA, b">protein\nMKVLA\n", (2, 4), ["'L'", "--alphabet protein"]),
         (DNA, b"AC>GT\n", (1, 3), ["'>'"]),
         (DNA, b"AC\0GT", (1, 3), ["U+0000", "no shape"]),
         (DNA, b"AC\x1b[2J", (1, 3), ["U+001B"]),
@@ -112,7 +112,7 @@ def test_a_case_that_cannot_come_back_is_announced(tool):
         (DNA, b"\xff\xfeA\0\n\0C", (2, 1), ["UTF-16", "cut short"]),
         (DNA, b"\xff\xfe>\0\0\xd8x\0", (1, 2), ["UTF-16", "damaged"]),
         (LETTERS, b"HELLO WORLD\n", (1, 6), ["' '", "--alphabet ascii"]),
-        (LETTERS, b">HELLO\n", (1, 1), ["'>'", "--alphabet ascii"]),
+        (LETTERS, b"A>HELLO\n", (1, 2), ["'>'", "--alphabet ascii"]),
         (LETTERS, "CAFE\u0301".encode(), (1, 4), ["'É'", "list all"]),
         (LETTERS, "CAFÉ\n".encode("cp1252"), (1, 4), ["0xC9", "legacy code page", "iconv"]),
         (["--alphabet", "[А-Я]"], "ДА\n".encode("cp1251"), (1, 1), ["legacy code page"]),
@@ -152,7 +152,7 @@ def test_what_does_not_fit_is_named_with_its_place(tool, shape, data, place, wor
 
 def test_a_regular_file_is_checked_before_any_pad_is_spent(tool):
     tool.gen()
-    plain = tool.write("plain", b"ACGT\n" * 200000 + b"N")
+    plain = tool.write("plain", b"ACGT\n" * 200000 + b"E")
     result = tool("encrypt", "-p", "alice.pad", *DNA, plain, code=INPUT)
     assert "line 200001, column 1" in result.err
     assert not result.stdout and tool.status()["send_used"] == 0

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The decoder on any metadata and payloads, as a sender who holds the pad could make them. The
- * input is a byte whose lowest bit says "preserved", then pieces: the sizes of the metadata, the
- * digits and the payload as LEB128, the metadata, and the payload.
+ * input is a byte whose lowest bit says "preserved" and whose next says "format 1", then pieces: the
+ * sizes of the metadata, the digits and the payload as LEB128, the metadata, and the payload.
  */
 #include "../unit/shape_harness.h"
 
@@ -75,6 +75,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	if (!size)
 		return 0;
 	written = 0;
+	format = data[0] & 2 ? 1 : 2;
 	in = (struct mrotp_parser){ data + 1, data + size, false };
 	CHECK(!mrotp_decoder_new(&decoder, format, &sink, data[0] & 1, &report));
 	while (!err && in.next < in.end)

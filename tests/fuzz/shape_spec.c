@@ -28,6 +28,7 @@ static void check_descriptor(const struct mrotp_shape *shape)
 	parser = (struct mrotp_parser){ meta.data, meta.data + meta.size, false };
 	CHECK(!mrotp_descriptor_read(&copy, &parser, &report) && parser.next == parser.end);
 	CHECK(copy->kind == shape->kind && copy->variant == shape->variant);
+	CHECK(mrotp_shape_format_needed(copy) == mrotp_shape_format_needed(shape));
 	CHECK(!copy->step == !shape->step);
 	CHECK(copy->width == shape->width && copy->base_count == shape->base_count);
 	CHECK(!memcmp(copy->bases, shape->bases, sizeof(shape->bases)));

@@ -40,6 +40,19 @@ static void check_hidden(const struct mrotp_shape *shape, const struct trip *tri
 	free(nothing.data);
 }
 
+/* Format 2 takes all that format 1 does, and as many digits of it. */
+static void check_format_1(const struct mrotp_shape *shape, struct memory *text, int err,
+			   const struct trip *newer)
+{
+	struct trip older;
+
+	format = 1;
+	if (!check_text(&older, shape, text))
+		CHECK(!err && older.digits == newer->digits);
+	trip_free(&older);
+	format = 2;
+}
+
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	const u8 *end = size ? memchr(data, 0, size) : NULL;
@@ -57,6 +70,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		check_second_trip(shape, &trip);
 	if (!err && shape && shape->step)
 		check_hidden(shape, &trip);
+	if (mrotp_shape_format_needed(shape) == 1)
+		check_format_1(shape, &text, err, &trip);
 	check_filter(&text);
 	trip_free(&trip);
 	free(text.data);

@@ -138,5 +138,5 @@ def test_each_commands_options_complete(complete):
 
 def test_values_complete(complete):
     assert complete("mrotp decrypt --via ") == {"alg", "dev", "local"}
-    named = re.search(r"--alphabet NAME +(.*), or ", help_text("cost"))[1]
+    named = re.search(r"--alphabet NAME (.*?), or ", " ".join(help_text("cost").split()))[1]
     assert complete("mrotp cost --alphabet ") == set(named.split(", "))

@@ -213,7 +213,7 @@ static void hidden_text_may_end_in_any_record(void)
 		{ "h600000", "x", MROTP_PIECE_SIZE, 600000 },
 		{ "h600000adna", "A", MROTP_PIECE_SIZE, 600000 },
 		{ "h140000s", "x", 511 * 512, 1093 * 511 + 383 },
-		{ "h240000fID-[0-9a-f]{4}", "ID-12AB\n", 24576, 60000 },
+		{ "h600000fID-[0-9a-f]{4}", "ID-12AB\n", 65536, 150000 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -238,6 +238,9 @@ static void hidden_text_may_end_in_any_record(void)
 
 int main(void)
 {
+	format = 1;
+	RUN(even_text_shows_only_its_length);
+	format = 2;
 	RUN(even_text_shows_only_its_length);
 	RUN(a_long_margin_shows_no_number);
 	RUN(an_integer_of_many_digits_shows_no_width);

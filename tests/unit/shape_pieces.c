@@ -123,8 +123,8 @@ static void errors_count_the_lines_that_were_taken_in_bulk(void)
 	struct trip t;
 
 	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
-		CHECK(try_repeated(&t, "adna", "", lines[i], 100000, "ACGT\r\nACNT\n"));
-		CHECK(strstr(t.report.error, "line 100002, column 3: 'N'"));
+		CHECK(try_repeated(&t, "adna", "", lines[i], 100000, "ACGT\r\nACET\n"));
+		CHECK(strstr(t.report.error, "line 100002, column 3: 'E'"));
 	}
 }
 
