@@ -26,7 +26,8 @@ static const struct {
 	[OPT_OUTPUT] = { "output", 'o', "FILE", "write here, and only if all goes well" },
 	[OPT_ARMOR] = { "armor", 'a', NULL, "write text that survives mail and chat" },
 	[OPT_ALPHABET] = { "alphabet", 0, "NAME",
-			   "dna, rna, iupac, protein, letters, digits, hex, base32, base64, ascii, or characters" },
+			   "dna, rna, iupac, protein, letters, digits, hex, base32,\n"
+			   "                         base64, ascii, or characters" },
 	[OPT_FORMAT] = { "format", 0, "TEMPLATE", "one record a line, as in '[A-Z]{2}[0-9]{2}'" },
 	[OPT_BASES] = { "bases", 0, "LIST",
 			"a base for each number, as in 24,60,60 or factorial:9" },
