@@ -28,6 +28,16 @@ def test_every_sample_message_opens(cli):
     assert "already opened" in result.err
 
 
+def test_every_sample_of_the_new_layouts_opens(tool):
+    folder = SAMPLES / "sequences"
+    (tool.dir / tool.write("bob.pad", (folder / "bob.pad").read_bytes())).chmod(0o600)
+    cli = machine(tool)
+    for name in ("runs", "protein", "rna", "crossed", "rows"):
+        options = ["--header", folder / "rows.header"] if name == "rows" else []
+        opened = cli.decrypt((folder / f"{name}.mrotp").read_bytes(), *options)
+        assert opened == (folder / f"{name}.txt").read_bytes(), name
+
+
 def test_the_sample_pads_go_on_where_they_stood(tool):
     cli = with_pads(tool)
     for sender, receiver in [("alice.pad", "bob.pad"), ("bob.pad", "alice.pad")]:
