@@ -8,7 +8,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from formats import Pad
+from formats import FORMAT, Pad
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MROTP_BUILD", ROOT / "build")).resolve()
@@ -24,13 +24,24 @@ def noise(size, seed=0):
     return random.Random(seed).randbytes(size)
 
 
+def format_options(format=FORMAT):
+    """For `gen` and `cost`. Format 2 goes unnamed, so that it is tested as the default."""
+    return [] if format == 2 else ["--pad-format", str(format)]
+
+
 class Cli:
     """The command, in a directory of its own, on one route."""
 
     def __init__(self, directory, route):
         self.dir, self.route = Path(directory), route
-        self.env = {**os.environ, "XDG_STATE_HOME": str(self.dir / "state")}
-        self.options = {}  # for subprocess
+        self.env, self.options = dict(os.environ), {}  # for subprocess
+        self.on_machine("")
+
+    def on_machine(self, name):
+        """From here on, the high-water marks are those of that machine: none, if it is new."""
+        state = self.dir / (f"state-{name}" if name else "state")
+        self.env = {**self.env, "HOME": str(state / "home"), "XDG_STATE_HOME": str(state)}
+        return self
 
     def via(self, route):
         """The same user and files on another route; None lets the command choose."""
@@ -42,6 +53,8 @@ class Cli:
         words = [arg if isinstance(arg, bytes) else str(arg) for arg in args]
         if self.route and words[:1] in (["encrypt"], ["decrypt"], ["forget"]):
             words[1:1] = ["--via", self.route, "-v"]
+        if words[:1] == ["cost"] and "--pad-format" not in words:
+            words[1:1] = format_options()
         return [str(BUILD / "mrotp"), *words]
 
     def start(self, *args, **options):
@@ -76,9 +89,11 @@ class Cli:
     def exists(self, name):
         return (self.dir / name).exists()
 
-    def gen(self, size="1M", first="alice.pad", second="bob.pad"):
-        self("gen", "--size", size, first, second)
-        return Pad(self.dir / first), Pad(self.dir / second)
+    def gen(self, size="1M", first="alice.pad", second="bob.pad", *options, format=FORMAT):
+        self("gen", "--size", size, *format_options(format), *options, first, second)
+        pads = Pad(self.dir / first), Pad(self.dir / second)
+        assert [pad.format for pad in pads] == [format] * 2
+        return pads
 
     def status(self, pad="alice.pad"):
         return json.loads(self("status", "-p", pad, "--json").stdout)

@@ -46,9 +46,13 @@ def test_what_burns_and_what_keeps(cli):
 
 def test_the_plaintext_is_durable_under_its_name_before_the_burn(cli):
     cli.gen("4K")
+    message = cli.encrypt(b"x")
+    # Once it is recorded as seen, the burn is all that is left to write.
+    cli.decrypt(message)
     trace = ["strace", "-o", "calls", "-e", "fsync,linkat,pwrite64,keyctl"]
-    cli("decrypt", "-p", "bob.pad", "-o", "out", input=cli.encrypt(b"x"), wrap=trace)
-    names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE(?=.*burn))"
+    cli("decrypt", "-p", "bob.pad", "-o", "out", input=message, wrap=trace)
+    # An ordinary user's strace cannot read the payloads. One of 7 bytes is "refresh".
+    names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE(?!.*, 7\)))"
     calls = re.findall(names, cli.read("calls").decode(), re.M)
     burn = "pwrite64" if cli.route == "local" else "keyctl(KEYCTL_UPDATE"
     assert calls[:5] == ["fsync", "linkat", "fsync", "fsync", burn]

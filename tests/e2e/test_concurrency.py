@@ -58,10 +58,9 @@ def test_senders_killed_at_random_moments(tool, routes):
     tool.write("plain", bytes(1 << 20))
     outputs, killed = [], 0
     for n in range(rounds):
-        cli = tool.via(routes[n % len(routes)])
-        # A state directory of its own, so that only the pad file can prevent reuse.
-        env = {**cli.env, "XDG_STATE_HOME": str(tool.dir / f"state{n}")}
-        with cli.start("encrypt", "-p", "alice.pad", "plain", env=env, bufsize=0, stdout=PIPE,
+        # With no high-water mark, so that only the pad file can prevent reuse.
+        cli = tool.via(routes[n % len(routes)]).on_machine(f"victim{n}")
+        with cli.start("encrypt", "-p", "alice.pad", "plain", bufsize=0, stdout=PIPE,
                        stderr=DEVNULL) as victim:
             output, wanted = b"", chance.choice([0, 1, 270000, 530000, 790000])
             while len(output) < wanted and (more := victim.stdout.read(1 << 16)):

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Running out of pad never leads to reuse."""
 
-from formats import Message, assert_disjoint
+from formats import CHECK, Message, assert_disjoint
 from harness import EXHAUSTED, VERIFY, noise
 
 
@@ -24,13 +24,13 @@ def test_a_file_too_long_spends_nothing_and_says_how_much(cli):
     before = cli.read("alice.pad")
     cli.write("big", bytes(2 << 20))
     result = cli("encrypt", "-p", "alice.pad", "-o", "out", "big", code=EXHAUSTED)
-    assert f"needs {(2 << 20) + 8 * 16 + 16} bytes" in result.err
+    assert f"needs {(2 << 20) + 8 * (16 + CHECK) + 16} bytes" in result.err
     assert f"has {1 << 20} left" in result.err
     assert cli.read("alice.pad") == before and not cli.exists("out")
 
 
 def test_the_last_byte_can_be_used(cli):
-    cli.gen("96")
+    cli.gen(96 + CHECK)
     cli("encrypt", "-p", "alice.pad", input=bytes(80), code=EXHAUSTED)
     result = cli("encrypt", "-p", "alice.pad", input=bytes(79))
     assert "running low" in result.err and cli.status()["send_free"] == 0

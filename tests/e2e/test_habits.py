@@ -12,6 +12,7 @@ import time
 
 import pytest
 
+from formats import CHECK
 from harness import USAGE, noise
 
 
@@ -56,14 +57,14 @@ def test_names_are_escaped(tool):
 
 @pytest.mark.parametrize("on_terminal", [True, False])
 def test_long_work_shows_progress_on_a_terminal_only(tool, on_terminal):
-    source = noise(2 * 300000 + 32)
+    source = noise(2 * 900000 + 32)
     with terminal() as (tty, shown):
-        gen = tool.start("gen", "--size", "300000", "--from", "-", "a", "b", stdin=subprocess.PIPE,
+        gen = tool.start("gen", "--size", "900000", "--from", "-", "a", "b", stdin=subprocess.PIPE,
                          stderr=tty if on_terminal else subprocess.PIPE)
-        gen.stdin.write(source[:200000])
+        gen.stdin.write(source[:700000])
         gen.stdin.flush()
         time.sleep(0.5)
-        piped = gen.communicate(source[200000:])[1]
+        piped = gen.communicate(source[700000:])[1]
     assert gen.returncode == 0
     assert bool(re.search(rb"\d+%", piped or shown)) == on_terminal
 
@@ -83,11 +84,11 @@ def test_waiting_for_a_turn_is_said_on_a_terminal(tool):
 
 def test_status_shows_both_directions_and_warns(tool):
     tool.gen("1024")
-    tool.decrypt(tool.encrypt(bytes(495), pad="bob.pad"), "--burn", pad="alice.pad")
+    tool.decrypt(tool.encrypt(bytes(495 - CHECK), pad="bob.pad"), "--burn", pad="alice.pad")
     result = tool("status", "-p", "alice.pad")
     assert b"send     [" + b"." * 30 + b"]   0%" in result.stdout and not result.err
     assert b"receive  [" + b"#" * 15 + b"." * 15 + b"]  50%" in result.stdout
-    tool.encrypt(bytes(920))
+    tool.encrypt(bytes(920 - CHECK))
     assert "running low" in tool("status", "-p", "alice.pad").err
     assert (tool.status()["send_used"], tool.status()["send_free"]) == (944, 80)
     assert tool().stdout == tool("status").stdout
@@ -113,7 +114,7 @@ def test_misuse_is_named(tool):
 
 def test_every_command_has_help_with_an_example(tool):
     commands = re.findall(r"^  ([a-z]+) +[A-Z]", tool("--help").stdout.decode(), re.M)
-    assert len(commands) == 12
+    assert len(commands) == 14
     for command in commands:
         text = tool.via(None)(command, "-h").stdout.decode()
         assert f"mrotp {command}" in text.split("Example")[1]

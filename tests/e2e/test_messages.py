@@ -2,12 +2,11 @@
 """Messages go from one pad to the other, in the documented format, on every route."""
 
 import json
-import shutil
 
 import pytest
 
-from formats import Message, add, aligned, poly1305
-from harness import ROUTES, Cli, noise
+from formats import CHECK, FORMAT, Message, add, aligned, poly1305, record_check, subtract
+from harness import ROUTES, noise
 
 PIECE = 256 * 1024
 
@@ -26,16 +25,19 @@ def test_the_bytes_are_those_of_the_format(cli):
     alice, bob = cli.gen()
     data = noise(PIECE + 100)
     message = Message(cli.encrypt(data))
-    assert message.header == b"\x89MROTPM\n\1\0\0\0" + alice.id
+    assert message.header == b"\x89MROTPM\n%c\0\0\0" % FORMAT + alice.id
 
     offset = done = 0
     for index, record in enumerate(message.records):
         assert record.offset == offset
-        assert record.span == aligned(16 + len(record.side) + record.count)
-        key = bob.receive_lane(offset + 16 + len(record.side), 100)
+        assert record.span == aligned(16 + CHECK + len(record.meta) + record.count)
+        key = bob.receive_lane(offset + 16 + CHECK + len(record.meta), 100)
         assert record.payload[:100] == add(data[done:], key)
+        front = subtract(record.check + record.meta, bob.receive_lane(offset + 16))
+        check = record_check(0, front[CHECK:], data[done : done + record.count])
+        assert record.check == add(check[:CHECK], bob.receive_lane(offset + 16, CHECK))
         tagged = message.tagged_bytes(record, index, first_offset=0)
-        assert record.tag == poly1305(bob.receive_key, bob.receive_lane(offset, 16), tagged)
+        assert record.tag == poly1305(bob.tag_key(0, offset), bob.receive_lane(offset, 16), tagged)
         offset, done = offset + record.span, done + record.count
     assert done == len(data) and len(message.records) == 2
     assert alice.limits() == [offset, offset], "a clean release skips nothing"
@@ -46,13 +48,13 @@ def test_the_bytes_are_those_of_the_format(cli):
 def test_all_routes_write_the_same_bytes_and_open_each_others(tool, shape):
     tool.gen()
     data, messages = b"ATTACKATDAWN\n" * 11000, []
+    fresh, used = tool.read("alice.pad"), set()
     for route in ROUTES:
-        # Each route gets a copy of the pad and a state directory of its own, on purpose.
-        (tool.dir / route).mkdir()
-        shutil.copy(tool.dir / "alice.pad", tool.dir / route)
-        messages.append(Cli(tool.dir / route, route).encrypt(data, *shape))
-    assert len(set(messages)) == 1
-    assert len({tool.read(f"{route}/alice.pad") for route in ROUTES}) == 1
+        # The pad is set back on purpose, and in place, since it records which file it is in.
+        tool.write("alice.pad", fresh)
+        messages.append(tool.via(route).on_machine(route).encrypt(data, *shape))
+        used.add(tool.read("alice.pad"))
+    assert len(set(messages)) == len(used) == 1
     for route in ROUTES:
         assert tool.via(route).decrypt(messages[0]) == data
 

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from formats import BURNS_AT, SEND_AT, Message, assert_disjoint, write_pair
+from formats import BURNS_AT, CHECK, FORMAT, PAGE, SEND_AT, Message, assert_disjoint, write_pair
 from harness import KERNEL_ROUTES, PAD, ROUTES, SYSTEM, USAGE, VERIFY, noise
 
 
@@ -29,7 +29,7 @@ def test_the_wrong_pad_and_the_wrong_side(cli):
 
 
 def test_an_old_copy_is_refused_until_it_is_recovered(cli):
-    alice, _ = cli.gen("4K")
+    alice, _ = cli.gen("16K")
     backup = cli.read("alice.pad")
     first = cli.encrypt(b"first")
     cli.write("alice.pad", backup)
@@ -45,9 +45,10 @@ def test_an_old_copy_is_refused_until_it_is_recovered(cli):
     assert alice.send_lane(0, 22) == bytes(22)
     assert [cli.decrypt(first), cli.decrypt(second)] == [b"first", b"second"]
 
-    cli("recover", "-p", "alice.pad", "--to", "1K")
-    assert cli.status()["send_used"] > 1024
-    cli("recover", "-p", "alice.pad", "--to", "5K", code=USAGE)
+    cli("recover", "-p", "alice.pad", "--to", "9K")
+    used = cli.status()["send_used"]
+    assert used > 9 * 1024 and (FORMAT == 1 or used == 3 * PAGE)
+    cli("recover", "-p", "alice.pad", "--to", "17K", code=USAGE)
 
 
 def test_a_mark_that_cannot_be_kept_is_announced(tool):
@@ -106,7 +107,7 @@ def test_damage_to_one_copy_of_the_state_brings_nothing_back(cli, copy):
     alice, bob = cli.gen("4K")
     first = cli.encrypt(b"first")
     cli.decrypt(first, "--burn")
-    shutil.rmtree(cli.dir / "state")
+    cli.on_machine("new")
     alice.write(SEND_AT[copy], b"rot")
     bob.write(BURNS_AT[copy], b"rot")
     assert Message(cli.encrypt(b"second")).ranges()[0][0] == Message(first).ranges()[0][1]
@@ -114,16 +115,26 @@ def test_damage_to_one_copy_of_the_state_brings_nothing_back(cli, copy):
 
 
 @pytest.mark.parametrize("start", [0, 15, 22])
-def test_zeros_in_place_of_pad_never_encrypt(cli, start):
-    alice, _ = cli.gen("4K")
+def test_zeros_in_place_of_format_1_pad_never_encrypt(cli, start):
+    alice, _ = cli.gen("4K", format=1)
     alice.write(alice.send_at + start, bytes(32))
-    assert "zeros where fresh pad should be" in refusal(cli, data=b"secret")
+    assert "damaged where fresh pad should be" in refusal(cli, data=b"secret")
     assert alice.limits()[0] <= start
 
     cli("recover", "-p", "alice.pad")
     message = cli.encrypt(b"secret")
     assert Message(message).ranges()[0][0] > start + 32
     assert cli.decrypt(message) == b"secret"
+
+
+@pytest.mark.parametrize("start", [0, 15, 22])
+def test_zeros_in_place_of_format_2_pad_are_passed_over(cli, start):
+    alice, _ = cli.gen("8K", format=2)
+    alice.write(alice.send_at + start, bytes(32))
+    result = cli("encrypt", "-p", "alice.pad", input=b"secret")
+    assert f"damaged, so {PAGE} bytes of it were passed over" in result.err
+    assert Message(result.stdout).ranges()[0][0] == PAGE
+    assert cli.decrypt(result.stdout) == b"secret"
 
 
 def test_a_shorter_run_of_zeros_is_pad_like_any_other(cli):
@@ -134,7 +145,7 @@ def test_a_shorter_run_of_zeros_is_pad_like_any_other(cli):
 
 def test_a_rejected_block_is_retried_further_on(cli):
     # One letter takes 6 bytes of pad, and 6 zeros are below the threshold wherever they start.
-    lane = b"\1" * 16 + bytes(24) + noise(200)
+    lane = b"\1" * (16 + CHECK) + bytes(24) + noise(200)
     write_pair([cli.dir / "alice.pad", cli.dir / "bob.pad"], len(lane), [lane, lane])
     message = cli.encrypt(b"Q", "--alphabet", "letters")
     (record,) = Message(message).records

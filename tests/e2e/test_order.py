@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from formats import CHECK
 from harness import BUILD, OPENED, PAD, ROUTES, VM
 
 MAX_RANGES = 8192
@@ -14,7 +15,7 @@ MAX_RANGES = 8192
 def test_10000_shuffled_messages(cli):
     # The routes share the table of ranges, so an emulated machine fills it through one of them.
     count = 10000 if VM in (None, "6.12") and cli.route == ROUTES[0] else 200
-    cli.gen("320K")
+    cli.gen(f"{10 * (32 + CHECK)}K")
     pads = ["alice.pad", "bob.pad"]
     # Loaded keys spare the kernel 30,000 short-lived ones.
     loaded = pads if cli.route != "local" and count > 200 else []

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from formats import Message, assert_disjoint, write_pair
+from formats import CHECK, Message, assert_disjoint, write_pair
 from harness import SYSTEM, USAGE, VERIFY, noise
 
 
@@ -46,7 +46,7 @@ def test_a_failing_output_loses_nothing(cli):
         result = cli("encrypt", "-p", "alice.pad", input=b"lost", stdout=full, code=SYSTEM)
         assert "No space left" in result.err
         message = cli.encrypt(b"kept")
-        assert Message(message).ranges()[0][0] == 32
+        assert Message(message).ranges()[0][0] == 32 + CHECK
         cli("decrypt", "-p", "bob.pad", "--burn", input=message, stdout=full, code=SYSTEM)
     cli("decrypt", "-p", "bob.pad", "-o", "nowhere/out", input=message, code=SYSTEM)
     assert cli.decrypt(message) == b"kept"

@@ -8,6 +8,8 @@ import string
 
 import pytest
 
+from formats import CHECK
+
 pytestmark = pytest.mark.native
 
 MILLION = 10**6
@@ -82,7 +84,7 @@ def test_100000_short_records(tool, shape, bases, line, newline):
 )
 def test_one_16_digit_number(tool, shape, text, before, after):
     spent, _ = spend(tool, before + text + after, *shape)
-    assert spent <= 64
+    assert spent <= 48 + CHECK
 
 
 # 21 and 70 pack worst. tests/unit/shape_pack.c checks the rule itself for many more.

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import pytest
 
 import model
-from formats import Message, Pad, subtract
+from formats import CHECK, Message, subtract
 
 MASK_SIZE = 16
 ALIGNMENT = 16
@@ -161,10 +161,10 @@ def secret_digits(data, bases):
 
 
 def check_segments(lane, start, plain, message):
-    """The message used mask | B | K from `start` and no more. Returns where the next one begins."""
+    """The message used mask | check | B | K from `start` and no more. Returns where that ends."""
     (record,) = Message(message).records
     assert record.offset == start
-    at = start + MASK_SIZE
+    at = start + MASK_SIZE + CHECK
     bases = described_bases(subtract(record.meta, lane[at : at + len(record.meta)]))
     assert bases == plain.bases
     at, digits = at + len(record.meta), plain.digits
@@ -182,8 +182,7 @@ def check_segments(lane, start, plain, message):
 @pytest.mark.parametrize("length", [7, pytest.param(400, marks=pytest.mark.native)])
 def test_a_conversation_with_a_new_shape_in_each_message(cli, length):
     rng, names = random.Random(length), ["alice.pad", "bob.pad"]
-    cli("gen", "--size", "256K", "--pad-format", 1, *names)
-    lanes = [Pad(cli.dir / name).send_lane() for name in names]
+    lanes = [pad.send_lane() for pad in cli.gen("256K")]
     cursors, in_transit, delivered = [0, 0], [], 0
 
     def deliver():

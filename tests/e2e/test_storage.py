@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from formats import Message, assert_disjoint
-from harness import SYSTEM, noise
+from harness import SYSTEM, format_options, noise
 
 pytestmark = pytest.mark.root
 
@@ -41,13 +41,14 @@ def test_a_full_disk(cli, disk):
     message = cli.encrypt(data, pad="disk/alice.pad")
     assert Message(message).ranges()[0][0] > len(data)
     cli("decrypt", "-p", "disk/bob.pad", "-o", "disk/out", input=message, code=SYSTEM)
-    cli("gen", "--size", "4K", "disk/c.pad", "disk/d.pad", code=SYSTEM)
+    cli("gen", *format_options(), "--size", "4K", "disk/c.pad", "disk/d.pad", code=SYSTEM)
     assert sorted(os.listdir(disk)) == before and (disk / "out").read_bytes() == b"precious"
     assert cli.decrypt(message, "--burn", pad="disk/bob.pad") == data
 
 
 def test_gen_leaves_no_half_pair(cli, disk):
-    assert "No space left" in cli("gen", "--size", "1M", "disk/a", "disk/b", code=SYSTEM).err
+    result = cli("gen", *format_options(), "--size", "1M", "disk/a", "disk/b", code=SYSTEM)
+    assert "No space left" in result.err
     assert not os.listdir(disk)
 
 

@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from formats import Message, add, poly1305, subtract
+from formats import CHECK, Message, add, poly1305, record_check, subtract
 from harness import VERIFY, noise
 
 PIECE = 256 * 1024
@@ -51,6 +51,8 @@ def test_cut_extended_swapped_and_spliced(cli):
     message, other = Message(data), Message(cli.encrypt(noise(2 * PIECE + 9, seed=1)))
     a, b, c = message.records
     x, y, z = other.records
+    # A true record counts as seen even in a forgery. After this, there is nothing left to record.
+    cli.decrypt(other.with_records(other.records))
     orders = [
         [], [a], [a, b], [a, b.changed(last=1)], [a, c], [b, c], [c], [b, a, c], [a, c, b],
         [a, a, b, c], [a, b, c, c], [a, y, c], [a, b, z], [a, y, z], [a, b, c.changed(last=0), z],
@@ -67,26 +69,25 @@ def test_known_plaintext_does_not_let_a_forger_in(cli):
     data = cli.encrypt(known)
     message = Message(data)
     (real,) = message.records
-    start = 32
-    revealed = subtract(real.payload, known)[start - 16 - len(real.side) :]
+    start, front = 32 + CHECK, 16 + CHECK
+    revealed = subtract(real.payload, known)[start - front - len(real.meta) :]
     assert revealed == bob.receive_lane(start, len(revealed))
+    meta = subtract(real.meta, bob.receive_lane(front, len(real.meta)))
 
-    # The forger's record lies wholly on revealed pad, so its mask and its key are known.
-    shape = subtract(real.side, bob.receive_lane(16, len(real.side)))
-    body = add(shape + b"pay 9", revealed[48:])
-    record = real.changed(offset=start + 32, span=32, count=5, payload_size=5,
-                          side=body[: len(shape)], payload=body[len(shape) :])
-
-    def tagged_with(r, record=record):
-        mask = revealed[record.offset - start :][:16]
-        tag = poly1305(r, mask, message.tagged_bytes(record))
+    def forged(r, at=32):
+        """The forger's record lies wholly on revealed pad, so its mask and its key are known."""
+        check = record_check(0, meta, b"pay 9")[:CHECK]
+        body = add(check + meta + b"pay 9", revealed[at + 16 :])
+        record = real.changed(offset=start + at, span=64 + CHECK - at, count=5, payload_size=5,
+                              check=body[:CHECK], meta=body[CHECK:-5], payload=body[-5:])
+        tag = poly1305(r, revealed[at : at + 16], message.tagged_bytes(record))
         return message.with_records([record.changed(tag=tag)])
 
-    guesses = [revealed[at : at + 16] for at in (0, 16, 32, 48, 54)] + [bytes(16), bob.send_key]
-    assert_all_refused(cli, map(tagged_with, guesses), data, known)
+    multiplier = bob.tag_key(0, start)
+    guesses = [revealed[at : at + 16] for at in (0, 16, 32, 48, 54)] + [bytes(16)]
+    guesses += {bob.send_key, bob.receive_key, bob.tag_key(1, start)} - {multiplier}
+    assert_all_refused(cli, map(forged, guesses), data, known)
     # The multiplier is all that the forger lacked.
-    assert cli.decrypt(tagged_with(bob.receive_key)) == b"pay 9"
+    assert cli.decrypt(forged(multiplier)) == b"pay 9"
     # Even with it, a mask may not straddle two of the places where true masks can lie.
-    body = add(shape + b"pay 9", revealed[56:])
-    shifted = record.changed(offset=start + 40, span=24, side=body[:1], payload=body[1:])
-    cli("decrypt", "-p", "bob.pad", input=tagged_with(bob.receive_key, shifted), code=VERIFY)
+    cli("decrypt", "-p", "bob.pad", input=forged(multiplier, at=40), code=VERIFY)
