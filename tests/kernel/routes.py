@@ -16,6 +16,7 @@ keyutils = ctypes.CDLL("libkeyutils.so.1", use_errno=True)
 SESSION, USER = -3, -4
 SET_KEY, ENCRYPT, DECRYPT = 0x4010B9D0, 0xC028B9D1, 0xC028B9D2
 TAG_KEYS = int.from_bytes(b"tagkeys!", "little")
+SEND_KEY, RECEIVE_KEY = 4 << 60, 5 << 60
 
 
 def call(function, *args):
@@ -29,7 +30,7 @@ def call(function, *args):
 def fails(name):
     with pytest.raises(OSError) as caught:
         yield
-    assert errno.errorcode[caught.value.errno] == name
+    assert caught.value.errno == getattr(errno, name), f"not {name}"
 
 
 class Key:
@@ -57,9 +58,12 @@ class Key:
         size = call("keyctl_read", self.serial, buffer, 512)
         return buffer.raw[:size].decode("ascii")
 
+    def field(self, name):
+        return int(dict(field.split("=") for field in self.text().split())[name])
+
     @property
     def cursor(self):
-        return int(dict(field.split("=") for field in self.text().split())["cursor"])
+        return self.field("cursor")
 
     def update(self, payload):
         call("keyctl_update", self.serial, payload, len(payload))
