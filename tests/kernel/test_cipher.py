@@ -13,7 +13,7 @@ import model
 import pytest
 
 from routes import ENCRYPT, SET_KEY, TAG_KEYS, Dev, Key, call, fails, pack
-from formats import subtract
+from formats import FORMAT, subtract
 from harness import BUILD, noise
 
 
@@ -147,7 +147,8 @@ def test_a_file_decrypts_from_its_other_lane_until_that_is_burned(route, pair):
             with fails("EINVAL"):
                 key.update(payload)
         assert key.text() == (f"kind=file size=1048576 cursor=0 id={alice.id.hex()} side=0 "
-                              "receive_burned=50 receive_end=150 receive_ranges=1")
+                              "receive_burned=50 receive_end=150 receive_ranges=1 "
+                              f"format={FORMAT} pinned=0 away=0 receive_seen=0 peer_seen=0")
         assert cipher.decrypt(bytes(32), TAG_KEYS) == alice.send_key + alice.receive_key
 
 

@@ -37,8 +37,7 @@ def named(cli, path, loaded):
 
 def forgetful(cli):
     """Without the high-water mark, so that only the pad's file can prevent reuse."""
-    shutil.rmtree(cli.dir / "state", ignore_errors=True)
-    return cli
+    return cli.on_machine("new")
 
 
 def interrupted_stream(cli, path, event):
@@ -164,9 +163,8 @@ def test_a_stick_that_was_used_elsewhere(scratch, kind, route, loaded):
         with named(cli, here.path / "alice.pad", loaded) as pad:
             sent = [cli("encrypt", *pad, input=b"one").stdout]
             with here.again() as there:
-                other = cli.via("local")
+                other = cli.via("local").on_machine("there")
                 other.options = {"user": "alice", "group": "alice", "extra_groups": []}
-                other.env = {**cli.env, "XDG_STATE_HOME": "/dev/null"}
                 cli.dir.chmod(0o755)
                 shutil.chown(there.path / "alice.pad", "alice")
                 sent.append(other.encrypt(b"two", pad=there.path / "alice.pad"))

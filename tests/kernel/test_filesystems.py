@@ -7,13 +7,15 @@ import functools
 import mmap
 import os
 import struct
+import subprocess
 from subprocess import DEVNULL, PIPE
 
 import pytest
 
 from routes import fails
-from formats import BURNS_AT, LANES_AT, SEND_AT, Message, Pad, assert_disjoint, fnv
-from harness import KERNEL_ROUTES, OPENED, noise
+from formats import (BURNS_AT, LANES_AT, OPENED_ROOM, PAGE, SEND_AT, Message, Pad, assert_disjoint,
+                     fnv)
+from harness import KERNEL_ROUTES, OPENED, PAD, noise
 from mounts import KINDS, extents, mounted, present
 
 # Large enough for 9p to hand the buffer's pages to the host, where it copies a small one.
@@ -49,6 +51,28 @@ class Watched(Pad):
         assert checksum == fnv(data[at + 8 : at + 8 + 8 * words], self.checksum)
         return fields
 
+    def sum_of_unused(self, lane, page):
+        """Of the stretches of the page that are left, or 0 if there are none."""
+        used = [(0, self.cursor)] if lane == self.side else self.burned
+        at, stop, total = page * PAGE, min(self.size, (page + 1) * PAGE), 0
+        lane_at = LANES_AT + lane * self.stride
+        for start, end in [*used, (stop, stop)]:
+            if part := self.original[lane_at + at : lane_at + min(start, stop)]:
+                total = self.sum_of(lane, at, part, total)
+            at = max(at, end)
+        return total
+
+    def update_tables(self, expected):
+        """No checksum covers a used byte, and a page's tag key goes with its last byte."""
+        for lane, ranges in [(self.side, [(0, self.cursor)]), (1 - self.side, self.burned)]:
+            for page in {n for start, end in ranges for n in range(start // PAGE, -(-end // PAGE))}:
+                total = self.sum_of_unused(lane, page)
+                # That of the cursor's page is in the send state.
+                struct.pack_into("<Q", expected, self.sum_at(lane, page),
+                                 0 if lane == self.side else total)
+                if not total:
+                    struct.pack_into("24x", expected, self.key_at(lane, page))
+
     def check(self, directory):
         data, expected = (directory / self.path.name).read_bytes(), bytearray(self.original)
         assert len(data) == len(expected) and data[: SEND_AT[0]] == expected[: SEND_AT[0]]
@@ -56,25 +80,43 @@ class Watched(Pad):
             not_zero = end - start - data.count(0, start, end)
             assert not_zero == 0, f"in the used pad of {self.path.name}, from {start} to {end}"
             expected[start:end] = bytes(end - start)
+        if self.format > 1:
+            self.update_tables(expected)
         unchanged = data[LANES_AT:] == expected[LANES_AT:]  # or pytest would print megabytes
         assert unchanged, f"unused pad in {self.path.name} has changed"
 
-        marks, wiped = zip(*(self.state(data, at, 2) for at in SEND_AT))
+        send_words, burns_words = (2, 4) if self.format == 1 else (7, 9 + OPENED_ROOM // 8)
+        limits, wiped, *more = zip(*(self.state(data, at, send_words) for at in SEND_AT))
         # The first copy is written before the zeros are synced, so it cannot vouch for them.
-        assert marks == (self.cursor, self.cursor) and max(wiped) == self.cursor
-        first, second = (self.state(data, at, 4 + 2 * len(self.burned)) for at in BURNS_AT)
-        assert first == second
-        assert first[3:] == [len(self.burned), *(n for pair in self.burned for n in pair)]
+        assert limits == (self.cursor, self.cursor) and max(wiped) == self.cursor
+        first, second = (self.state(data, at, burns_words + 2 * len(self.burned))
+                         for at in BURNS_AT)
+        if self.format > 1:
+            front = self.cursor % PAGE and self.sum_of_unused(self.side, self.cursor // PAGE)
+            seen = max((end for _, end in self.burned), default=0)
+            assert more[:2] == [(front, front), (seen, seen)]
+            # The copy that was written first has the checksums for both ends of the latest burn.
+            ends = (first[1], first[2] - 1) if self.burned else ()
+            sums = [self.sum_of_unused(1 - self.side, at // PAGE) for at in ends]
+            assert sorted([first[4:7], second[4:7]]) == [[0] * 3, [1, *sums] if sums else [0] * 3]
+            first[4:7] = second[4:7]
+        assert first == second and first[3] == len(self.burned)
+        assert first[burns_words:] == [n for pair in self.burned for n in pair]
+
+
+def act_as_owner(cli, directory):
+    owner = directory.stat()
+    cli.options = {"user": owner.st_uid, "group": owner.st_gid, "extra_groups": []}
+    cli.dir.chmod(0o777)
 
 
 class Pair:
     """Both files of a pad in one directory, and the command as the directory's owner."""
 
     def __init__(self, cli, directory):
-        self.cli, self.dir, owner = cli, directory, directory.stat()
-        cli.options = {"user": owner.st_uid, "group": owner.st_gid, "extra_groups": []}
-        cli.dir.chmod(0o777)
-        cli("gen", "--size", "1M", directory / "alice.pad", directory / "bob.pad")
+        self.cli, self.dir = cli, directory
+        act_as_owner(cli, directory)
+        cli.gen("1M", directory / "alice.pad", directory / "bob.pad")
         self.alice, self.bob = Watched(directory / "alice.pad"), Watched(directory / "bob.pad")
 
     def send(self, text):
@@ -108,7 +150,7 @@ class Pair:
 
     def forget_high_water(self):
         """From here on, only the pad file can prevent reuse."""
-        self.cli.env["XDG_STATE_HOME"] += "-new"
+        self.cli.on_machine("new")
 
 
 @functools.cache
@@ -207,6 +249,42 @@ def test_a_power_cut_after_opening_keeps_the_plaintext_and_the_burn(disk, cli):
         assert (copy.path / "out").read_bytes() == LETTER
         pair.check()
         pair.assert_opens_no_more(message)
+
+
+@on(*KINDS)
+def test_a_pinned_pad_sends_from_its_own_file_only(disk, cli):
+    act_as_owner(cli, disk.path)
+    made, renamed, copy, moved = (disk.path / name for name in ("made", "in/new", "copy", "moved"))
+    cli.gen("64K", made, "bob.pad", "--pin", format=2)
+    sent = []
+
+    def send(path):
+        result = cli("encrypt", "-p", path, input=b"hi")
+        assert not result.err
+        sent.append(result.stdout)
+
+    def assert_refused(path):
+        result = cli("encrypt", "-p", path, input=b"hi", code=PAD)
+        assert "pinned to another file" in result.err and not result.stdout
+
+    for options in ["", "time_offset=345", "time_offset=-480"] if disk.kind == "vfat" else [""]:
+        disk.remount(options)
+        send(made)
+    subprocess.run(["mkdir", renamed.parent], check=True, **cli.options)
+    made.rename(renamed)
+    send(renamed)
+    disk.remount()
+    send(renamed)
+
+    subprocess.run(["cp", "-p", renamed, copy], check=True, **cli.options)
+    assert_refused(copy)
+    cli("move", renamed, moved)
+    assert not renamed.exists()
+    disk.remount()
+    assert_refused(copy)
+    send(moved)
+    assert_disjoint([span for message in sent for span in Message(message).ranges()])
+    assert cli.decrypt(sent[-1]) == b"hi"
 
 
 def samples(pad, start, end):

@@ -7,14 +7,13 @@ import os
 import pwd
 import re
 import shutil
-import struct
 import subprocess
 import time
 
 import pytest
 
 from routes import USER, Key, call, fails, in_child, when_free
-from formats import SEND_AT, Message, write_pair
+from formats import CHECK, Message, write_pair
 from harness import KERNEL_ROUTES, PAD, ROUTE, Cli, noise
 
 
@@ -23,8 +22,7 @@ def user(name):
 
 
 def command_of(name, scratch, route=KERNEL_ROUTES[0]):
-    cli = Cli(scratch, route)
-    cli.env["XDG_STATE_HOME"] = str(scratch / f"state-{name}")
+    cli = Cli(scratch, route).on_machine(name)
     cli.options = {"user": name, "group": name, "extra_groups": []}
     scratch.chmod(0o777)
     return cli
@@ -155,7 +153,7 @@ def test_load_use_and_unload(scratch):
         sent = alice.via(route)("encrypt", "-k", "alice", input=b"hi", wrap=elsewhere).stdout
         alice.via(route)("decrypt", "-k", "in", "-o", "out", input=sent, wrap=elsewhere)
         assert alice.read("out") == b"hi"
-    used = 32 * len(KERNEL_ROUTES)
+    used = (32 + CHECK) * len(KERNEL_ROUTES)
     listed = {key["name"]: key for key in json.loads(alice("status", "--json").stdout)}
     assert listed["alice"]["send_used"] == listed["in"]["receive_burned"] == used
     assert alice.status()["send_used"] == used
@@ -189,7 +187,7 @@ def test_a_key_dies_with_its_session(pair):
 
 def test_a_crafted_file_gets_no_work_out_of_the_kernels_workers(scratch):
     (pad,) = write_pair([scratch / "sparse"], 1 << 40, [noise(64)] * 2)
-    pad.write_state(SEND_AT, struct.pack("<QQ", 1 << 28, 0))
+    pad.set_cursor(1 << 28, overwritten=0)
     blocks = pad.path.stat().st_blocks
     key = Key.from_file(pad.path)
     assert key.cursor == 1 << 28
