@@ -12,8 +12,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
-from formats import write_pair
+from formats import FORMAT, write_pair
 from results import Row
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
@@ -27,7 +28,9 @@ SHORT_RUNS = 101
 class Bench:
     def __init__(self, directory: Path) -> None:
         self.dir = directory
-        self.env = {**os.environ, "XDG_STATE_HOME": str(directory / "state"), "MROTP": MROTP}
+        # As for most users, the two name one place for the high-water mark.
+        self.env = {**os.environ, "HOME": str(directory), "MROTP": MROTP,
+                    "XDG_STATE_HOME": str(directory / ".local/state")}
         self.times: dict[str, list[float]] = defaultdict(list)
         self.shell("age-keygen -o age.key")
         self.recipient = self.shell("age-keygen -y age.key").strip()
@@ -37,7 +40,7 @@ class Bench:
                               env=self.env, check=True, capture_output=True, text=True).stdout
 
     def new_pads(self, size: int, names: str = "a.pad b.pad") -> None:
-        self.shell(f"rm -f {names}; $MROTP gen --size {size} {names}")
+        self.shell(f"rm -f {names}; $MROTP gen --pad-format {FORMAT} --size {size} {names}")
 
     def timed(self, label: str, program: str, words: str, output: str) -> None:
         """`output` is removed first, so that no one pays for freeing the last run's file."""
@@ -98,7 +101,6 @@ class Bench:
 
     def two_threads(self) -> Iterator[Row]:
         library = ctypes.CDLL(str(BUILD / "libmrotp.so"))
-        os.environ["XDG_STATE_HOME"] = self.env["XDG_STATE_HOME"]
 
         def encrypt(name: str) -> None:
             handle, report, local = ctypes.c_void_p(), ctypes.create_string_buffer(2048), 3
@@ -114,10 +116,10 @@ class Bench:
             self.shell("rm -f a c")
             self.new_pads(SIZE * 5 // 4)
             self.new_pads(SIZE * 5 // 4, "c.pad d.pad")
-            started = time.perf_counter()
-            with ThreadPoolExecutor(threads) as pool:
+            with patch.dict(os.environ, self.env), ThreadPoolExecutor(threads) as pool:
+                started = time.perf_counter()
                 list(pool.map(encrypt, "ac"))
-            self.times[str(threads)].append(time.perf_counter() - started)
+                self.times[str(threads)].append(time.perf_counter() - started)
             self.shell("for pair in 'b.pad a' 'd.pad c'; do "
                        "$MROTP decrypt --via local -p $pair | cmp - plain; done")
         self.shell("rm a c c.pad d.pad")
