@@ -27,7 +27,7 @@ ok 1 suite
 def test_ktap_counts_the_innermost_tests() -> None:
     assert ktap.parse(GOOD) == ktap.Results(
         passed=["suite.plain", "suite.parameters.first", "suite.parameters.second"],
-        skipped=["suite.absent"])
+        skipped={"suite.absent": "no such hardware"})
     assert len(ktap.parse(GOOD + GOOD).passed) == 6
 
 

@@ -105,6 +105,6 @@ def test_a_power_cut_keeps_only_what_was_synced(tmp_path: Path) -> None:
 def test_kunit_counts_each_kind_of_result(tree: Path) -> None:
     result = subprocess.run([VM_DIR / "kunit", "--source", tree], capture_output=True, text=True)
     assert result.returncode == 1
-    assert result.stdout.splitlines()[-3:] == ["SKIPPED, NOT TESTED: fixture.skips",
+    assert result.stdout.splitlines()[-3:] == ["NOT RUN: on purpose (fixture.skips)",
                                                "FAILED: fixture.fails",
                                                "kunit: 2 passed, 1 failed, 1 skipped"]

@@ -3,11 +3,11 @@
 
 import platform
 
-from . import debug, stock, trees
+from . import custom, stock, trees
 from .host import VmError
 from .kernel import Kernel
 
-NAMES = ("6.1", "6.12", "debug", "newest", "arm64")
+NAMES = ("6.1", "6.12", "kunit", "debug", "newest", "arm64")
 DEFAULT = "6.12"
 
 
@@ -19,8 +19,8 @@ def prepare(name: str) -> Kernel:
         return Kernel(name, stock.fetch(name, "bookworm", "amd64"))
     if name == "6.12":
         return Kernel(name, stock.fetch(name, "bookworm", "6.12-amd64"))
-    if name == "debug":
-        return Kernel(name, debug.build())
+    if name in ("kunit", "debug"):
+        return Kernel(name, custom.build(name))
     if name == "newest":
         return Kernel(name, stock.fetch(name, "trixie-backports", "amd64"),
                       toolchain=trees.trixie_toolchain())

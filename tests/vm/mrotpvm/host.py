@@ -5,7 +5,9 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 VM_DIR = Path(__file__).resolve().parents[1]
@@ -22,6 +24,22 @@ class VmError(Exception):
 
 def say(message: str) -> None:
     print(f"vm: {message}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def heartbeat(progress: Callable[[], str], seconds: float = 30) -> Iterator[None]:
+    """Say `progress()` at intervals, for as long as the block runs."""
+    done = threading.Event()
+
+    def beat() -> None:
+        while not done.wait(seconds):
+            say(progress())
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def tool(name: str, group: str = "vm") -> str:

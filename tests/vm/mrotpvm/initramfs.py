@@ -24,7 +24,7 @@ def write(kernel: Kernel, options: Options, token: str, archive: Path) -> None:
     with tempfile.TemporaryDirectory(dir=archive.parent) as name:
         tree = Path(name)
         shutil.copytree(VM_DIR / "guest", tree / "vm")
-        (tree / "vm/init").rename(tree / "init")
+        (tree / "vm" / ("init" if kernel.sees_host else "init-alone")).rename(tree / "init")
         busybox = kernel.root / "bin/busybox"
         if not busybox.exists():
             raise VmError(f"{busybox} is missing; run: scripts/deps vm")
@@ -49,6 +49,10 @@ def _job(kernel: Kernel, options: Options, token: str) -> str:
                  "interactive": "yes" if options.command is None else ""}
     command = ["/usr/bin/env", "-i", *(f"{k}={v}" for k, v in {**env, **options.env}.items()),
                *(options.command or ["bash", "--norc", "-i"])]
+    if not kernel.sees_host:
+        if options.command is None or options.share or options.disks or options.env:
+            raise VmError(f"the {kernel.name} kernel only runs a busybox command; choose another")
+        command = list(options.command)
     return ("".join(f"{name}={shlex.quote(value)}\n" for name, value in variables.items())
             + f"set -- {shlex.join(command)}\n")
 
@@ -88,6 +92,13 @@ def _add_modules(kernel: Kernel, options: Options, tree: Path) -> None:
     (modules / "kernel").symlink_to(kernel.modules / "kernel")
     run(tool("depmod"), "-C", os.devnull, "-b", tree, kernel.release)
 
+    if kernel.sees_host:
+        _add_boot_modules(kernel, options, tree)
+    (modules / "kernel").unlink()
+    (modules / "kernel").mkdir()
+
+
+def _add_boot_modules(kernel: Kernel, options: Options, tree: Path) -> None:
     wanted = _BOOT_MODULES + (("virtio_blk",) if options.disks else ())
     plan = run(tool("modprobe"), "-C", os.devnull, "-d", tree, "-S", kernel.release,
                "--show-depends", "-a", *wanted)
@@ -96,5 +107,3 @@ def _add_modules(kernel: Kernel, options: Options, tree: Path) -> None:
     (tree / "boot").mkdir()
     for order, file in enumerate(files):
         shutil.copy(file, tree / f"boot/{order:02}.ko")
-    (modules / "kernel").unlink()
-    (modules / "kernel").mkdir()

@@ -34,5 +34,10 @@ class Kernel:
         return self.modules.name
 
     @property
-    def is_debug(self) -> bool:
-        return self.name == "debug"
+    def has_kunit(self) -> bool:
+        return self.name in ("kunit", "debug")
+
+    @property
+    def sees_host(self) -> bool:
+        """Without PCI and 9p, a guest has only its initramfs and the serial port."""
+        return self.name != "kunit"

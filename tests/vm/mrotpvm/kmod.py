@@ -32,7 +32,7 @@ def build(kernel: Kernel, source: Path | None = None) -> list[Path]:
     if not (source / "Kbuild").is_file():
         raise VmError(f"{source} has no Kbuild; name a copy of the tree, or pass --no-module")
     directory = source / "build/kmod" / kernel.name
-    arguments = ["W=1", "KCFLAGS=-Werror", *(["MROTP_KUNIT=1"] if kernel.is_debug else [])]
+    arguments = ["W=1", "KCFLAGS=-Werror", *(["MROTP_KUNIT=1"] if kernel.has_kunit else [])]
     stamp, recipe = directory / "built", cache.key(kernel, arguments)
     with cache.locked(directory):
         _copy_sources(source, directory, stamp)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 # Each level of subtests is indented by this much more.
 _INDENT = 4
 _LINE = re.compile(r"( *)(K?TAP version \d+|1\.\.\d+|(?:not )?ok\b.*|Bail out!.*)")
-_RESULT = re.compile(r"(ok|not ok) (\d+)(?: -)? ?(.*?)(?: ?# (SKIP|TODO|XFAIL|TIMEOUT|ERROR)\b.*)?")
+_RESULT = re.compile(r"(ok|not ok) (\d+)(?: -)? ?(.*?)"
+                     r"(?: ?# (SKIP|TODO|XFAIL|TIMEOUT|ERROR)\b ?(.*))?")
 
 
 class KtapError(Exception):
@@ -20,12 +21,13 @@ class Results:
     """The names of the innermost tests, as suite.test or suite.test.parameter."""
     passed: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
+    # Each with its reason.
+    skipped: dict[str, str] = field(default_factory=dict)
 
     def add(self, other: "Results", prefix: str = "") -> None:
         self.passed += [prefix + name for name in other.passed]
         self.failed += [prefix + name for name in other.failed]
-        self.skipped += [prefix + name for name in other.skipped]
+        self.skipped |= {prefix + name: why for name, why in other.skipped.items()}
 
 
 def parse(text: str) -> Results:
@@ -75,13 +77,13 @@ def _block(lines: deque[tuple[int, str]], indent: int) -> Results:
 
 
 def _record(results: Results, result: re.Match[str], inner: Results | None) -> None:
-    verdict, _, name, directive = result.groups()
+    verdict, _, name, directive, reason = result.groups()
     if inner:
         results.add(inner, prefix=f"{name}.")
     if verdict == "not ok" or directive not in (None, "SKIP"):
         if not (inner and inner.failed):
             results.failed.append(name)
-    elif inner is None:
-        (results.skipped if directive else results.passed).append(name)
-    elif inner == Results():
-        results.skipped.append(name)
+    elif inner is None and not directive:
+        results.passed.append(name)
+    elif inner in (None, Results()):
+        results.skipped[name] = reason or "no reason was given"

@@ -68,9 +68,12 @@ def command(kernel: Kernel, options: Options, directory: Path) -> list[str]:
              "-kernel", str(kernel.image), "-initrd", str(directory / "initramfs"),
              "-append", f"console={console} {_KERNEL_ARGUMENTS} {options.append}",
              "-chardev", f"file,id=log,path={_escape(directory / 'kernel.log')}",
-             "-serial", "chardev:log", "-device", "virtio-serial-pci,max_ports=4",
-             *_export("root", kernel.root), *_export("checkout", CHECKOUT),
-             *_export("modules", kernel.modules / "kernel")]
+             "-serial", "chardev:log"]
+    if not kernel.sees_host:
+        return words
+    words += ["-device", "virtio-serial-pci,max_ports=4",
+              *_export("root", kernel.root), *_export("checkout", CHECKOUT),
+              *_export("modules", kernel.modules / "kernel")]
     for number, stream in enumerate(("stdout", "stderr"), start=1):
         words += ["-chardev", f"file,id={stream},path={_escape(directory / stream)}",
                   "-device", f"virtserialport,chardev={stream},nr={number}"]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""Debian's kernel source, for the debug kernel and for checkpatch.pl."""
+"""Debian's kernel source, for the kernels that we build and for checkpatch.pl."""
 
 import shutil
 from pathlib import Path
@@ -28,10 +28,11 @@ def version() -> str:
 
 
 def extract(into: Path, *paths: str) -> None:
-    """Unpack the named paths of the source tree, or all of it."""
+    """Unpack the paths of the source tree that match these patterns, or all of it."""
     into.mkdir(exist_ok=True)
     run("tar", "-x", "-I", "xz -T0", "-f", _fetch() / "source.tar.xz", "-C", into,
-        "--no-same-owner", "--strip-components=1", *(f"{PACKAGE}/{path}" for path in paths))
+        "--no-same-owner", "--strip-components=1", "--wildcards",
+        *(f"{PACKAGE}/{path}" for path in paths))
 
 
 def checkpatch() -> Path:
