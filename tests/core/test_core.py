@@ -28,7 +28,7 @@ PATHS = ["portable", *VECTOR_PATHS.get(platform.machine(), [])]
 def run(*command, stdin=b""):
     result = subprocess.run(command, input=stdin, capture_output=True, timeout=TIMEOUT)
     if result.returncode == EXIT_SKIP:
-        pytest.skip(result.stdout.decode().strip())
+        pytest.skip(f"NOT RUN: {result.stdout.decode().strip()}")
     assert result.returncode == 0, (result.stdout + result.stderr)[-4000:].decode(errors="replace")
     return result.stdout
 
@@ -36,7 +36,7 @@ def run(*command, stdin=b""):
 def require(*programs):
     for program in programs:
         if not shutil.which(program):
-            pytest.skip(f"{program} is not installed")
+            pytest.skip(f"NOT RUN: {program} is not installed")
 
 
 @pytest.mark.parametrize("path", PATHS)
@@ -58,7 +58,7 @@ def test_secrecy_is_perfect_over_every_pad():
 def test_no_branch_or_address_depends_on_a_secret(path):
     require("valgrind")
     if b"__asan_init" in (UNIT / "consttime").read_bytes():
-        pytest.skip("valgrind cannot run a program built with AddressSanitizer")
+        pytest.skip("NOT RUN: valgrind cannot run a program built with AddressSanitizer")
     output = run("valgrind", "--quiet", "--error-exitcode=1", UNIT / "consttime", path)
     assert f"on {path}\n".encode() in output
 

@@ -171,7 +171,7 @@ def test_a_regular_file_is_checked_before_any_pad_is_spent(tool):
 )
 def test_real_sequences(tool, alphabet, path):
     if not os.path.exists(path):
-        pytest.skip("needs Debian's bowtie2-examples and emboss-test")
+        pytest.skip("NOT RUN: this needs Debian's bowtie2-examples and emboss-test")
     data = Path(path).read_bytes()
     data = gzip.decompress(data) if path.endswith(".gz") else data
     tool.gen()
