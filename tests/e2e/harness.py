@@ -32,8 +32,8 @@ def format_options(format=FORMAT):
 class Cli:
     """The command, in a directory of its own, on one route."""
 
-    def __init__(self, directory, route):
-        self.dir, self.route = Path(directory), route
+    def __init__(self, directory, route, program=BUILD / "mrotp"):
+        self.dir, self.route, self.program = Path(directory), route, program
         self.env, self.options = dict(os.environ), {}  # for subprocess
         self.on_machine("")
 
@@ -45,7 +45,7 @@ class Cli:
 
     def via(self, route):
         """The same user and files on another route; None lets the command choose."""
-        other = Cli(self.dir, route)
+        other = Cli(self.dir, route, self.program)
         other.env, other.options = self.env, self.options
         return other
 
@@ -55,7 +55,7 @@ class Cli:
             words[1:1] = ["--via", self.route, "-v"]
         if words[:1] == ["cost"] and "--pad-format" not in words:
             words[1:1] = format_options()
-        return [str(BUILD / "mrotp"), *words]
+        return [str(self.program), *words]
 
     def start(self, *args, **options):
         options = {"cwd": self.dir, "env": self.env, **self.options, **options}

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The release's pads, messages and programs work with today's userspace, and the reverse."""
+
+import shutil
+import subprocess
+
+import pytest
+
+import release
+from formats import Message, assert_disjoint
+from harness import BUILD, OPENED, PAD, noise
+from versions import commands, gen_by_the_release, gen_for_the_release, require_release
+
+# Every shape that the release has. A later shape does not belong here.
+TEXTS = {
+    "dna": (["--alphabet", "dna"], ">chr1 secret\r\nACGTac\r\ngtAC\r\n\r\n>chr2\r\nTT"),
+    "iupac": (["--alphabet", "iupac"], "ACGUNRY-.n\n"),
+    "letters": (["--alphabet", "letters"], "Hello\n  WORLD\n"),
+    "digits": (["--alphabet", "digits"], "0042"),
+    "hex": (["--alphabet", "hex"], "00DEADbeef\n"),
+    "base32": (["--alphabet", "base32"], "MY======\nmzxq====\n"),
+    "base64": (["--alphabet", "base64"], "aGk=\nQQ==\n"),
+    "ascii": (["--alphabet", "ascii"], "> a b \n \n"),
+    "cyrillic": (["--alphabet", "АБВГДЕЁЖ"], "ЁЖ\nбеда\n"),
+    "wide": (["--alphabet", "[一-伫]"], "一丁伫\n"),
+    "template": (["--format", "[A-Z]{2}[0-9]{2}-[A-Z]{3}"], "AB12-CDE\nzz99-zzz \n"),
+    "times": (["--bases", "24,60,60"], "07:05:30\n7:5:3\n"),
+    "numbers": (["--bases", "24,4000000000"], "7; 3999999999\n23;0\n"),
+    "integer": (["--bases", "factorial:60", "--integer"], f"007\n{10**80}\n"),
+}
+SHAPES = {name: (shape, text.encode()) for name, (shape, text) in TEXTS.items()} | {
+    "empty": ([], b""),
+    "bytes": ([], noise(600000)),
+    "secret": (["--secret-bases"], noise(1030)),
+    "utf16": (["--alphabet", "letters"], "Hello\r\n".encode("utf-16")),
+    "long": (["--alphabet", "letters"], b"ATTACKATDAWN\n" * 50000),
+}
+
+
+@pytest.fixture(params=["from the release", "to the release"])
+def ends(request, scratch):
+    """A sender who has made a pair of pads, and a receiver with the other version."""
+    old, today = commands(scratch, "local")
+    if request.param == "from the release":
+        gen_by_the_release(old)
+        return old, today
+    gen_for_the_release(today)
+    return today, old
+
+
+@pytest.mark.parametrize("armor", [[], ["--armor"]], ids=["binary", "armor"])
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_message_opens_once(ends, name, armor):
+    (sender, receiver), (shape, data) = ends, SHAPES[name]
+    message = sender.encrypt(data, *shape, *armor)
+    assert receiver.decrypt(message, "--burn") == data
+    for cli in ends:
+        cli("decrypt", "-p", "bob.pad", input=message, code=OPENED)
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_preserved_ciphertext_opens(ends, name):
+    (sender, receiver), (shape, data) = ends, SHAPES[name]
+    ciphertext = sender.encrypt(data, *shape, "--preserve", "--header", "header")
+    assert receiver.decrypt(ciphertext, "--header", "header") == data
+
+
+def test_the_versions_take_turns_on_one_pad(ends):
+    messages = [ends[n % 2].encrypt(b"letter %d" % n) for n in range(6)]
+    assert_disjoint([span for message in messages for span in Message(message).ranges()])
+    for n, reader in ((4, 0), (1, 1), (0, 1), (5, 0)):
+        assert ends[reader].decrypt(messages[n], "--burn") == b"letter %d" % n
+    for pad in ("alice.pad", "bob.pad"):
+        first, second = (cli.status(pad) for cli in ends)
+        for field in ("send_used", "receive_ranges"):
+            assert first[field] == second[field]
+
+
+def test_one_versions_mark_stops_an_old_copy_in_the_other(ends):
+    first, second = ends
+    shutil.copy(first.dir / "alice.pad", first.dir / "copy.pad")
+    first.encrypt(b"sent")
+    assert "old copy" in second("encrypt", "-p", "copy.pad", code=PAD).err
+
+
+def test_the_releases_example_runs_on_todays_library(tool):
+    require_release()
+    env = {**tool.env, "LD_LIBRARY_PATH": str(BUILD), "LD_BIND_NOW": "1"}
+    assert f"=> {BUILD}/libmrotp.so.1 " in subprocess.check_output(["ldd", release.EXAMPLE],
+                                                                   env=env, text=True)
+    assert subprocess.check_output([release.EXAMPLE], input=b"GATTACA\n", env=env,
+                                   cwd=tool.dir) == b"GATTACA\n"

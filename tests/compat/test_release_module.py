@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The release's command works on today's module, and today's command on the release's module."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import release
+from harness import KERNEL_ROUTES, OPENED, VM, noise
+from versions import commands, gen_by_the_release, gen_for_the_release, require_release
+
+pytestmark = [
+    pytest.mark.skipif(VM != release.KERNEL, reason="NOT RUN: `tests/run compat` boots its VM"),
+    pytest.mark.parametrize("route", KERNEL_ROUTES),
+]
+# Two records of bytes, and each width of digit.
+MESSAGES = [
+    ([], noise(270000)),
+    (["--format", "[A-Z]{2}[0-9]{2}"], b"AB12\nZZ99\n"),
+    (["--alphabet", "[一-伫]"], "一丁伫\n".encode()),
+    (["--bases", "24,4000000000"], b"7;3999999999\n"),
+    (["--secret-bases"], noise(1030)),
+]
+
+
+@pytest.fixture(scope="module", params=["today's module", "the release's module"])
+def module_is_old(request):
+    require_release()
+    old = request.param == "the release's module"
+    assert not os.path.exists("/sys/module/mrotp"), "another module is loaded"
+    subprocess.run(["insmod", release.MODULE] if old else ["modprobe", "mrotp"], check=True)
+    build_id = Path("/sys/module/mrotp/notes/.note.gnu.build-id").read_bytes()
+    assert (build_id in release.MODULE.read_bytes()) == old
+    yield old
+    subprocess.run(["rmmod", "mrotp"], check=True)
+
+
+@pytest.fixture
+def ends(module_is_old, route, scratch):
+    """The command of the other version than the module, and the module's own in process."""
+    old, today = commands(scratch, route)
+    if module_is_old:
+        gen_for_the_release(today)
+        return today, old.via("local")
+    gen_by_the_release(old)
+    return old, today.via("local")
+
+
+def converse(cli, peer, *pad):
+    """Both directions, with a peer that does not use the module."""
+    for shape, data in MESSAGES:
+        assert peer.decrypt(cli("encrypt", *pad, *shape, input=data).stdout) == data
+        reply = peer.encrypt(data, *shape, pad="bob.pad")
+        assert cli("decrypt", *pad, "--burn", input=reply).stdout == data
+    cli("decrypt", *pad, input=reply, code=OPENED)
+    return reply
+
+
+def test_a_pad_file(ends):
+    converse(*ends, "-p", "alice.pad")
+
+
+def test_a_loaded_key(ends):
+    cli, peer = ends
+    cli("load", "alice.pad", "--name", "work")
+    try:
+        reply = converse(cli, peer, "-k", "work")
+        assert b"work" in cli("status").stdout
+    finally:
+        cli("unload", "work")
+    peer("decrypt", "-p", "alice.pad", input=reply, code=OPENED)
