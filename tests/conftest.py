@@ -13,6 +13,14 @@ pytest.register_assert_rewrite("harness", "formats")
 from harness import ROUTES, VM, Cli  # noqa: E402
 
 
+def depends_on_a_kernel_route(item):
+    """Whether it uses `cli` in a way that a native run, perhaps without root, does not cover."""
+    route = item.callspec.params.get("cli") if hasattr(item, "callspec") else None
+    return route and (route != "local" or item.get_closest_marker("root"))
+
+
+# Before `-m` looks at the markers.
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     elsewhere = [
         item
@@ -23,6 +31,8 @@ def pytest_collection_modifyitems(config, items):
     config.hook.pytest_deselected(items=elsewhere)
     items[:] = [item for item in items if item not in elsewhere]
     for item in items:
+        if depends_on_a_kernel_route(item):
+            item.add_marker(pytest.mark.kernel_route)
         if item.get_closest_marker("root") and os.geteuid():
             item.add_marker(pytest.mark.skip(reason="NOT RUN: this test needs root"))
 
@@ -37,11 +47,11 @@ def scratch():
 
 @pytest.fixture(params=ROUTES)
 def cli(request, scratch):
-    """The command, once for each route."""
+    """The command, once for each route. `make test` runs the kernel's routes in the VM."""
     return Cli(scratch, request.param)
 
 
 @pytest.fixture
 def tool(scratch):
-    """The command on the first route alone, for what does not depend on the route."""
+    """The command on one route, for what does not depend on it. `make test` runs it natively."""
     return Cli(scratch, ROUTES[0])

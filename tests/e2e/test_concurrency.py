@@ -12,6 +12,8 @@ import pytest
 from formats import Message, assert_disjoint
 from harness import KERNEL_ROUTES, ROUTES, TIMEOUT, VM, noise
 
+pytestmark = pytest.mark.kernel_route
+
 MIXES = [[route] for route in ROUTES] + ([ROUTES] if len(ROUTES) > 1 else [])
 mixes = pytest.mark.parametrize("routes", MIXES, ids="+".join)
 

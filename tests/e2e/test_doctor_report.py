@@ -11,6 +11,8 @@ import pytest
 from checkup import doctor, refusing
 from harness import KERNEL_ROUTES, ROUTE
 
+pytestmark = pytest.mark.kernel_route
+
 
 def test_a_working_route_is_reported_as_working(tool):
     found = doctor(tool, works=True if KERNEL_ROUTES else None)

@@ -69,6 +69,7 @@ def test_long_work_shows_progress_on_a_terminal_only(tool, on_terminal):
     assert bool(re.search(rb"\d+%", piped or shown)) == on_terminal
 
 
+@pytest.mark.kernel_route
 def test_waiting_for_a_turn_is_said_on_a_terminal(tool):
     alice, _ = tool.gen("4K")
     tool.write("plain", b"hi")

@@ -43,6 +43,7 @@ def test_the_bytes_are_those_of_the_format(cli):
     assert alice.limits() == [offset, offset], "a clean release skips nothing"
 
 
+@pytest.mark.kernel_route
 @pytest.mark.skipif(len(ROUTES) == 1, reason="NOT RUN: this machine has one route; the VM runs it")
 @pytest.mark.parametrize("shape", [[], ["--alphabet", "letters"], ["--secret-bases"]], ids=str)
 def test_all_routes_write_the_same_bytes_and_open_each_others(tool, shape):
@@ -59,6 +60,7 @@ def test_all_routes_write_the_same_bytes_and_open_each_others(tool, shape):
         assert tool.via(route).decrypt(messages[0]) == data
 
 
+@pytest.mark.kernel_route
 def test_the_automatic_route_is_the_first_that_works(tool):
     tool.gen()
     lines = tool.via(None)("encrypt", "-v", "-p", "alice.pad").err.splitlines()

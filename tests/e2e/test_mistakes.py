@@ -57,6 +57,7 @@ def test_a_mark_that_cannot_be_kept_is_announced(tool):
     assert "high-water mark" in tool("encrypt", "-p", "alice.pad").err
 
 
+@pytest.mark.kernel_route
 @pytest.mark.skipif(not KERNEL_ROUTES, reason="NOT RUN: this needs the module; the VM runs it")
 def test_a_second_copy_of_a_loaded_pad(tool):
     tool.gen("4K")

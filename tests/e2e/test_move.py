@@ -143,6 +143,7 @@ def test_a_target_that_exists_or_cannot_is_left_alone(here, target):
     assert before == [here.read(name) for name in ("alice.pad", "bob.pad", "notes")]
 
 
+@pytest.mark.kernel_route
 @pytest.mark.root
 def test_a_full_disk_keeps_the_pad_where_it_was(here):
     pair(here, 2, "--pin", size="1M")
@@ -157,6 +158,7 @@ def test_a_full_disk_keeps_the_pad_where_it_was(here):
         subprocess.run(["umount", disk], check=True)
 
 
+@pytest.mark.kernel_route
 @pytest.mark.skipif(not KERNEL_ROUTES, reason="NOT RUN: this test needs the module")
 def test_a_loaded_pad_is_not_moved(here):
     pair(here, 2)

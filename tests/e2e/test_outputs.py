@@ -86,6 +86,7 @@ def test_a_killed_receiver_leaves_no_file_and_loses_nothing(cli):
     assert cli.decrypt(message) == noise(800000)
 
 
+@pytest.mark.kernel_route
 def test_closed_standard_streams_do_not_become_the_pad(tool):
     tool.gen("4K")
     before = tool.read("alice.pad")
