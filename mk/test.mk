@@ -3,33 +3,41 @@
 
 BUILD_FIRST = $(MAKE) -s -j$(shell nproc)
 
-.PHONY: demo test test-quick test-vm test-all kunit lint powercut bench shell test-programs
+.PHONY: demo test test-quick test-deep test-vm test-all kunit lint powercut bench shell
 demo: ## send a file through AF_ALG on a stock Debian kernel, in a VM
 	@scripts/deps cli vm demo
 	@$(BUILD_FIRST) cli
 	@tests/vm/run --kernel 6.12 -- as-user alice scripts/demo
 
-test-programs:
-	@scripts/deps cli vm debug-kernel test lint deb
-	@$(BUILD_FIRST) WERROR=1 guest
+# Takes the groups of packages that the tests need, besides those for the build.
+define test-programs
+@scripts/deps cli $(1)
+@echo "Building the command, the library and the test programs"
+@$(BUILD_FIRST) WERROR=1 guest
+endef
 
-test: test-programs ## all that CI runs: linters, native tests, fuzzers and VMs
-	@tests/run ci
+test: ## linters, native tests, KUnit, and the module on Debian's 6.1 and 6.12
+	$(call test-programs,vm kernel test guest install lint)
+	@tests/run test
+
+test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers and packages
+	$(call test-programs,vm kernel guest fuzz deb)
+	@tests/run deep
 
 test-quick: ## the native tests that are fast; no VM
-	@scripts/deps cli test
-	@$(BUILD_FIRST) guest
+	$(call test-programs,test)
 	@tests/run quick
 
-test-vm: test-programs ## the module's tests and the end-to-end suite on Debian's 6.12
+test-vm: ## the module's tests and the end-to-end suite on Debian's 6.12
+	$(call test-programs,vm guest)
 	@tests/run module-6.12 e2e-6.12
 
-test-all: test-programs ## also the newest kernel, arm64 and a systemd workstation
-	@scripts/deps slow
+test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
+	$(call test-programs,vm kernel test guest install lint fuzz deb slow)
 	@tests/run all
 
-kunit: ## the KUnit suites, on the debug kernel
-	@scripts/deps vm debug-kernel
+kunit: ## the KUnit suites, on a small kernel that is built for them
+	@scripts/deps vm kernel
 	@tests/vm/kunit
 
 lint: ## the linters and type checkers
@@ -37,7 +45,8 @@ lint: ## the linters and type checkers
 	@scripts/lint
 
 CUTS ?= 200
-powercut: test-programs ## cut a VM's power CUTS (200) times
+powercut: ## cut a VM's power CUTS (200) times
+	$(call test-programs,vm guest)
 	@tests/powercut/run $(CUTS)
 
 KERNEL ?= 6.12

@@ -95,7 +95,7 @@ def make_image(kind, scratch, megabytes=None):
     command, least = IMAGES[kind]
     program, *words = command.split()
     if not shutil.which(program):
-        pytest.skip(f"NOT RUN: {program} is missing; run: scripts/deps test slow")
+        pytest.skip(f"NOT RUN: {program} is missing; run: scripts/deps guest slow")
     image = new_directory(scratch, "image") / kind
     image.touch()
     os.truncate(image, (megabytes or least) << 20)
