@@ -7,7 +7,7 @@ OWN_CPPFLAGS := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DMROTP_VERSION='"$(VERSION
 OWN_CFLAGS := -std=gnu11 -pthread -fPIC -fvisibility=hidden -Wall -Wextra -Wshadow -Wvla \
 	-Wmissing-prototypes -Wno-unused-parameter $(if $(WERROR),-Werror)
 COMPILE = $(OWN_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
-LIBS := -lcrypto -lkeyutils -lgmp -lunistring -lxxhash -lm -pthread
+LIBS := -lcrypto -lkeyutils -lgmp -ljansson -lunistring -lxxhash -lm -pthread
 SONAME := libmrotp.so.1
 
 CORE_SRC := $(wildcard mrotp/core/*.c mrotp/core/*/*.c)

@@ -12,7 +12,7 @@ _SUITE = "bookworm"
 _PACKAGES = """
     systemd-sysv udev dbus libpam-systemd sudo e2fsprogs keyutils openssl initramfs-tools zstd dkms
     linux-image-amd64 linux-headers-amd64 linux-image-6.12-amd64 linux-headers-6.12-amd64
-    libc6-dev libgmp10 libkeyutils1 libssl3 libunistring2 libxxhash0
+    libc6-dev libgmp10 libjansson4 libkeyutils1 libssl3 libunistring2 libxxhash0
 """.split()
 # DKMS runs depmod, which would take an emulated machine minutes over all of Debian's drivers.
 _DPKG = [

@@ -12,7 +12,7 @@ _TOOLCHAIN = _SHELL + "make gcc gcc-14 libc6-dev libelf1t64 libssl3t64 pahole".s
 _ARM64 = _SHELL + """
     busybox-static libc-bin util-linux bsdutils mount kmod procps tar gzip xz-utils
     python3 python3-pytest keyutils kcapi-tools e2fsprogs dmsetup strace
-    libc6-dev libkeyutils-dev libssl-dev libgmp-dev libunistring-dev libxxhash-dev
+    libc6-dev libkeyutils-dev libssl-dev libgmp-dev libunistring-dev libxxhash-dev libjansson-dev
 """.split()
 # Sample files for the tests. The programs that these packages go with are not needed.
 _ARM64_DATA = ["bowtie2-examples", "emboss-test"]
