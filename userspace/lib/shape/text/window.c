@@ -11,10 +11,15 @@
 /* Line ends are sought this far at a time, so that a short line never costs a long search. */
 #define SEARCH 256
 
-bool mrotp_window_init(struct mrotp_window *w, struct mrotp_source *in)
+bool mrotp_window_init_wide(struct mrotp_window *w, struct mrotp_source *in, size_t kept)
 {
 	*w = (struct mrotp_window){ .in = in };
-	return mrotp_scratch_init(&w->text, MROTP_LOOKAHEAD + (CHUNK + CARRY) * 3 / 2 + 1);
+	return mrotp_scratch_init(&w->text, kept + (CHUNK + CARRY) * 3 / 2 + 1);
+}
+
+bool mrotp_window_init(struct mrotp_window *w, struct mrotp_source *in)
+{
+	return mrotp_window_init_wide(w, in, MROTP_LOOKAHEAD);
 }
 
 void mrotp_window_free(struct mrotp_window *w)

@@ -20,6 +20,8 @@ struct mrotp_window {
 };
 
 bool mrotp_window_init(struct mrotp_window *window, struct mrotp_source *in);
+/* For a caller that refills while the window still holds up to @kept bytes. */
+bool mrotp_window_init_wide(struct mrotp_window *window, struct mrotp_source *in, size_t kept);
 void mrotp_window_free(struct mrotp_window *window);
 int mrotp_window_refill(struct mrotp_window *window, struct mrotp_report *report);
 
