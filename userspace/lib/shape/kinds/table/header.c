@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Tries each delimiter on the first rows, until one has the schema's names. Whatever is above that
+ * row, such as a title or Excel's "sep=", is carried as it is.
+ */
+#include <unicase.h>
+#include <uninorm.h>
+#include <xxhash.h>
+
+#include "header.h"
+
+struct search {
+	struct mrotp_heading *heading;
+	struct mrotp_csv *csv;
+	struct mrotp_legacy *legacy;
+	const struct mrotp_column *columns;
+	size_t count;
+	u64 keys[2][MROTP_MAX_COLUMNS]; /* of the names: as they are, and whatever their case */
+	bool taken[MROTP_MAX_COLUMNS];
+	size_t best; /* the most names that one row had */
+	struct mrotp_report nearest; /* what was wrong with that row */
+};
+
+/* A collision would only put a column's cells under the wrong bounds. */
+static u64 key_of(struct mrotp_span name, bool folded)
+{
+	size_t size = 0;
+	u8 *text;
+	u64 key;
+
+	name = mrotp_csv_trim(name);
+	text = folded ? u8_casefold(name.data, name.size, NULL, UNINORM_NFC, NULL, &size) : NULL;
+	key = text ? XXH3_64bits(text, size) : XXH3_64bits(name.data, name.size);
+	mrotp_free_secret(text, size);
+	return key;
+}
+
+static size_t find_column(struct search *s, struct mrotp_span cell, bool folded)
+{
+	struct mrotp_span name;
+	size_t turn = 0;
+	bool quoted;
+
+	cell = mrotp_csv_unquote(cell, &s->csv->content, &quoted);
+	while (mrotp_legacy_next(s->legacy, cell, &turn, &name)) {
+		u64 key = key_of(name, folded);
+
+		for (size_t i = 0; i < s->count; i++) {
+			if (s->keys[folded][i] == key && !s->taken[i])
+				return i;
+		}
+	}
+	return s->count;
+}
+
+static void explain(struct search *s, size_t row, size_t cells)
+{
+	size_t lacking = 0, extra = 0;
+
+	while (lacking < s->count && s->taken[lacking])
+		lacking++;
+	while (extra + 1 < cells && s->heading->order[extra] < s->count)
+		extra++;
+	if (lacking < s->count)
+		mrotp_set_error(
+			&s->nearest,
+			"row %zu: the header has no column '%.60s'; correct the header or the schema, or print a new one with `mrotp schema`",
+			row, s->columns[lacking].label.name);
+	else
+		mrotp_set_error(
+			&s->nearest,
+			"row %zu, column %zu: the schema has no field for '%.*s'; add one, or print a new schema with `mrotp schema`",
+			row, extra + 1, mrotp_shown_size(s->csv->cells[extra]),
+			s->csv->cells[extra].data);
+}
+
+/* Exact names go first, since two columns may differ in case alone. */
+static bool is_header(struct search *s, size_t row)
+{
+	size_t cells = min_t(size_t, s->csv->count, MROTP_MAX_COLUMNS), found = 0, placed = 0;
+	u16 *order = s->heading->order;
+
+	memset(s->taken, 0, sizeof(s->taken));
+	for (int folded = 0; folded <= 1; folded++) {
+		for (size_t i = 0; i < cells; i++) {
+			if (folded && order[i] < s->count)
+				continue;
+			order[i] = find_column(s, s->csv->cells[i], folded);
+			if (order[i] == s->count)
+				continue;
+			s->taken[order[i]] = true;
+			found++;
+			placed += i < s->count;
+		}
+	}
+	if (placed == s->count && mrotp_csv_is_empty(s->csv, s->count))
+		return true;
+	if (found > s->best) {
+		s->best = found;
+		explain(s, row, cells);
+	}
+	return false;
+}
+
+/* Sets *@fits if the first row with any text has a cell for each column. */
+static int try_delimiter(struct search *s, bool *fits, struct mrotp_report *report)
+{
+	struct mrotp_csv *csv = s->csv;
+	size_t offset = 0, filled = 0;
+
+	for (size_t row = 1; row <= MROTP_HEADER_ROWS; row++) {
+		int err = mrotp_csv_peek(csv, offset, report);
+
+		if (err || !csv->row.size)
+			return err;
+		offset += csv->row.size;
+		if (mrotp_csv_is_empty(csv, 0))
+			continue;
+		if (!filled++)
+			*fits = csv->count == s->count;
+		if (is_header(s, row)) {
+			s->heading->size = offset;
+			csv->rows = row;
+			break;
+		}
+	}
+	return MROTP_OK;
+}
+
+static int search(struct search *s, struct mrotp_report *report)
+{
+	static const char none[] = { MROTP_NO_DELIMITER, 0 };
+	const char *tried = s->count > 1 ? MROTP_DELIMITERS : none;
+	u8 first = *tried, fitting = 0;
+
+	for (; *tried; tried++) {
+		bool fits = false;
+		int err;
+
+		s->csv->delimiter = *tried;
+		err = try_delimiter(s, &fits, report);
+		if (err || s->heading->size)
+			return err;
+		if (fits && !fitting)
+			fitting = *tried;
+	}
+	if (s->best) {
+		memcpy(report->error, s->nearest.error, sizeof(report->error));
+		return MROTP_ERR_INPUT;
+	}
+	/* With no header at all, the columns are in the schema's order. */
+	s->csv->delimiter = fitting ?: first;
+	for (size_t i = 0; i < s->count; i++)
+		s->heading->order[i] = i;
+	return MROTP_OK;
+}
+
+int mrotp_heading_find(struct mrotp_heading *heading, struct mrotp_csv *csv,
+		       struct mrotp_legacy *legacy, const struct mrotp_column *columns,
+		       size_t count, struct mrotp_report *report)
+{
+	struct search *s = calloc(1, sizeof(*s));
+	int err;
+
+	if (!s)
+		return mrotp_no_memory(report);
+	*s = (struct search){
+		.heading = heading, .csv = csv, .legacy = legacy, .columns = columns, .count = count
+	};
+	for (size_t i = 0; i < count; i++) {
+		struct mrotp_span name = { (const u8 *)columns[i].label.name,
+					   columns[i].label.size };
+
+		s->keys[0][i] = key_of(name, false);
+		s->keys[1][i] = key_of(name, true);
+	}
+	err = search(s, report);
+	mrotp_free_secret(s, sizeof(*s));
+	if (err)
+		return err;
+	if (csv->in.encoding != MROTP_UTF8 &&
+	    memchr(mrotp_window_data(&csv->in), MROTP_DAMAGED, heading->size))
+		return mrotp_csv_damaged(csv, csv->rows, report);
+	mrotp_csv_pass(csv, heading->size, 0);
+	return MROTP_OK;
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Finds a file's header row by the names in it, and with it the delimiter and the columns' order.
+ */
+#ifndef MROTP_TABLE_HEADER_H
+#define MROTP_TABLE_HEADER_H
+
+#include "csv.h"
+#include "legacy.h"
+
+/* An error shows this much of a name or a cell. */
+#define MROTP_SHOWN 60
+
+static inline int mrotp_shown_size(struct mrotp_span text)
+{
+	return min_t(size_t, text.size, MROTP_SHOWN);
+}
+
+struct mrotp_heading {
+	size_t size; /* of the header and all that is above it; 0 if the file has none */
+	u16 order[MROTP_MAX_COLUMNS]; /* by place in the file: the column */
+};
+
+/* Sets the delimiter, and passes the heading, whose text then ends where the window begins. */
+int mrotp_heading_find(struct mrotp_heading *heading, struct mrotp_csv *csv,
+		       struct mrotp_legacy *legacy, const struct mrotp_column *columns,
+		       size_t count, struct mrotp_report *report);
+
+#endif

@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Scans rows into pieces. quick.c takes the ordinary ones, and this is the general path for the rest.
+ * It splits the row, narrows or changes styles, and checks each cell that it had to read by writing
+ * it again. What no style spells goes into the script as it is.
+ */
+#include <unistr.h>
+
+#include "scan.h"
+#include "layout.h"
+#include "misfit.h"
+#include "quick.h"
+
+/* Every script takes this much, so that "sep=", a lost last newline or an empty last line is free. */
+#define SCRIPT_FLOOR 24
+/* Beside its name, a header cell may have quotes, a blank and a delimiter. */
+#define HEADER_CELL_EXTRA 4
+
+bool mrotp_table_scanner_init(struct mrotp_table_scanner *s, struct mrotp_codec *codec)
+{
+	s->codec = codec;
+	s->table = codec->shape->details;
+	s->max_rows = codec->max_count / codec->base_count;
+	s->slots = calloc(s->table->count + 1, sizeof(*s->slots));
+	return s->slots && mrotp_csv_init(&s->csv, codec->in) &&
+	       mrotp_legacy_init(&s->legacy, MROTP_MAX_ROW) &&
+	       mrotp_scratch_init(&s->texts, MROTP_RECORD_MAX) &&
+	       mrotp_scratch_init(&s->spelled, MROTP_CELL_ROOM);
+}
+
+void mrotp_table_scanner_free(struct mrotp_table_scanner *s)
+{
+	for (size_t i = 0; s->slots && i < s->table->count; i++)
+		mrotp_quick_forget(&s->slots[i]);
+	if (s->slots)
+		mrotp_free_secret(s->slots, (s->table->count + 1) * sizeof(*s->slots));
+	mrotp_csv_free(&s->csv);
+	mrotp_legacy_free(&s->legacy);
+	mrotp_scratch_free(&s->texts);
+	mrotp_scratch_free(&s->spelled);
+}
+
+static void add_op(struct mrotp_table_scanner *s, size_t place, enum mrotp_table_op op)
+{
+	size_t slot = s->rows * (s->table->count + 1) + place;
+
+	mrotp_scratch_add_number(&s->codec->meta, (slot - s->last_slot) * MROTP_TABLE_OPS + op);
+	s->last_slot = slot;
+}
+
+static void add_bytes(struct mrotp_table_scanner *s, size_t place, enum mrotp_table_op op,
+		      const u8 *start, const u8 *end)
+{
+	add_op(s, place, op);
+	mrotp_string_add(&s->codec->meta, (struct mrotp_span){ start, end - start });
+}
+
+/* Leaves room for a style, which is known only once its last cell has been read. */
+static void open_style(struct mrotp_table_scanner *s, struct mrotp_scan_slot *slot, u64 styles)
+{
+	slot->styles = styles;
+	slot->stated = s->codec->meta.size;
+	mrotp_scratch_add_zeros(&s->codec->meta, MROTP_STYLE_SIZE);
+}
+
+static void close_style(struct mrotp_table_scanner *s, const struct mrotp_scan_slot *slot)
+{
+	mrotp_style_put(s->codec->meta.data + slot->stated, slot->styles);
+}
+
+/* Returns false if the slot's style had to change. */
+static bool narrow(struct mrotp_table_scanner *s, size_t place, u64 styles)
+{
+	struct mrotp_scan_slot *slot = &s->slots[place];
+
+	if (!mrotp_styles_are_empty(slot->styles & styles)) {
+		slot->styles &= styles;
+		return true;
+	}
+	close_style(s, slot);
+	add_op(s, place, MROTP_TABLE_STYLE);
+	open_style(s, slot, styles);
+	return false;
+}
+
+static void note_odd(struct mrotp_table_scanner *s, size_t place)
+{
+	const struct mrotp_column *column = s->slots[place].column;
+
+	if (s->noted)
+		return;
+	s->noted = true;
+	mrotp_note(
+		s->codec->report,
+		"row %llu, %s '%.60s': the spelling is uneven. It is kept exactly, but each such place may spend a few bytes more, which the message's size shows",
+		s->csv.rows + 1, column ? "column" : "after column",
+		(column ?: s->slots[place - 1].column)->label.name);
+}
+
+/* If the code page has one byte for each character, those bytes need stating only once. */
+static void learn_page(struct mrotp_table_scanner *s, struct mrotp_span raw, struct mrotp_span text)
+{
+	if (u8_mbsnlen(text.data, text.size) != raw.size)
+		return;
+	for (size_t i = 0, at = 0; i < raw.size; i++) {
+		size_t index;
+		ucs4_t c;
+
+		at += u8_mbtouc(&c, text.data + at, text.size - at);
+		index = mrotp_table_find_char(s->table, c);
+		if (index < s->table->char_count && !s->dialect.page[index])
+			s->dialect.page[index] = raw.data[i];
+	}
+}
+
+/* Reads content that may have blanks around it, be a rare kind of number, or be in a code page. */
+static bool read_leniently(struct mrotp_table_scanner *s, const struct mrotp_column *column,
+			   struct mrotp_span content, struct mrotp_cell *cell)
+{
+	struct mrotp_span raw = mrotp_csv_trim(content), text;
+	size_t turn = 0;
+	s64 number;
+
+	if (mrotp_cell_read(s->table, column, raw, mrotp_scan_row(s), cell))
+		return true;
+	if (column->type == MROTP_COLUMN_NUMBER) {
+		if (!mrotp_decimal_read_rare(&column->decimal, raw.data, raw.size, &number,
+					     &cell->styles))
+			return false;
+		cell->value = number - column->least;
+		return cell->value < column->size;
+	}
+	while (mrotp_legacy_next(&s->legacy, raw, &turn, &text)) {
+		if (mrotp_cell_read(s->table, column, text, mrotp_scan_row(s), cell)) {
+			learn_page(s, raw, text);
+			cell->styles |= mrotp_trait_bits(MROTP_LEGACY);
+			cell->styles &= mrotp_styles_with(MROTP_LEGACY, 1);
+			return true;
+		}
+	}
+	return false;
+}
+
+static bool is_spelled(struct mrotp_table_scanner *s, const struct mrotp_column *column,
+		       const struct mrotp_cell *cell, struct mrotp_span raw)
+{
+	u8 *out = s->spelled.data;
+
+	if (mrotp_styles_are_empty(cell->styles))
+		return false;
+	mrotp_scratch_resize(&s->spelled, mrotp_cell_write(s->table, &s->dialect, column, cell,
+							   mrotp_scan_row(s), out) -
+						  out);
+	return mrotp_span_equal((struct mrotp_span){ out, s->spelled.size }, raw);
+}
+
+static int general_cell(struct mrotp_table_scanner *s, size_t place, struct mrotp_span raw)
+{
+	const struct mrotp_column *column = s->slots[place].column;
+	bool quoted, blank, absent = place >= s->csv.count;
+	struct mrotp_span content = mrotp_csv_unquote(raw, &s->csv.content, &quoted);
+	struct mrotp_digit_row row = mrotp_scan_row(s);
+	struct mrotp_cell cell;
+
+	blank = raw.size && *raw.data == ' ';
+	if (mrotp_cell_read(s->table, column, content, row, &cell))
+		blank &= quoted;
+	else if (!read_leniently(s, column, content, &cell))
+		return mrotp_table_misfit(s->table, column, &s->csv, place, content,
+					  s->heading.size, s->codec->report);
+	cell.styles &= mrotp_styles_with(MROTP_BLANK, blank) &
+		       mrotp_cell_quoting(column, &cell, quoted,
+					  mrotp_csv_is_special(content, s->dialect.delimiter));
+	mrotp_value_put(column, row, cell.value);
+	if (absent || !is_spelled(s, column, &cell, raw)) {
+		add_bytes(s, place, MROTP_TABLE_REPLACE, raw.data - (place && !absent),
+			  raw.data + raw.size);
+		cell.text.size = 0;
+		note_odd(s, place);
+	} else if (!narrow(s, place, cell.styles)) {
+		note_odd(s, place);
+	}
+	mrotp_scan_put(s, column, &cell, row);
+	return MROTP_OK;
+}
+
+static int general_row(struct mrotp_table_scanner *s)
+{
+	const struct mrotp_csv *csv = &s->csv;
+	const u8 *p = csv->row.data, *end = p + csv->row.size;
+	size_t count = s->table->count;
+	u64 styles = 0;
+
+	if (mrotp_csv_is_empty(csv, 0) && !(s->takes_empty_row && csv->count >= count)) {
+		add_bytes(s, 0, MROTP_TABLE_INSERT, p, end);
+		return MROTP_OK;
+	}
+	for (size_t i = 0; i < count; i++) {
+		struct mrotp_span raw =
+			i < csv->count ? csv->cells[i] : (struct mrotp_span){ p, 0 };
+		struct mrotp_cell cell;
+		int err = MROTP_OK;
+
+		p = raw.data + raw.size;
+		if (!s->general_only && i < csv->count &&
+		    mrotp_quick_cell(s, &s->slots[i], raw.data, mrotp_scan_row(s), &cell) == p)
+			mrotp_scan_put(s, s->slots[i].column, &cell, mrotp_scan_row(s));
+		else
+			err = general_cell(s, i, raw);
+		if (err)
+			return err;
+	}
+	if (mrotp_read_ending(p, csv->delimiter, &styles) != end) {
+		add_bytes(s, count, MROTP_TABLE_REPLACE, p, end);
+		if (end - p > 1)
+			note_odd(s, count);
+	} else if (!narrow(s, count, styles)) {
+		note_odd(s, count);
+	}
+	s->rows++;
+	return MROTP_OK;
+}
+
+/* States what holds for the whole file. Adds to *@floor what its header may take. */
+static int begin_file(struct mrotp_table_scanner *s, size_t *floor)
+{
+	const struct mrotp_table *table = s->table;
+	struct mrotp_scratch *meta = &s->codec->meta;
+	int err = mrotp_heading_find(&s->heading, &s->csv, &s->legacy, table->columns, table->count,
+				     s->codec->report);
+
+	if (err)
+		return err;
+	s->dialect.delimiter = s->csv.delimiter;
+	mrotp_quick_prepare(s);
+	mrotp_scratch_add_number(meta, s->csv.in.encoding | (s->csv.in.bom ? MROTP_TABLE_BOM : 0));
+	mrotp_scratch_add_number(meta, s->csv.delimiter);
+	for (size_t i = 0; i < table->count; i++) {
+		mrotp_digit_put(meta->data + meta->size, mrotp_order_width(table), 0,
+				s->heading.order[i]);
+		meta->size += mrotp_order_width(table);
+		*floor += table->columns[i].label.size + HEADER_CELL_EXTRA;
+	}
+	return MROTP_OK;
+}
+
+/* Each turn ends after a whole row, where the piece may end too. */
+static int scan_rows(struct mrotp_table_scanner *s)
+{
+	struct mrotp_codec *codec = s->codec;
+
+	while (!codec->last) {
+		int err;
+
+		if (!s->general_only)
+			mrotp_quick_rows(s);
+		err = mrotp_csv_next(&s->csv, codec->report);
+		if (err)
+			return err;
+		codec->last = !s->csv.row.size;
+		if (codec->last || mrotp_scan_is_full(s))
+			break;
+		err = general_row(s);
+		if (err)
+			return err;
+		mrotp_csv_pass(&s->csv, s->csv.row.size, 1);
+	}
+	return MROTP_OK;
+}
+
+static void end_piece(struct mrotp_table_scanner *s, size_t floor)
+{
+	struct mrotp_scratch *meta = &s->codec->meta;
+	size_t size = meta->size - s->script, chars = s->table->char_count;
+	u8 *size_at = meta->data + s->script - 4;
+
+	for (size_t i = 0; i <= s->table->count; i++)
+		close_style(s, &s->slots[i]);
+	if (size < floor)
+		mrotp_scratch_add_zeros(meta, floor - size);
+	if (size > floor && !s->noted) {
+		s->noted = true;
+		mrotp_note(
+			s->codec->report,
+			"the table has titles, empty rows or a long header. They are kept exactly, but spend pad as bytes, which the message's size shows");
+	}
+	memcpy(size_at - chars, s->dialect.page, chars);
+	put_unaligned_le32(meta->size - s->script, size_at);
+	mrotp_scratch_add(meta, s->texts.data, s->texts.size);
+}
+
+int mrotp_table_scan(struct mrotp_table_scanner *s)
+{
+	struct mrotp_codec *codec = s->codec;
+	size_t start = codec->meta.size, floor = SCRIPT_FLOOR;
+	int err = codec->begun ? MROTP_OK : begin_file(s, &floor);
+	const u8 *rows = mrotp_window_data(&s->csv.in);
+
+	if (err)
+		return err;
+	s->rows = 0;
+	s->last_slot = 0;
+	mrotp_scratch_resize(&s->texts, 0);
+	for (size_t i = 0; i <= s->table->count; i++)
+		open_style(s, &s->slots[i], MROTP_ANY_STYLE);
+	mrotp_scratch_add_zeros(&codec->meta, s->table->char_count + 4);
+	s->script = codec->meta.size;
+	s->even_size = s->script - start + floor;
+	if (!codec->begun && s->heading.size)
+		add_bytes(s, 0, MROTP_TABLE_INSERT, rows - s->heading.size, rows);
+
+	err = scan_rows(s);
+	codec->count = s->rows * codec->base_count;
+	/* A row that was given up may have left digits too. */
+	mrotp_scratch_touch(&codec->digits, (codec->count + codec->base_count) * codec->width);
+	mrotp_scratch_resize(&codec->digits, codec->count * codec->width);
+	if (err)
+		return err;
+	if (s->table->spare)
+		memset(codec->digits.data, 0, codec->count);
+	end_piece(s, floor);
+	return MROTP_OK;
+}
