@@ -61,6 +61,8 @@ int mrotp_shape_format(struct mrotp_shape **shape, const char *pattern,
 int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report);
 int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report);
 int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *report);
+/* A CSV file, by the Table Schema that is read from @in. It needs a pad of format 2. */
+int mrotp_shape_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report);
 /*
  * Makes all messages of up to @symbols, from 1 to 2^30, look alike. They need a pad of format 2.
  * *@shape is a shape, or null for bytes, which becomes one to free. A failure leaves it as it was.
@@ -68,6 +70,12 @@ int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *re
 int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 			    struct mrotp_report *report);
 void mrotp_shape_free(struct mrotp_shape *shape);
+
+/* Writes to @out a schema that the CSV file @in fits. Its ranges show roughly what @in holds. */
+int mrotp_infer_schema(int in, int out, struct mrotp_report *report);
+/* The bits of a cell in each column of a table, or -1 for one sent as bytes. Other shapes have none. */
+void mrotp_list_columns(const struct mrotp_shape *shape,
+			void (*each)(void *context, const char *name, double bits), void *context);
 
 /* A decimal integer to its comma-separated digits in @bases, and back. free() the result. */
 int mrotp_integer_to_digits(const char *bases, const char *integer, char **digits,

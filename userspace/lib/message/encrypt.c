@@ -299,7 +299,7 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	if (header >= 0 && !mrotp_shape_is_text(shape))
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
-			"--preserve needs a shape to preserve: --alphabet, --format or --bases");
+			"--preserve needs a shape to preserve: --alphabet, --format, --bases or --schema");
 	status = mrotp_check_not_raw(handle, report) ?: mrotp_check_output(handle, out, in, report);
 	status = status ?: mrotp_check_output(handle, header, in, report);
 	if (status)

@@ -15,6 +15,7 @@ static const struct mrotp_kind *const kinds[] = {
 	&mrotp_kind_alphabet, /* 2 */
 	&mrotp_kind_template, /* 3 */
 	&mrotp_kind_numbers, /* 4 and 5 */
+	&mrotp_kind_table, /* 14 */
 	&mrotp_kind_named_alphabet, /* from 16 */
 };
 

@@ -23,7 +23,7 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 	if (preserve && !mrotp_shape_is_text(shape))
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
-			"only text has a shape to preserve; add --alphabet, --format or --bases");
+			"only text has a shape to preserve; add --alphabet, --format, --bases or --schema");
 	if (preserve && shape->step)
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,

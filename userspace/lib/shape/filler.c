@@ -28,8 +28,15 @@ static u64 round_up_to(u64 value, u64 step)
 int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 			    struct mrotp_report *report)
 {
+	bool rows = *shape && (*shape)->kind->has_rows;
+	u64 unit = rows ? unit_of(*shape) : 1;
 	int err = MROTP_OK;
 
+	if (rows && (!symbols || symbols > MAX_HIDDEN / unit))
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"with this schema, --hide-length takes a number of rows from 1 to %llu",
+			MAX_HIDDEN / unit);
 	if (!symbols || symbols > MAX_HIDDEN)
 		return mrotp_fail(report, MROTP_ERR_USAGE,
 				  "--hide-length takes a number of symbols from 1 to %u (1G)",
@@ -37,7 +44,7 @@ int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 	if (!*shape)
 		err = mrotp_spec_new(shape, &mrotp_kind_bytes, report);
 	if (!err)
-		(*shape)->step = round_up_to(symbols, unit_of(*shape));
+		(*shape)->step = round_up_to(symbols * unit, unit_of(*shape));
 	return err;
 }
 

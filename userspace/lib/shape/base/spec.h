@@ -53,6 +53,8 @@ struct mrotp_kind {
 	size_t details_size, state_size;
 	/* The digits fill their width, so they are the payload without packing. */
 	bool unpacked;
+	/* A table: --hide-length counts its rows, not its digits. */
+	bool has_rows;
 
 	/* Builds a shape from the text of its option. */
 	int (*parse)(struct mrotp_shape *shape, const char *text, struct mrotp_report *report);

@@ -8,7 +8,7 @@
 #include "lib/shape/base/spec.h"
 
 extern const struct mrotp_kind mrotp_kind_bytes, mrotp_kind_secret, mrotp_kind_alphabet,
-	mrotp_kind_named_alphabet, mrotp_kind_template, mrotp_kind_numbers;
+	mrotp_kind_named_alphabet, mrotp_kind_template, mrotp_kind_numbers, mrotp_kind_table;
 
 /* For kinds that take any bytes: reads the next piece, of *@size bytes and at most @most. */
 int mrotp_bytes_read(struct mrotp_codec *codec, struct mrotp_scratch *bytes, size_t most,
