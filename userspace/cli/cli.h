@@ -30,6 +30,7 @@ enum option_id {
 	OPT_FORMAT,
 	OPT_BASES,
 	OPT_INTEGER,
+	OPT_SCHEMA,
 	OPT_SECRET_BASES,
 	OPT_HIDE_LENGTH,
 	OPT_PRESERVE,
@@ -55,7 +56,7 @@ enum option_id {
 #define OPT(name) (1U << OPT_##name)
 #define OPT_SHAPES                                                                     \
 	(OPT(ALPHABET) | OPT(FORMAT) | OPT(BASES) | OPT(INTEGER) | OPT(SECRET_BASES) | \
-	 OPT(HIDE_LENGTH))
+	 OPT(SCHEMA) | OPT(HIDE_LENGTH))
 
 struct arguments {
 	const char *option[OPT_COUNT]; /* NULL if not given; "" for a flag that is */
@@ -74,7 +75,8 @@ struct command {
 };
 
 extern const struct command cmd_gen, cmd_encrypt, cmd_decrypt, cmd_status, cmd_load, cmd_unload,
-	cmd_inspect, cmd_cost, cmd_radix, cmd_recover, cmd_forget, cmd_doctor, cmd_check, cmd_move;
+	cmd_inspect, cmd_cost, cmd_radix, cmd_recover, cmd_forget, cmd_doctor, cmd_check, cmd_move,
+	cmd_schema;
 
 /* options.c */
 int cli_parse(struct arguments *args, const struct command *command, int argc, char **argv,

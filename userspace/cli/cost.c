@@ -4,9 +4,32 @@
  */
 #include "cli.h"
 
-static void print_text(const struct mrotp_cost *cost)
+static void print_column(void *count, const char *name, double bits)
+{
+	if (!(*(size_t *)count)++)
+		puts("bits of each column");
+	if (bits < 0)
+		printf("   bytes  ");
+	else
+		printf("  %6.2f  ", bits);
+	cli_print_name(name);
+	putchar('\n');
+}
+
+static void print_json_column(void *count, const char *name, double bits)
+{
+	printf("%s{\"name\": ", (*(size_t *)count)++ ? ", " : ", \"columns\": [");
+	cli_print_json_string(name);
+	if (bits < 0)
+		printf(", \"bits\": null}");
+	else
+		printf(", \"bits\": %.3f}", bits);
+}
+
+static void print_text(const struct mrotp_cost *cost, const struct mrotp_shape *shape)
 {
 	uint64_t base_bits = cost->base_count * cost->base_bits;
+	size_t columns = 0;
 
 	printf("symbols    %" PRIu64 "\n", cost->symbols);
 	printf("bound      %.1f bytes: the sum of log2(base), over 8\n", cost->bound_bits / 8);
@@ -24,16 +47,21 @@ static void print_text(const struct mrotp_cost *cost)
 	if (cost->symbols)
 		printf(", %.4g of the bound", (double)base_bits / cost->bound_bits);
 	putchar('\n');
+	mrotp_list_columns(shape, print_column, &columns);
 }
 
-static void print_json(const struct mrotp_cost *cost)
+static void print_json(const struct mrotp_cost *cost, const struct mrotp_shape *shape)
 {
+	size_t columns = 0;
+
 	printf("{\"symbols\": %" PRIu64 ", \"records\": %" PRIu64
 	       ", \"bound_bits\": %.3f, \"total\": %" PRIu64 ", \"digits\": %" PRIu64
 	       ", \"side\": %" PRIu64 ", \"secret_bases\": %" PRIu64 ", \"tags\": %" PRIu64
-	       ", \"base_count\": %" PRIu64 ", \"base_bits\": %" PRIu64 "}\n",
+	       ", \"base_count\": %" PRIu64 ", \"base_bits\": %" PRIu64,
 	       cost->symbols, cost->records, cost->bound_bits, cost->total, cost->digits,
 	       cost->side, cost->secret_bases, cost->tags, cost->base_count, cost->base_bits);
+	mrotp_list_columns(shape, print_json_column, &columns);
+	puts(columns ? "]}" : "}");
 }
 
 static int run(const struct arguments *args, struct mrotp_report *report)
@@ -46,10 +74,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	status = status ?: cli_either(args, OPT_PAD_FORMAT, 1, &format, report);
 	status = status ?: cli_open_input(args->operand[0], &in, report);
 	status = status ?: mrotp_get_cost_for(format, shape, in, &cost, report);
-	mrotp_shape_free(shape);
 	cli_end_progress();
 	if (!status)
-		(args->option[OPT_JSON] ? print_json : print_text)(&cost);
+		(args->option[OPT_JSON] ? print_json : print_text)(&cost, shape);
+	mrotp_shape_free(shape);
 	return status;
 }
 

@@ -13,8 +13,9 @@
 #include "cli.h"
 
 static const struct command *const commands[] = {
-	&cmd_gen,  &cmd_encrypt, &cmd_decrypt, &cmd_status, &cmd_load,	  &cmd_unload, &cmd_inspect,
-	&cmd_cost, &cmd_radix,	 &cmd_move,    &cmd_check,  &cmd_recover, &cmd_forget, &cmd_doctor,
+	&cmd_gen,    &cmd_encrypt, &cmd_decrypt, &cmd_status, &cmd_load,
+	&cmd_unload, &cmd_inspect, &cmd_cost,	 &cmd_schema, &cmd_radix,
+	&cmd_move,   &cmd_check,   &cmd_recover, &cmd_forget, &cmd_doctor,
 };
 
 static void print_overview(void)

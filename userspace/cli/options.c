@@ -32,9 +32,10 @@ static const struct {
 	[OPT_BASES] = { "bases", 0, "LIST",
 			"a base for each number, as in 24,60,60 or factorial:9" },
 	[OPT_INTEGER] = { "integer", 0, NULL, "with --bases: each line is one integer" },
+	[OPT_SCHEMA] = { "schema", 0, "FILE", "a CSV file, by a schema as `mrotp schema` prints" },
 	[OPT_SECRET_BASES] = { "secret-bases", 0, NULL, "read the bases off the pad" },
 	[OPT_HIDE_LENGTH] = { "hide-length", 0, "N",
-			      "make all messages of up to N symbols look alike" },
+			      "make all messages of up to N symbols, or rows, look alike" },
 	[OPT_PRESERVE] = { "preserve", 0, NULL, "give the ciphertext the input's own shape" },
 	[OPT_HEADER] = { "header", 0, "FILE", "the offsets and tags of preserved ciphertext" },
 	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },
@@ -176,17 +177,31 @@ int cli_either(const struct arguments *args, enum option_id option, uint32_t fir
 	return MROTP_OK;
 }
 
+static int read_schema(const struct arguments *args, struct mrotp_shape **shape,
+		       struct mrotp_report *report)
+{
+	const char *path = args->option[OPT_SCHEMA];
+	int in;
+
+	if (!strcmp(path, "-") && !strcmp(args->operand[0] ?: "-", "-"))
+		return cli_fail(
+			report, MROTP_ERR_USAGE,
+			"the schema and the table cannot both be standard input; name a file");
+	return cli_open_input(path, &in, report) ?: mrotp_shape_schema(shape, in, report);
+}
+
 static int parse_shape(const struct arguments *args, struct mrotp_shape **shape,
 		       struct mrotp_report *report)
 {
 	const char *const *option = args->option;
 	int given = !!option[OPT_ALPHABET] + !!option[OPT_FORMAT] + !!option[OPT_BASES] +
-		    !!option[OPT_SECRET_BASES];
+		    !!option[OPT_SCHEMA] + !!option[OPT_SECRET_BASES];
 
 	*shape = NULL;
 	if (given > 1)
-		return cli_fail(report, MROTP_ERR_USAGE,
-				"give one shape: --alphabet, --format, --bases or --secret-bases");
+		return cli_fail(
+			report, MROTP_ERR_USAGE,
+			"give one shape: --alphabet, --format, --bases, --schema or --secret-bases");
 	if (option[OPT_INTEGER] && !option[OPT_BASES])
 		return cli_fail(report, MROTP_ERR_USAGE, "--integer needs --bases");
 	if (option[OPT_ALPHABET])
@@ -197,6 +212,8 @@ static int parse_shape(const struct arguments *args, struct mrotp_shape **shape,
 		return mrotp_shape_integer(shape, option[OPT_BASES], report);
 	if (option[OPT_BASES])
 		return mrotp_shape_bases(shape, option[OPT_BASES], report);
+	if (option[OPT_SCHEMA])
+		return read_schema(args, shape, report);
 	return given ? mrotp_shape_secret_bases(shape, report) : MROTP_OK;
 }
 

@@ -25,7 +25,7 @@ _mrotp_files() {
 
 _mrotp_options() {
 	local pad='-p --pad -k --key' route='--via -v --verbose' options
-	local shape='--alphabet --format --bases --integer --secret-bases --hide-length'
+	local shape='--alphabet --format --bases --integer --schema --secret-bases --hide-length'
 	case $1 in
 	'') options='-V --version' ;;
 	gen) options='--size --from --side --pin --pad-format' ;;
@@ -46,8 +46,8 @@ _mrotp_options() {
 
 _mrotp() {
 	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' word
-	local commands=(gen encrypt decrypt status load unload inspect cost radix move check recover
-		forget doctor)
+	local commands=(gen encrypt decrypt status load unload inspect cost schema radix move check
+		recover forget doctor)
 	COMPREPLY=()
 
 	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
@@ -61,7 +61,7 @@ _mrotp() {
 	fi
 
 	case $previous:$command:$current in
-	-p:* | --pad:* | -o:* | --output:* | --header:* | --from:*) _mrotp_files ;;
+	-p:* | --pad:* | -o:* | --output:* | --header:* | --from:* | --schema:*) _mrotp_files ;;
 	-k:* | --key:*) _mrotp_keys "$current" ;;
 	--side:*) _mrotp_words "$current" 0 1 ;;
 	--pad-format:*) _mrotp_words "$current" 1 2 ;;
@@ -74,6 +74,7 @@ _mrotp() {
 	*::*) _mrotp_words "$current" "${commands[@]}" ;;
 	*:unload:*) _mrotp_keys "$current" ;;
 	*:gen:* | *:encrypt:* | *:decrypt:* | *:load:* | *:inspect:* | *:cost:* | *:move:*) _mrotp_files ;;
+	*:schema:*) _mrotp_files ;;
 	*) _mrotp_options "$command" "$current" ;;
 	esac
 }

@@ -26,6 +26,7 @@ __mrotp_command load 'Hand a pad file to the kernel'
 __mrotp_command unload 'Revoke a loaded key'
 __mrotp_command inspect 'Show what a message reveals without its pad'
 __mrotp_command cost 'Show how much pad a message would spend'
+__mrotp_command schema 'Print a schema for a CSV file'
 __mrotp_command radix 'Convert between an integer and its digits'
 __mrotp_command move 'Move a pad to a new file'
 __mrotp_command check 'Read a whole pad for damage'
@@ -33,7 +34,7 @@ __mrotp_command recover 'Make an old copy safe to send with'
 __mrotp_command forget 'Give up on messages that never arrived'
 __mrotp_command doctor 'Check that the kernel module can be reached'
 
-__mrotp_for 'gen encrypt decrypt load inspect cost move' -F
+__mrotp_for 'gen encrypt decrypt load inspect cost schema move' -F
 __mrotp_for unload -a '(__mrotp_keys)'
 
 __mrotp_for 'encrypt decrypt status check recover forget' -s p -l pad -rF -d 'Your pad file'
@@ -47,6 +48,7 @@ __mrotp_for 'encrypt cost' -l alphabet -xa 'dna rna iupac protein letters digits
 __mrotp_for 'encrypt cost' -l format -x -d 'One record a line'
 __mrotp_for 'encrypt cost radix' -l bases -x -d 'A base for each number'
 __mrotp_for 'encrypt cost' -l integer -d 'Each line is one integer'
+__mrotp_for 'encrypt cost' -l schema -rF -d 'A CSV file, by its schema'
 __mrotp_for 'encrypt cost' -l secret-bases -d 'Read the bases off the pad'
 __mrotp_for 'encrypt cost' -l hide-length -x -d 'Make messages of up to N symbols look alike'
 __mrotp_for 'status inspect cost' -l json -d 'Print JSON'

@@ -19,6 +19,7 @@ local -a commands=(
 	'unload:revoke a loaded key'
 	'inspect:show what a message reveals without its pad'
 	'cost:show how much pad a message would spend'
+	'schema:print a schema for a CSV file'
 	'radix:convert between an integer and its digits'
 	'move:move a pad to a new file'
 	'check:read a whole pad for damage'
@@ -37,11 +38,12 @@ local -a output=(
 	'(-o --output)'{-o+,--output=}'[write here]:output file:_files'
 	'--header=[the offsets and tags of preserved ciphertext]:header file:_files'
 )
-local shapes='(--alphabet --format --bases --secret-bases)'
+local shapes='(--alphabet --format --bases --schema --secret-bases)'
 local -a shape=(
 	$shapes'--alphabet=[one alphabet]:alphabet:(dna rna iupac protein letters digits hex base32 base64 ascii)'
 	$shapes'--format=[one record a line]:template: '
 	$shapes'--bases=[a base for each number]:bases: '
+	$shapes'--schema=[a CSV file, by its schema]:schema:_files'
 	$shapes'--secret-bases[read the bases off the pad]'
 	'--integer[each line is one integer]'
 	'--hide-length=[make messages of up to N symbols look alike]:symbols: '
@@ -73,6 +75,7 @@ load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
 unload) specs=(':key:_mrotp_keys') ;;
 inspect) specs=($json $input) ;;
 cost) specs=($format $shape $json $input) ;;
+schema) specs=($input) ;;
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
 move) specs=(':pad file:_files' ':new file:_files') ;;
 check) specs=($pad) ;;
