@@ -46,6 +46,34 @@ static void pick_temporary(struct mrotp_staged *file)
 	snprintf(file->temporary, sizeof(file->temporary), ".mrotp-%016llx", random);
 }
 
+static int link_unnamed(const struct mrotp_staged *file, const char *name)
+{
+	return linkat(AT_FDCWD, mrotp_fd_path(file->fd).text, file->directory, name,
+		      AT_SYMLINK_FOLLOW);
+}
+
+/* It is renamed once at the start, so that a filesystem that cannot do so is found out now. */
+static int open_named(struct mrotp_staged *file)
+{
+	char first[sizeof(file->temporary)];
+	int fd;
+
+	pick_temporary(file);
+	fd = openat(file->directory, file->temporary, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC,
+		    0600);
+	if (fd < 0) {
+		*file->temporary = '\0';
+		return -1;
+	}
+	file->fd = fd;
+	memcpy(first, file->temporary, sizeof(first));
+	file->temporary[strlen(file->temporary) - 1] = 'x';
+	if (!renameat(file->directory, first, file->directory, file->temporary))
+		return 0;
+	memcpy(file->temporary, first, sizeof(first));
+	return -1;
+}
+
 int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_report *report)
 {
 	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
@@ -65,30 +93,19 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 	memcpy(file->name, name, strlen(name));
 	swap_pending(NULL, file);
 
-	/* An unnamed file is linked through /proc. */
-	if (!access("/proc/self/fd", X_OK))
-		file->fd = openat(file->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
-	if (file->fd < 0) {
-		pick_temporary(file);
-		file->fd = openat(file->directory, file->temporary,
-				  O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0600);
-	}
-	if (file->fd < 0) {
-		*file->temporary = '\0';
-		return mrotp_call_failed(report, "create", file->path);
-	}
-	return MROTP_OK;
+	/* An unnamed file is linked through /proc. Linking it to "." shows whether that can work. */
+	file->fd = openat(file->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+	if (file->fd >= 0 && link_unnamed(file, ".") && errno == EEXIST)
+		return MROTP_OK;
+	if (file->fd >= 0)
+		close(file->fd);
+	file->fd = -1;
+	return open_named(file) ? mrotp_call_failed(report, "create", file->path) : MROTP_OK;
 }
 
 int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report)
 {
 	return mrotp_fsync(file->fd) ? mrotp_call_failed(report, "write", file->path) : MROTP_OK;
-}
-
-static int link_unnamed(const struct mrotp_staged *file, const char *name)
-{
-	return linkat(AT_FDCWD, mrotp_fd_path(file->fd).text, file->directory, name,
-		      AT_SYMLINK_FOLLOW);
 }
 
 static int name_temporarily(struct mrotp_staged *file)
@@ -114,11 +131,19 @@ static int give_name(struct mrotp_staged *file, bool replace)
 		if (errno != EEXIST || !replace || name_temporarily(file))
 			return -1;
 	}
-	if (replace)
-		return renameat(at, file->temporary, at, file->name);
-	if (!renameat2(at, file->temporary, at, file->name, RENAME_NOREPLACE))
+	if (!replace && !renameat2(at, file->temporary, at, file->name, RENAME_NOREPLACE))
 		return 0;
-	return errno == EINVAL ? linkat(at, file->temporary, at, file->name, 0) : -1;
+	/* Where that is not supported, an empty file claims the name first. */
+	if (!replace) {
+		int fd = errno == EEXIST ? -1 :
+					   openat(at, file->name,
+						  O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0600);
+
+		if (fd < 0)
+			return -1;
+		close(fd);
+	}
+	return renameat(at, file->temporary, at, file->name);
 }
 
 int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_report *report)

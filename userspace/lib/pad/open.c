@@ -24,7 +24,7 @@ static int peek_file(struct mrotp_handle *handle, bool from_device, struct mrotp
 	if (err == -EINVAL)
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
-			"%s is not a pad file; `mrotp gen` makes a pair, and with --from it takes a raw key file",
+			"%s is not a pad file; `mrotp gen` makes a pair, and `mrotp gen --from` makes one from a raw key file",
 			handle->name);
 	if (err)
 		return mrotp_pad_result(handle, err, report);

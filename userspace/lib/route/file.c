@@ -135,6 +135,9 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 			     file_drop_cache },
 		.fd = open(path, O_RDWR | flags),
 	};
+	/* Another program has a lease, as a file server does. It has been asked to give that up. */
+	if (file->fd < 0 && errno == EWOULDBLOCK)
+		file->fd = open(path, O_RDWR | (flags & ~O_NONBLOCK));
 	if (file->fd < 0 && (errno == EROFS || errno == EACCES || errno == EPERM)) {
 		file->read_only = errno;
 		file->fd = open(path, O_RDONLY | flags);
