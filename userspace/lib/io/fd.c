@@ -16,6 +16,9 @@
 
 /* Longer than a busy pipe pauses, and shorter than a person notices. */
 #define STALL_MS 50
+/* A live input pauses if it is silent this long, and one that trickles is cut this often. */
+#define PAUSE_MS 1
+#define TRICKLE_NS (10ULL * 1000 * 1000)
 
 ssize_t mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
 {
@@ -79,6 +82,15 @@ int mrotp_sync_parent(const char *path)
 	return err;
 }
 
+int mrotp_sync_name(int fd)
+{
+	char path[PATH_MAX];
+
+	if (realpath(mrotp_fd_path(fd).text, path) && !mrotp_sync_parent(path))
+		return 0;
+	return syncfs(fd) ? -errno : 0;
+}
+
 struct mrotp_fd_path mrotp_fd_path(int fd)
 {
 	struct mrotp_fd_path path;
@@ -104,7 +116,8 @@ static void await(struct mrotp_fd *stream, short events, struct mrotp_report *re
 	if (stream->regular || poll(&entry, 1, 0) > 0)
 		return;
 	if (holder && holder->held) {
-		if (!holder->is_wanted(holder) && poll(&entry, 1, STALL_MS) > 0)
+		if (!holder->is_wanted(holder) &&
+		    poll(&entry, 1, holder->hurried ? PAUSE_MS : STALL_MS) > 0)
 			return;
 		holder->release(holder, report);
 	}
@@ -112,19 +125,39 @@ static void await(struct mrotp_fd *stream, short events, struct mrotp_report *re
 		continue;
 }
 
+/* Whether to hand over what has come since the last pause, instead of reading on. */
+static bool should_pause(const struct mrotp_fd *stream, u64 began)
+{
+	struct pollfd entry = { .fd = stream->fd, .events = POLLIN };
+
+	if (!stream->source.live || stream->regular || !stream->unflushed)
+		return false;
+	return poll(&entry, 1, PAUSE_MS) <= 0 || mrotp_clock() - began > TRICKLE_NS;
+}
+
 static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *got,
 		   struct mrotp_report *report)
 {
 	struct mrotp_fd *stream = container_of(source, struct mrotp_fd, source);
+	u64 began = source->live ? mrotp_clock() : 0;
 
+	source->paused = false;
 	for (*got = 0; *got < size && !stream->ended;) {
 		ssize_t n;
 
+		if (should_pause(stream, began)) {
+			source->paused = true;
+			stream->unflushed = false;
+			break;
+		}
 		await(stream, POLLIN, report);
 		n = read(stream->fd, (u8 *)buf + *got, size - *got);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
 			return mrotp_call_failed(report, "read", stream->name);
 		stream->ended = !n;
+		if (n > 0 && !stream->unflushed && source->live)
+			began = mrotp_clock();
+		stream->unflushed |= n > 0;
 		*got += max_t(ssize_t, n, 0);
 	}
 	stream->done += *got;
@@ -186,11 +219,26 @@ void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mro
 	}
 }
 
+int mrotp_read_full(struct mrotp_source *source, void *buf, size_t size, size_t *got,
+		    struct mrotp_report *report)
+{
+	int status;
+
+	*got = 0;
+	do {
+		size_t more = 0;
+
+		status = source->read(source, (u8 *)buf + *got, size - *got, &more, report);
+		*got += more;
+	} while (!status && *got < size && source->paused);
+	return status;
+}
+
 int mrotp_read_exact(struct mrotp_source *source, void *buf, size_t size, bool *whole,
 		     struct mrotp_report *report)
 {
 	size_t got = 0;
-	int status = source->read(source, buf, size, &got, report);
+	int status = mrotp_read_full(source, buf, size, &got, report);
 
 	*whole = got == size;
 	return status;

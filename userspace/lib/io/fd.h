@@ -20,6 +20,8 @@ bool mrotp_is_read_only(int fd);
 int mrotp_fsync(int fd);
 /* Syncs the directory that holds @path. Returns 0 or a negative errno. */
 int mrotp_sync_parent(const char *path);
+/* The same for the directory of an open file, or if that is out of reach its whole filesystem. */
+int mrotp_sync_name(int fd);
 
 /* The name of a descriptor under /proc. */
 struct mrotp_fd_path {
@@ -32,6 +34,7 @@ bool mrotp_same_file(int a, int b);
 /* Something to let go of when a stream stalls, since the other end may be waiting for it. */
 struct mrotp_holder {
 	bool held;
+	bool hurried; /* a live stream: the other direction should not be kept waiting */
 	bool (*is_wanted)(struct mrotp_holder *holder);
 	void (*release)(struct mrotp_holder *holder, struct mrotp_report *report);
 };
@@ -46,12 +49,16 @@ struct mrotp_fd {
 	u64 size; /* of a regular file, from where it stood at the start */
 	u64 done;
 	bool ended; /* a terminal would otherwise ask for a second end of input */
+	bool unflushed; /* something has been read since the last pause */
 	bool shows_progress;
 	struct mrotp_holder *holder;
 };
 
 void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_holder *holder);
 
+/* Reads on through any pause. */
+int mrotp_read_full(struct mrotp_source *source, void *buf, size_t size, size_t *got,
+		    struct mrotp_report *report);
 /* Reads exactly @size bytes; *@whole is false if the input ends first. */
 int mrotp_read_exact(struct mrotp_source *source, void *buf, size_t size, bool *whole,
 		     struct mrotp_report *report);

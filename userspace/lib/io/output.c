@@ -189,18 +189,12 @@ int mrotp_output_sync(struct mrotp_output *output, struct mrotp_report *report)
 
 int mrotp_output_publish(struct mrotp_output *output, struct mrotp_report *report)
 {
-	char path[PATH_MAX];
-
 	if (output->target)
 		return mrotp_staged_publish(&output->staged, true, report);
-	if (!mrotp_output_is_stored(output))
-		return MROTP_OK;
-	/* The shell may have only just made the file. If its directory is out of reach, sync all. */
-	if (realpath(mrotp_fd_path(output->fd).text, path) && !mrotp_sync_parent(path))
-		return MROTP_OK;
-	return syncfs(output->fd) ?
-		       mrotp_call_failed(report, "sync the directory of", "the output") :
-		       MROTP_OK;
+	/* The shell may have only just made the file. */
+	if (mrotp_output_is_stored(output) && mrotp_sync_name(output->fd))
+		return mrotp_call_failed(report, "sync the directory of", "the output");
+	return MROTP_OK;
 }
 
 int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,

@@ -133,5 +133,6 @@ int mrotp_spool_finish(struct mrotp_spool *spool, int status, struct mrotp_repor
 	sem_destroy(&ring->empty);
 	mrotp_free_secret(ring, sizeof(*ring));
 	spool->ring = NULL;
+	spool->direct = 0;
 	return status;
 }

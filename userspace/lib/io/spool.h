@@ -17,7 +17,10 @@ struct mrotp_spool {
 
 /* Any other kind of output passes straight through. */
 void mrotp_spool_start(struct mrotp_spool *spool, struct mrotp_fd *out);
-/* Waits for all to be written. Returns @status if that is an error, and else how writing went. */
+/*
+ * Waits for all to be written; more may follow. Returns @status if that is an error, and else how
+ * writing went.
+ */
 int mrotp_spool_finish(struct mrotp_spool *spool, int status, struct mrotp_report *report);
 
 #endif

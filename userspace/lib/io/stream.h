@@ -8,9 +8,11 @@
 #include "report.h"
 
 struct mrotp_source {
-	/* Fills @buf. *@got is less than @size only at the end of the input. */
+	/* Fills @buf. *@got is less than @size only at the end of the input, or at a pause. */
 	int (*read)(struct mrotp_source *source, void *buf, size_t size, size_t *got,
 		    struct mrotp_report *report);
+	bool live; /* it may pause: hand over what has come, without waiting for more */
+	bool paused; /* the latest read was short for that reason */
 };
 
 struct mrotp_sink {

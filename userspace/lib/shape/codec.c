@@ -37,6 +37,11 @@ size_t mrotp_codec_secret_size(const struct mrotp_codec *codec)
 	return codec->secret_size;
 }
 
+void mrotp_codec_set_live(struct mrotp_codec *codec)
+{
+	codec->live = true;
+}
+
 void mrotp_codec_set_secret(struct mrotp_codec *codec, const u8 *secret)
 {
 	if (codec->secret_size)

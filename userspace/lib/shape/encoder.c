@@ -3,6 +3,7 @@
  * Has the shape's kind cut plaintext into pieces, and turns their encrypted digits into payloads.
  */
 #include "codec.h"
+#include "diagnosis.h"
 #include "lib/shape/kinds/kinds.h"
 
 struct mrotp_encoder {
@@ -11,6 +12,8 @@ struct mrotp_encoder {
 	u8 *cipher; /* packed; or for preserving, a copy with slack, and then the payload */
 	struct mrotp_span text; /* preserved, with its empty lines */
 	bool starts_in_line, ends_in_line; /* of that text */
+	struct mrotp_tap tap;
+	bool paused; /* at the end of the latest piece */
 };
 
 int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *shape, u32 format,
@@ -31,9 +34,11 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 	e = calloc(1, sizeof(*e));
 	if (!e)
 		return mrotp_no_memory(report);
-	e->codec.in = in;
 	e->codec.format = format;
 	e->cipher = malloc((preserve ? MROTP_RECORD_MAX : MROTP_PIECE_SIZE) + MROTP_SLACK);
+	mrotp_tap_init(&e->tap, in);
+	e->codec.in = &e->tap.source;
+	e->codec.live = in->live;
 	if (!e->cipher || !mrotp_codec_init(&e->codec, preserve) ||
 	    !mrotp_codec_start(&e->codec, shape ?: &no_shape)) {
 		mrotp_encoder_free(e);
@@ -58,21 +63,31 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 
 	codec->report = report;
 	e->starts_in_line = e->ends_in_line;
+	/* A kind takes a pause for the input's end, and goes on when it is no longer marked. */
+	if (e->paused) {
+		e->tap.source.paused = false;
+		e->hiding.position = 0;
+		codec->last = false;
+	}
 	mrotp_scratch_resize(&codec->meta, 0);
 	if (!codec->begun)
 		mrotp_descriptor_write(&codec->meta, codec->shape);
 	start = codec->meta.size;
 	err = codec->shape->kind->scan(codec);
+	if (err == MROTP_ERR_INPUT)
+		mrotp_diagnose_misfit(&e->tap, report);
 	if (err)
 		return err;
 	codec->begun = true;
 	last = codec->shape->step ? mrotp_filler_add(codec, &e->hiding, start) : codec->last;
+	e->paused = last && e->tap.source.paused;
 	*piece = (struct mrotp_piece){
 		.meta = codec->meta.data,
 		.meta_size = codec->meta.size,
 		.digits = codec->digits.data,
 		.count = codec->count + codec->filler,
-		.last = last,
+		.last = last && !e->paused,
+		.pause = e->paused,
 	};
 	return MROTP_OK;
 }
@@ -134,5 +149,5 @@ void mrotp_encoder_free(struct mrotp_encoder *e)
 		return;
 	mrotp_codec_free(&e->codec);
 	free(e->cipher);
-	free(e);
+	mrotp_free_secret(e, sizeof(*e));
 }

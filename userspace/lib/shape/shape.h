@@ -18,6 +18,8 @@
 struct mrotp_codec;
 
 size_t mrotp_codec_secret_size(const struct mrotp_codec *codec);
+/* For a decoder of a live stream, before its first record. An encoder goes by its source. */
+void mrotp_codec_set_live(struct mrotp_codec *codec);
 void mrotp_codec_set_secret(struct mrotp_codec *codec, const u8 *secret);
 const u32 *mrotp_codec_bases(const struct mrotp_codec *codec, size_t *count);
 

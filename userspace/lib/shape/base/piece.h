@@ -22,6 +22,7 @@ struct mrotp_piece {
 	const u8 *digits; /* little-endian, as wide as the bases ask */
 	size_t count;
 	bool last;
+	bool pause; /* the input has paused here */
 };
 
 struct mrotp_span {

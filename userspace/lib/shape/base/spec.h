@@ -30,6 +30,7 @@ struct mrotp_codec {
 	struct mrotp_report *report;
 	u32 format; /* the message's. Format 1 is what release 1.0 can open. */
 	bool preserve;
+	bool live; /* a piece with @last may end only at a pause, and more then follow */
 
 	/* The bases in force: the shape's, unless the kind sets others. */
 	const u32 *bases;

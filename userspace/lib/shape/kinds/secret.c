@@ -57,12 +57,12 @@ static void stop(struct mrotp_codec *codec)
 }
 
 /*
- * The first piece fixes how many bases there are, unless that would show a hidden length. They
- * begin as those of an all-zero pad.
+ * The first piece fixes how many bases there are, unless that would show a hidden length or more may
+ * come after a pause. They begin as those of an all-zero pad.
  */
 static void count_bases(struct mrotp_codec *codec, struct secret *secret)
 {
-	size_t count = codec->shape->step ? GROUP_DIGITS : codec->count;
+	size_t count = codec->shape->step || codec->live ? GROUP_DIGITS : codec->count;
 
 	codec->base_count = min_t(size_t, count ?: 1, GROUP_DIGITS);
 	codec->secret_size = codec->base_count * BASE_SIZE;

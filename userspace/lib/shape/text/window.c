@@ -8,13 +8,16 @@
 #define CHUNK (128 * 1024)
 /* The longest incomplete character that a chunk can end with. */
 #define CARRY 3
+/* Of a live input, the longest unfinished line that waits for its end. */
+#define MAX_HELD CHUNK
 /* Line ends are sought this far at a time, so that a short line never costs a long search. */
 #define SEARCH 256
 
 bool mrotp_window_init_wide(struct mrotp_window *w, struct mrotp_source *in, size_t kept)
 {
 	*w = (struct mrotp_window){ .in = in };
-	return mrotp_scratch_init(&w->text, kept + (CHUNK + CARRY) * 3 / 2 + 1);
+	return mrotp_scratch_init(&w->text, kept + MAX_HELD + (CHUNK + CARRY) * 3 / 2 + 1) &&
+	       (!in->live || mrotp_scratch_init(&w->held, MAX_HELD));
 }
 
 bool mrotp_window_init(struct mrotp_window *w, struct mrotp_source *in)
@@ -26,6 +29,7 @@ void mrotp_window_free(struct mrotp_window *w)
 {
 	mrotp_scratch_free(&w->text);
 	mrotp_scratch_free(&w->raw);
+	mrotp_scratch_free(&w->held);
 }
 
 static void drop_front(struct mrotp_scratch *s, size_t size)
@@ -52,7 +56,7 @@ static int detect(struct mrotp_window *w, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
-int mrotp_window_refill(struct mrotp_window *w, struct mrotp_report *report)
+static int read_chunk(struct mrotp_window *w, struct mrotp_report *report)
 {
 	struct mrotp_scratch *into = w->encoding == MROTP_UTF8 ? &w->text : &w->raw;
 	size_t got = 0;
@@ -66,7 +70,7 @@ int mrotp_window_refill(struct mrotp_window *w, struct mrotp_report *report)
 		return err;
 	}
 	into->size += got;
-	w->ended = got < CHUNK;
+	w->ended = got < CHUNK && !w->in->paused;
 	if (!w->begun)
 		err = detect(w, report);
 	if (!err && w->encoding != MROTP_UTF8) {
@@ -77,6 +81,43 @@ int mrotp_window_refill(struct mrotp_window *w, struct mrotp_report *report)
 	}
 	mrotp_scratch_seal(&w->text);
 	return err;
+}
+
+/* Of a live input only whole lines are shown, so that a pause never falls within a unit. */
+static void hold_back(struct mrotp_window *w)
+{
+	const u8 *newline = memrchr(mrotp_window_data(w), '\n', mrotp_window_left(w));
+	size_t whole = newline ? (size_t)(newline + 1 - w->text.data) : w->at;
+
+	w->in_long_line = w->text.size - whole > MAX_HELD || (w->in_long_line && !newline);
+	if (w->in_long_line)
+		return;
+	mrotp_scratch_add(&w->held, w->text.data + whole, w->text.size - whole);
+	mrotp_scratch_resize(&w->text, whole);
+	mrotp_scratch_seal(&w->text);
+	w->unsent |= !!newline;
+	w->paused = w->in->paused && w->unsent;
+	w->unsent &= !w->paused;
+}
+
+int mrotp_window_refill(struct mrotp_window *w, struct mrotp_report *report)
+{
+	int err;
+
+	if (!w->in->live)
+		return read_chunk(w, report);
+	w->paused = false;
+	do {
+		drop_front(&w->text, w->at);
+		w->at = 0;
+		mrotp_scratch_add(&w->text, w->held.data, w->held.size);
+		mrotp_scratch_resize(&w->held, 0);
+		err = read_chunk(w, report);
+		if (err || w->ended)
+			return err;
+		hold_back(w);
+	} while (!w->paused && mrotp_window_left(w) < MROTP_LOOKAHEAD);
+	return MROTP_OK;
 }
 
 size_t mrotp_line_span(const u8 *text, size_t size)

@@ -13,10 +13,12 @@
 
 struct mrotp_window {
 	struct mrotp_source *in;
-	struct mrotp_scratch text, raw;
+	struct mrotp_scratch text, raw, held;
 	size_t at;
 	enum mrotp_encoding encoding;
 	bool bom, begun, ended;
+	/* A live input: it seems to end until the source is no longer marked as paused. */
+	bool paused, unsent, in_long_line;
 };
 
 bool mrotp_window_init(struct mrotp_window *window, struct mrotp_source *in);
@@ -39,7 +41,8 @@ static inline size_t mrotp_window_left(const struct mrotp_window *window)
 /* Afterwards the window holds MROTP_LOOKAHEAD bytes, or all that remains. */
 static inline int mrotp_window_fill(struct mrotp_window *window, struct mrotp_report *report)
 {
-	if (window->ended || mrotp_window_left(window) >= MROTP_LOOKAHEAD)
+	if (window->ended || (window->paused && window->in->paused) ||
+	    mrotp_window_left(window) >= MROTP_LOOKAHEAD)
 		return MROTP_OK;
 	return mrotp_window_refill(window, report);
 }
