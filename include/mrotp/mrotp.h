@@ -191,6 +191,10 @@ void mrotp_abandon_outputs(void);
 /* Messages. @header is -1, or the detached file of a ciphertext that keeps its shape. */
 
 #define MROTP_ARMOR 1U
+/* Write a record whenever the input pauses. It needs format 2, and excludes armor and @header. */
+#define MROTP_LIVE 2U
+/* For mrotp_decrypt_live(): burn nothing. */
+#define MROTP_KEEP 4U
 
 int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
 		  int in, int out, int header, struct mrotp_report *report);
@@ -205,6 +209,12 @@ struct mrotp_receipt;
  */
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 		  struct mrotp_receipt **receipt, struct mrotp_report *report);
+/*
+ * For an endless stream: burns each record's pad soon after writing its plaintext, which it syncs
+ * first if @out is a regular file. So what was written cannot be opened again, even after an error.
+ */
+int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
+		       struct mrotp_report *report);
 /* MROTP_ERR_OPENED if another call has burned this message in the meantime. */
 int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	       struct mrotp_report *report);

@@ -16,13 +16,18 @@ struct job {
 static int receive(struct job *job, const struct arguments *args, struct mrotp_report *report)
 {
 	int out = mrotp_output_fd(job->out), status;
+	bool live = args->option[OPT_LIVE];
 
-	if (isatty(job->inputs[0]) || isatty(out))
+	if (live || isatty(job->inputs[0]) || isatty(out))
 		report->progress = NULL;
-	status = mrotp_decrypt(job->handle, job->inputs[0], out, job->inputs[1], &job->receipt,
-			       report);
+	if (live)
+		status = mrotp_decrypt_live(job->handle, args->option[OPT_KEEP] ? MROTP_KEEP : 0,
+					    job->inputs[0], out, report);
+	else
+		status = mrotp_decrypt(job->handle, job->inputs[0], out, job->inputs[1],
+				       &job->receipt, report);
 	cli_tell_route(args, job->handle);
-	if (status)
+	if (status || live)
 		return status;
 	if (args->option[OPT_KEEP])
 		return mrotp_output_commit(&job->out, 1, report);
@@ -39,6 +44,8 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 	if (args->option[OPT_KEEP] && args->option[OPT_BURN])
 		return cli_fail(report, MROTP_ERR_USAGE, "give --keep or --burn, not both");
+	if (args->option[OPT_LIVE] && args->option[OPT_HEADER])
+		return cli_fail(report, MROTP_ERR_USAGE, "a live stream has no --header");
 	status = cli_open_pad(args, &job.handle, report);
 	if (!status)
 		status = cli_open_input(args->operand[0], &job.inputs[0], report);
@@ -58,11 +65,11 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_decrypt = {
 	.name = "decrypt",
-	.synopsis = "(-p PAD | -k NAME) [--keep | --burn] [--header FILE] [-o OUT] [IN]",
+	.synopsis = "(-p PAD | -k NAME) [--keep | --burn] [--live | --header FILE] [-o OUT] [IN]",
 	.summary = "Verify and decrypt a message, then burn its pad",
 	.example = "mrotp decrypt -p bob.pad -o letter.txt letter.mrotp",
-	.options = OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(HEADER) | OPT(KEEP) | OPT(BURN) |
-		   OPT(VIA) | OPT(VERBOSE),
+	.options = OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(HEADER) | OPT(LIVE) | OPT(KEEP) |
+		   OPT(BURN) | OPT(VIA) | OPT(VERBOSE),
 	.max_operands = 1,
 	.run = run,
 };

@@ -33,7 +33,7 @@ static int open_files(struct job *job, const struct arguments *args, struct mrot
 		return cli_fail(
 			report, MROTP_ERR_USAGE,
 			"refusing to write binary to a terminal; use -a for text, or -o FILE");
-	if (isatty(job->in) || isatty(mrotp_output_fd(job->out)))
+	if (args->option[OPT_LIVE] || isatty(job->in) || isatty(mrotp_output_fd(job->out)))
 		report->progress = NULL;
 	return MROTP_OK;
 }
@@ -41,7 +41,8 @@ static int open_files(struct job *job, const struct arguments *args, struct mrot
 static int send(struct job *job, const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_output *outputs[] = { job->header ?: job->out, job->out };
-	unsigned int flags = args->option[OPT_ARMOR] ? MROTP_ARMOR : 0;
+	unsigned int flags = (args->option[OPT_ARMOR] ? MROTP_ARMOR : 0) |
+			     (args->option[OPT_LIVE] ? MROTP_LIVE : 0);
 	struct mrotp_pad_status pad;
 	int status;
 
@@ -77,11 +78,12 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_encrypt = {
 	.name = "encrypt",
-	.synopsis = "(-p PAD | -k NAME) [SHAPE] [-a] [--preserve --header FILE] [-o OUT] [IN]",
+	.synopsis =
+		"(-p PAD | -k NAME) [SHAPE] [-a | --live] [--preserve --header FILE] [-o OUT] [IN]",
 	.summary = "Encrypt a file or standard input",
 	.example = "echo GATTACA | mrotp encrypt -p alice.pad --alphabet dna -a",
-	.options = OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(ARMOR) | OPT_SHAPES | OPT(PRESERVE) |
-		   OPT(HEADER) | OPT(VIA) | OPT(VERBOSE),
+	.options = OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(ARMOR) | OPT(LIVE) | OPT_SHAPES |
+		   OPT(PRESERVE) | OPT(HEADER) | OPT(VIA) | OPT(VERBOSE),
 	.max_operands = 1,
 	.run = run,
 };

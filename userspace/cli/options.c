@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <fcntl.h>
 #include <getopt.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli.h"
@@ -38,6 +39,8 @@ static const struct {
 			      "make all messages of up to N symbols, or rows, look alike" },
 	[OPT_PRESERVE] = { "preserve", 0, NULL, "give the ciphertext the input's own shape" },
 	[OPT_HEADER] = { "header", 0, "FILE", "the offsets and tags of preserved ciphertext" },
+	[OPT_LIVE] = { "live", 0, NULL,
+		       "a stream: pass each line on as it comes, and burn as it goes" },
 	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },
 	[OPT_BURN] = { "burn", 0, NULL, "burn it even if the output is not a regular file" },
 	[OPT_SIZE] = { "size", 0, "SIZE", "bytes that each side can send; K, M, G, T are 1024s" },
@@ -125,11 +128,20 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 	}
 
 	argc -= optind;
+	if (argc > 1 && command->options & OPT(ALPHABET) && !args->option[OPT_HELP])
+		return cli_fail(
+			report, MROTP_ERR_USAGE,
+			"too many arguments: a message is one file. Pack several, as in `tar c %s %s%s | mrotp %s ...`; or name the output with -o",
+			argv[optind], argv[optind + 1], argc > 2 ? " ..." : "", command->name);
 	if (!args->option[OPT_HELP] &&
 	    (argc < command->min_operands || argc > command->max_operands))
 		return cli_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
 				argc < command->min_operands ? "few" : "many", command->name,
 				command->synopsis);
+	if (args->option[OPT_LIVE] && args->option[OPT_OUTPUT])
+		return cli_fail(
+			report, MROTP_ERR_USAGE,
+			"-o writes its file only at the end, which a live stream may never reach; redirect with >> instead");
 	for (int i = 0; i < argc && i < command->max_operands; i++)
 		args->operand[i] = argv[optind + i];
 	return MROTP_OK;
@@ -230,11 +242,18 @@ int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct m
 
 int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
 {
+	struct stat st;
+
 	*fd = !path || !strcmp(path, "-") ? STDIN_FILENO :
 					    open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
 	if (*fd < 0)
 		return cli_fail(report, MROTP_ERR_SYSTEM, "cannot open %s: %s", path,
 				strerror(errno));
+	if (!fstat(*fd, &st) && S_ISDIR(st.st_mode))
+		return cli_fail(
+			report, MROTP_ERR_SYSTEM,
+			"%s is a directory, and a message is one file; pack it first, as in `tar c %s | mrotp encrypt ...`",
+			path ?: "the input", path ?: "DIRECTORY");
 	return MROTP_OK;
 }
 

@@ -116,6 +116,10 @@ static void remember(struct mrotp_burns *burns, struct mrotp_range range, const 
 		burns->forgotten = max_t(u64, burns->forgotten, range.end);
 		return;
 	}
+	/* A long message is burned in parts, and only the first is looked for. */
+	if (burns->opened_count &&
+	    !memcmp(opened_entry(burns, burns->opened_count - 1) + 8, tag, MROTP_OPENED_SIZE - 8))
+		return;
 	if (burns->opened_count++ >= MROTP_MAX_OPENED)
 		burns->forgotten = max_t(u64, burns->forgotten, get_unaligned_le64(entry) + 1);
 	put_unaligned_le64(range.start, entry);

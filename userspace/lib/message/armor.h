@@ -23,21 +23,4 @@ struct mrotp_armor_sink {
 void mrotp_armor_start(struct mrotp_armor_sink *armor, struct mrotp_sink *out);
 int mrotp_armor_finish(struct mrotp_armor_sink *armor, struct mrotp_report *report);
 
-struct mrotp_armor_source {
-	struct mrotp_source source;
-	struct mrotp_source *in;
-	u8 text[MROTP_ARMOR_BUFFER];
-	size_t at;
-	size_t size;
-	u64 line;
-	u32 bits;
-	unsigned int bit_count;
-	bool begun;
-	bool ended;
-};
-
-/* Skips to the first marker. @seen is what was already read from @in. */
-int mrotp_armor_find(struct mrotp_armor_source *armor, struct mrotp_source *in, const u8 *seen,
-		     size_t size, struct mrotp_report *report);
-
 #endif

@@ -12,6 +12,9 @@
 #include "receipt.h"
 #include "verify.h"
 
+/* A live stream that never pauses has its pad burned this often. */
+#define BURN_EVERY (16 << 20)
+
 struct receiver {
 	struct mrotp_handle *handle;
 	struct mrotp_fd in, out, detached;
@@ -23,6 +26,11 @@ struct receiver {
 	struct mrotp_decoder *decoder;
 	struct mrotp_digits digits;
 	struct mrotp_receipt *receipt;
+	bool live; /* no receipt is wanted at the end */
+	bool burns; /* as it goes */
+	bool released; /* some plaintext */
+	bool name_synced;
+	bool foreign; /* the message is for another pad, or from this side */
 
 	u64 seen, peer_seen; /* what the pad has yet to be told */
 	u8 check[MROTP_CHECK_SIZE]; /* as it should be */
@@ -86,7 +94,7 @@ static int open_front(struct receiver *receiver, struct mrotp_report *report)
 			return pads_differ(receiver, report);
 	}
 	status = mrotp_decoder_begin(receiver->decoder, meta.data, meta.size, record->count,
-				     record->last, report);
+				     record->last || record->pause, report);
 	if (status || record->index)
 		return status;
 	status = mrotp_read_pad(verifier, receiver->secret, mrotp_codec_secret_size(codec), report);
@@ -115,7 +123,7 @@ static int open_digits(struct receiver *receiver, struct mrotp_report *report)
 	if (!status)
 		status = mrotp_decrypt_next(&receiver->verifier, &digits->channel, digits->position,
 					    data, size, report);
-	digits->position += record->count;
+	mrotp_digits_advance(digits, record->count, record->pause);
 	if (status || reader->header.version == 1)
 		return status;
 
@@ -128,6 +136,26 @@ static int open_digits(struct receiver *receiver, struct mrotp_report *report)
 	receiver->peer_seen =
 		min_t(u64, mrotp_check_seen(reader->front), receiver->handle->status.size);
 	return MROTP_OK;
+}
+
+/* Gets all plaintext so far to the output, and for a live stream burns its pad. */
+static int catch_up(struct receiver *receiver, struct mrotp_report *report)
+{
+	int status = mrotp_spool_finish(&receiver->spool, MROTP_OK, report), out = receiver->out.fd;
+
+	tell_pad(receiver, report);
+	if (receiver->live && !receiver->burns)
+		mrotp_receipt_restart(receiver->receipt);
+	if (status || !receiver->burns || !mrotp_receipt_size(receiver->receipt))
+		return status;
+	if (receiver->out.regular &&
+	    (mrotp_fsync(out) || (!receiver->name_synced && mrotp_sync_name(out))))
+		return mrotp_call_failed(report, "write", "the output");
+	receiver->name_synced = true;
+	receiver->verifier.burns = true;
+	status = mrotp_burn(receiver->handle, receiver->receipt, report);
+	mrotp_receipt_restart(receiver->receipt);
+	return status;
 }
 
 static int open_record(struct receiver *receiver, struct mrotp_report *report)
@@ -146,8 +174,14 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 	/* Before plaintext leaves, but not for each record of a long message: it costs two syncs. */
 	if (!record->index || record->last)
 		tell_pad(receiver, report);
+	receiver->released = true;
 	status = mrotp_decoder_write(receiver->decoder, report);
-	return status ?: mrotp_receipt_add(receiver->receipt, range, reader->tag, report);
+	if (!status)
+		status = mrotp_receipt_add(receiver->receipt, range, reader->tag, report);
+	if (status || !(record->pause ||
+			(receiver->live && mrotp_receipt_size(receiver->receipt) >= BURN_EVERY)))
+		return status;
+	return catch_up(receiver, report);
 }
 
 static int check_header(const struct receiver *receiver, bool have_header,
@@ -178,25 +212,28 @@ static int check_header(const struct receiver *receiver, bool have_header,
 	return MROTP_OK;
 }
 
-static int receive_message(struct receiver *receiver, bool have_header, struct mrotp_report *report)
+static int receive_message(struct receiver *receiver, struct mrotp_sink *out,
+			   struct mrotp_report *report)
 {
-	struct mrotp_fd *frames = have_header ? &receiver->detached : &receiver->in;
 	struct mrotp_reader *reader = &receiver->reader;
-	struct mrotp_sink *out = &receiver->spool.sink;
-	int status = mrotp_reader_open(reader, &frames->source, report);
+	bool have_header = receiver->detached.fd >= 0;
+	int status =
+		mrotp_reader_header(reader, report) ?: check_header(receiver, have_header, report);
 
-	if (!receiver->out.regular && isatty(receiver->out.fd)) {
-		mrotp_screen_start(&receiver->screen, out);
-		out = &receiver->screen.sink;
-	}
-	status = status ?: check_header(receiver, have_header, report);
-	if (!status && have_header)
+	receiver->foreign = status == MROTP_ERR_PAD;
+	if (!status && have_header && !reader->payloads)
 		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
-	if (!status && reader->header.side == receiver->handle->status.side)
+	if (status)
+		return status;
+	if (reader->header.side == receiver->handle->status.side) {
+		receiver->foreign = true;
 		return mrotp_refuse_own(&receiver->verifier, report);
-	if (!status)
-		status = mrotp_decoder_new(&receiver->decoder, reader->header.version, out,
-					   have_header, report);
+	}
+	mrotp_decoder_free(receiver->decoder);
+	status = mrotp_decoder_new(&receiver->decoder, reader->header.version, out, have_header,
+				   report);
+	if (!status && reader->header.live)
+		mrotp_codec_set_live(mrotp_decoder_codec(receiver->decoder));
 	while (!status && !reader->record.last)
 		status = mrotp_reader_next(reader, report) ?: open_record(receiver, report);
 	tell_pad(receiver, report);
@@ -204,43 +241,128 @@ static int receive_message(struct receiver *receiver, bool have_header, struct m
 		mrotp_note(
 			report,
 			"the sender used mrotp 1.0 on a newer pad, so this message had no check on its plaintext; they should upgrade");
+	return status;
+}
+
+/*
+ * A mail may quote earlier messages. This opens the first that it can, and if there is none gives
+ * the error of the first that was for this pad.
+ */
+static int receive_first(struct receiver *receiver, struct mrotp_sink *out,
+			 struct mrotp_report *report)
+{
+	struct mrotp_armor_source *armor = &receiver->reader.armor;
+	char first_error[sizeof(report->error)];
+	int first = MROTP_OK, status;
+
+	for (;;) {
+		u64 line = armor->first_line;
+
+		status = receive_message(receiver, out, report);
+		if (!status && armor->another)
+			mrotp_note(
+				report,
+				"another message starts at line %llu; only the first that opens is read",
+				armor->line);
+		if (!status || receiver->released || status == MROTP_ERR_SYSTEM ||
+		    status == MROTP_ERR_ROUTE || receiver->detached.fd >= 0)
+			return status;
+		if (!mrotp_reader_skip(&receiver->reader) && !first)
+			return status;
+		mrotp_note(report, "passed over the message at line %llu: %s", line, report->error);
+		if (!first && !receiver->foreign) {
+			first = status;
+			memcpy(first_error, report->error, sizeof(first_error));
+		}
+		if (armor->ended)
+			return mrotp_fail(report, first, "no message here opens: %s", first_error);
+	}
+}
+
+static int receive(struct receiver *receiver, struct mrotp_report *report)
+{
+	struct mrotp_fd *frames = receiver->detached.fd >= 0 ? &receiver->detached : &receiver->in;
+	struct mrotp_sink *out = &receiver->spool.sink;
+	struct mrotp_report ignored = {};
+	int status;
+
+	if (!receiver->out.regular && isatty(receiver->out.fd)) {
+		mrotp_screen_start(&receiver->screen, out);
+		out = &receiver->screen.sink;
+	}
+	frames->source.live = !frames->regular && isatty(frames->fd);
+	if (frames->source.live)
+		mrotp_note(
+			report,
+			"paste the message, from its BEGIN line to its END line, and press Enter");
+	status = mrotp_reader_open(&receiver->reader, &frames->source, report) ?:
+			 receive_first(receiver, out, report);
 	if (!status && receiver->screen.out)
 		status = mrotp_screen_finish(&receiver->screen, report);
+	/* What a cut stream has delivered is burned too, but nothing after a failed write. */
+	if (receiver->burns && status == MROTP_ERR_VERIFY)
+		catch_up(receiver, &ignored);
+	return status ?: catch_up(receiver, report);
+}
+
+static int decrypt(struct receiver *receiver, int in, int out, int header,
+		   struct mrotp_report *report)
+{
+	struct mrotp_handle *handle = receiver->handle;
+	int status;
+
+	mrotp_fd_init(&receiver->in, in, "the input", &handle->holder);
+	mrotp_fd_init(&receiver->out, out, "the output", &handle->holder);
+	mrotp_fd_init(&receiver->detached, header, "the header file", &handle->holder);
+	mrotp_spool_start(&receiver->spool, &receiver->out);
+	receiver->in.shows_progress = true;
+	receiver->verifier.handle = handle;
+	receiver->verifier.reader = &receiver->reader;
+	receiver->receipt = mrotp_receipt_new(handle);
+	status = receiver->receipt ? mrotp_check_not_raw(handle, report) : mrotp_no_memory(report);
+	if (!status)
+		status = mrotp_check_output(handle, out, in, report) ?: receive(receiver, report);
+
+	mrotp_verifier_clear(&receiver->verifier);
+	mrotp_channel_clear(&receiver->digits.channel);
+	mrotp_release(handle, report);
+	status = mrotp_spool_finish(&receiver->spool, status, report);
+	mrotp_decoder_free(receiver->decoder);
+	if (receiver->reader.payloads)
+		mrotp_preserved_close(receiver->reader.payloads);
+	mrotp_reader_close(&receiver->reader);
+	memzero_explicit(receiver->secret, sizeof(receiver->secret));
+	memzero_explicit(receiver->check, sizeof(receiver->check));
 	return status;
 }
 
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 		  struct mrotp_receipt **receipt, struct mrotp_report *report)
 {
-	struct receiver receiver = { .handle = handle, .receipt = mrotp_receipt_new(handle) };
-	int status = receiver.receipt ? MROTP_OK : mrotp_no_memory(report);
+	struct receiver receiver = { .handle = handle };
+	int status;
 
-	mrotp_fd_init(&receiver.in, in, "the input", &handle->holder);
-	mrotp_fd_init(&receiver.out, out, "the output", &handle->holder);
-	mrotp_fd_init(&receiver.detached, header, "the header file", &handle->holder);
-	mrotp_spool_start(&receiver.spool, &receiver.out);
-	receiver.in.shows_progress = true;
-	receiver.verifier.handle = handle;
-	receiver.verifier.reader = &receiver.reader;
-	status = status ?: mrotp_check_not_raw(handle, report);
-	status = status ?: mrotp_check_output(handle, out, in, report);
-	status = status ?: receive_message(&receiver, header >= 0, report);
-
-	mrotp_verifier_clear(&receiver.verifier);
-	mrotp_channel_clear(&receiver.digits.channel);
-	mrotp_release(handle, report);
-	status = mrotp_spool_finish(&receiver.spool, status, report);
-	if (receiver.decoder)
-		mrotp_decoder_free(receiver.decoder);
-	if (receiver.reader.payloads)
-		mrotp_preserved_close(receiver.reader.payloads);
-	mrotp_reader_close(&receiver.reader);
-	memzero_explicit(receiver.secret, sizeof(receiver.secret));
-	memzero_explicit(receiver.check, sizeof(receiver.check));
-
+	handle->holder.hurried = false;
+	status = decrypt(&receiver, in, out, header, report);
 	if (receipt)
 		*receipt = status ? NULL : receiver.receipt;
 	if (!receipt || status)
 		mrotp_receipt_free(receiver.receipt);
+	return status;
+}
+
+int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
+		       struct mrotp_report *report)
+{
+	struct receiver receiver = { .handle = handle,
+				     .live = true,
+				     .burns = !(flags & MROTP_KEEP) };
+	int status;
+
+	if (flags & ~MROTP_KEEP)
+		return mrotp_fail(report, MROTP_ERR_USAGE, "unknown flags %#x", flags);
+	handle->holder.hurried = true;
+	status = decrypt(&receiver, in, out, -1, report);
+	mrotp_receipt_free(receiver.receipt);
 	return status;
 }

@@ -18,6 +18,11 @@ struct mrotp_digits {
 int mrotp_digits_set(struct mrotp_digits *digits, struct mrotp_codec *codec, const u8 *secret,
 		     struct mrotp_report *report);
 
+static inline void mrotp_digits_advance(struct mrotp_digits *digits, size_t count, bool pause)
+{
+	digits->position = pause ? 0 : digits->position + count;
+}
+
 static inline size_t mrotp_digits_size(const struct mrotp_digits *digits, size_t count)
 {
 	return count * mrotp_radix_width(digits->channel.radix);

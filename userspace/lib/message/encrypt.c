@@ -15,6 +15,9 @@
 /* A record is tried again after a rejected block or damage, or if another client of the key got in first. */
 #define MAX_TRIES 64
 
+/* A record up to this size is one write, so that a socket does not hold back its end. */
+#define SHORT_RECORD 4096
+
 #define FRONT_MAX (MROTP_TAG_SIZE + MROTP_CHECK_SIZE + MROTP_RECORD_MAX + MROTP_SECRET_MAX)
 
 struct sender {
@@ -38,6 +41,7 @@ struct sender {
 	u8 *front; /* what is encrypted in base 256: zeros, the metadata, zeros */
 	size_t front_used;
 	u8 *cipher;
+	u64 spent; /* on records that were encrypted */
 };
 
 static u64 pad_left(const struct mrotp_handle *handle)
@@ -186,10 +190,9 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 		if (record->span > pad_left(handle))
 			return mrotp_fail(
 				report, MROTP_ERR_EXHAUSTED,
-				"not enough pad: the next record needs %u bytes, and %s has %llu left. %s; make a new pair with `mrotp gen`",
+				"not enough pad: the next record needs %u bytes, and %s has %llu left. %s a new pair with `mrotp gen`",
 				record->span, handle->name, pad_left(handle),
-				record->index ? "What was written is incomplete and will not open" :
-						"Nothing was written");
+				record->index ? "Make" : "Nothing was written; make");
 		if (handle->status.send_used == tried)
 			break;
 		tried = handle->status.send_used;
@@ -213,7 +216,8 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	struct mrotp_sink *payloads = sender->header.detached ? &sender->spool.sink : frames;
 	struct mrotp_record *record = &sender->record;
 	const u8 *front = sender->front + MROTP_TAG_SIZE;
-	u8 buf[MROTP_HEADER_SIZE + MROTP_HEAD_SIZE], *head = buf + MROTP_HEADER_SIZE;
+	size_t front_size = sender->check_size + record->meta_size;
+	u8 buf[SHORT_RECORD], *head = buf + MROTP_HEADER_SIZE, *end = head + MROTP_HEAD_SIZE;
 	const u8 *start = record->index ? head : buf;
 	struct mrotp_span payload;
 	int status = mrotp_encoder_payload(sender->encoder, sender->cipher, &payload, report);
@@ -221,6 +225,7 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	if (status)
 		return status;
 	record->payload_size = payload.size;
+	sender->spent += record->span;
 	if (!record->index)
 		record->first_offset = record->offset;
 	mrotp_header_encode(&sender->header, buf);
@@ -231,10 +236,13 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	if (sender->header.detached)
 		payload = mrotp_encoder_text(sender->encoder);
 	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, 0, report);
-	status = status ?: frames->write(frames, start, buf + sizeof(buf) - start, report);
-	status = status ?:
-			  frames->write(frames, front, sender->check_size + record->meta_size,
-					report);
+	if (!status && payloads == frames &&
+	    front_size + payload.size <= (size_t)(buf + sizeof(buf) - end)) {
+		end = mempcpy(mempcpy(end, front, front_size), payload.data, payload.size);
+		return frames->write(frames, start, end - start, report);
+	}
+	status = status ?: frames->write(frames, start, end - start, report);
+	status = status ?: frames->write(frames, front, front_size, report);
 	return status ?: payloads->write(payloads, payload.data, payload.size, report);
 }
 
@@ -253,14 +261,15 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 	record->count = piece->count;
 	record->meta_size = piece->meta_size;
 	record->last = piece->last;
+	record->pause = piece->pause;
 	record->span =
 		mrotp_align(MROTP_TAG_SIZE + sender->check_size + piece->meta_size +
 			    sender->secret_size + mrotp_digits_cost(&sender->digits, piece->count));
 
 	status = encrypt_record(sender, report) ?: write_record(sender, report);
-	sender->digits.position += piece->count;
+	mrotp_digits_advance(&sender->digits, piece->count, piece->pause);
 	record->index++;
-	return status;
+	return piece->pause ? mrotp_spool_finish(&sender->spool, status, report) : status;
 }
 
 static int send_message(struct sender *sender, const struct mrotp_shape *shape, bool armored,
@@ -282,6 +291,38 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
 }
 
+static void say_what_was_spent(const struct sender *sender, struct mrotp_report *report)
+{
+	char cause[sizeof(report->error)];
+
+	memcpy(cause, report->error, sizeof(cause));
+	mrotp_set_error(
+		report,
+		"%s. %llu bytes of pad were already spent; what was written is incomplete%s", cause,
+		sender->spent, sender->header.live ? "" : " and will not open");
+}
+
+static int check_options(const struct mrotp_handle *handle, const struct mrotp_shape *shape,
+			 unsigned int flags, int header, struct mrotp_report *report)
+{
+	if (flags & ~(MROTP_ARMOR | MROTP_LIVE))
+		return mrotp_fail(report, MROTP_ERR_USAGE, "unknown flags %#x", flags);
+	if (header >= 0 && !mrotp_shape_is_text(shape))
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"--preserve needs a shape to preserve: --alphabet, --format, --bases or --schema");
+	if (flags & MROTP_LIVE && (flags & MROTP_ARMOR || header >= 0))
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"a live stream is binary, in one piece; leave out -a and --preserve");
+	if (flags & MROTP_LIVE && handle->status.format == 1)
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"--live needs a pad of format 2, and %s has format 1; make a new pair with `mrotp gen`",
+			handle->name);
+	return mrotp_check_not_raw(handle, report);
+}
+
 int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
 		  int in, int out, int header, struct mrotp_report *report)
 {
@@ -291,16 +332,12 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 		.check_size = mrotp_check_size(handle->status.format),
 		.header.side = handle->status.side,
 		.header.detached = header >= 0,
+		.header.live = flags & MROTP_LIVE,
 	};
 	int status;
 
-	if (flags & ~MROTP_ARMOR)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "unknown flags %#x", flags);
-	if (header >= 0 && !mrotp_shape_is_text(shape))
-		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
-			"--preserve needs a shape to preserve: --alphabet, --format, --bases or --schema");
-	status = mrotp_check_not_raw(handle, report) ?: mrotp_check_output(handle, out, in, report);
+	status = check_options(handle, shape, flags, header, report);
+	status = status ?: mrotp_check_output(handle, out, in, report);
 	status = status ?: mrotp_check_output(handle, header, in, report);
 	if (status)
 		return status;
@@ -311,6 +348,8 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	mrotp_fd_init(&sender.detached, header, "the header file", &handle->holder);
 	mrotp_spool_start(&sender.spool, &sender.out);
 	sender.in.shows_progress = true;
+	sender.in.source.live = sender.header.live;
+	handle->holder.hurried = sender.header.live;
 	sender.front = malloc(FRONT_MAX);
 	sender.cipher = malloc(MROTP_RECORD_MAX);
 	if (sender.front && sender.cipher)
@@ -322,6 +361,8 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	mrotp_channel_clear(&sender.digits.channel);
 	mrotp_release(handle, report);
 	status = mrotp_spool_finish(&sender.spool, status, report);
+	if (status && sender.spent)
+		say_what_was_spent(&sender, report);
 	if (sender.encoder)
 		mrotp_encoder_free(sender.encoder);
 	mrotp_tagger_clear(&sender.tagger);

@@ -40,6 +40,7 @@ struct mrotp_header {
 	u8 version; /* the pad's format */
 	u8 side; /* the sender's */
 	bool detached; /* the payloads are in another file */
+	bool live; /* format 2: its records may end at pauses */
 	u8 id[MROTP_PAD_ID_SIZE];
 };
 
@@ -50,6 +51,7 @@ struct mrotp_record {
 	u32 meta_size;
 	u32 payload_size;
 	bool last;
+	bool pause; /* its piece ends as a last one does, and the next starts at position 0 */
 
 	/* Covered by the tag, but not sent. */
 	u64 first_offset;

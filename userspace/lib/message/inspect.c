@@ -32,7 +32,8 @@ int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_
 	int status;
 
 	mrotp_fd_init(&input, in, "the input", NULL);
-	status = mrotp_reader_open(&reader, &input.source, report);
+	status = mrotp_reader_open(&reader, &input.source, report) ?:
+			 mrotp_reader_header(&reader, report);
 	while (!status && !reader.record.last) {
 		status = mrotp_reader_next(&reader, report);
 		if (!status) {
@@ -41,6 +42,9 @@ int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_
 			each(context, &info);
 		}
 	}
+	if (!status && reader.armor.another)
+		mrotp_note(report, "another message starts at line %llu; only the first is read",
+			   reader.armor.line);
 	mrotp_reader_close(&reader);
 	return status;
 }

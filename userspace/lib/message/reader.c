@@ -13,8 +13,9 @@ static int read_part(struct mrotp_source *in, void *buf, size_t size, struct mro
 
 	if (status || whole)
 		return status;
-	return mrotp_fail(report, MROTP_ERR_VERIFY,
-			  "the message is cut short or altered; get an intact copy");
+	return mrotp_fail(
+		report, MROTP_ERR_VERIFY,
+		"the message is cut short or altered; get an intact copy. If it went through mail or chat, it needs `mrotp encrypt -a`");
 }
 
 static int expect_end(struct mrotp_source *in, struct mrotp_report *report)
@@ -33,7 +34,7 @@ static int expect_end(struct mrotp_source *in, struct mrotp_report *report)
 int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 		      struct mrotp_report *report)
 {
-	u8 buf[MROTP_HEADER_SIZE] = {};
+	u8 buf[MROTP_MESSAGE_MAGIC_SIZE] = {};
 	size_t got = 0;
 	int status;
 
@@ -41,19 +42,33 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 					 .buffer = malloc(MROTP_RECORD_MAX + MROTP_CHECK_SIZE) };
 	if (!reader->buffer)
 		return mrotp_no_memory(report);
-	status = in->read(in, buf, MROTP_MESSAGE_MAGIC_SIZE, &got, report);
+	status = mrotp_read_full(in, buf, sizeof(buf), &got, report);
 	if (status)
 		return status;
 	if (!got || mrotp_is_pad_file(buf, got))
 		return mrotp_fail(report, MROTP_ERR_VERIFY, "the input is %s, not a message",
 				  got ? "a pad file" : "empty");
-
-	if (memcmp(buf, MROTP_MESSAGE_MAGIC, got) != 0) {
-		status = mrotp_armor_find(&reader->armor, in, buf, got, report);
-		reader->in = &reader->armor.source;
-		got = 0;
+	if (!memcmp(buf, MROTP_MESSAGE_MAGIC, got)) {
+		reader->magic_read = got;
+		return MROTP_OK;
 	}
-	status = status ?: read_part(reader->in, buf + got, sizeof(buf) - got, report);
+	reader->in = &reader->armor.source;
+	return mrotp_armor_find(&reader->armor, in, buf, got, report);
+}
+
+bool mrotp_reader_skip(struct mrotp_reader *reader)
+{
+	reader->records = 0;
+	reader->record = (struct mrotp_record){};
+	return mrotp_armor_next(&reader->armor);
+}
+
+int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report)
+{
+	u8 buf[MROTP_HEADER_SIZE] = MROTP_MESSAGE_MAGIC;
+	int status = read_part(reader->in, buf + reader->magic_read,
+			       sizeof(buf) - reader->magic_read, report);
+
 	if (status || mrotp_header_decode(&reader->header, buf))
 		return status;
 	if (!reader->header.version || reader->header.version > MROTP_NEWEST_FORMAT)
@@ -75,7 +90,7 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	if (status)
 		return status;
 	record->index = reader->records++;
-	if (!mrotp_record_decode(record, head))
+	if (!mrotp_record_decode(record, head) || (record->pause && !reader->header.live))
 		return mrotp_fail(report, MROTP_ERR_VERIFY,
 				  "record %llu of the message is altered; get an intact copy",
 				  record->index);

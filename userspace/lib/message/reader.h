@@ -5,14 +5,15 @@
 #ifndef MROTP_READER_H
 #define MROTP_READER_H
 
-#include "armor.h"
 #include "format.h"
+#include "unarmor.h"
 
 struct mrotp_reader {
 	struct mrotp_source *in;
 	struct mrotp_source *payloads; /* for a detached header; without it they are left unread */
 	struct mrotp_armor_source armor;
 	struct mrotp_header header;
+	size_t magic_read; /* of a binary message, to tell it from armor */
 
 	u64 records; /* read so far. The latest is: */
 	struct mrotp_record record;
@@ -25,9 +26,12 @@ struct mrotp_reader {
 	size_t buffer_used;
 };
 
-/* Whatever follows, end with mrotp_reader_close(). */
+/* Finds the first message. Whatever follows, end with mrotp_reader_close(). */
 int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 		      struct mrotp_report *report);
+/* After a failure in armored input: whether another message follows, whose header to read. */
+bool mrotp_reader_skip(struct mrotp_reader *reader);
+int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report);
 /* With the last record, it also checks that nothing follows. */
 int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report);
 void mrotp_reader_close(struct mrotp_reader *reader);

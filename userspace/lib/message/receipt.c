@@ -35,7 +35,7 @@ void mrotp_receipt_free(struct mrotp_receipt *receipt)
 int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range, const u8 *tag,
 		      struct mrotp_report *report)
 {
-	if (!receipt->count)
+	if (!receipt->room)
 		memcpy(receipt->tag, tag, sizeof(receipt->tag));
 	if (receipt->count && receipt->ranges[receipt->count - 1].end == range.start) {
 		receipt->ranges[receipt->count - 1].end = range.end;
@@ -52,6 +52,21 @@ int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range, c
 	}
 	receipt->ranges[receipt->count++] = range;
 	return MROTP_OK;
+}
+
+u64 mrotp_receipt_size(const struct mrotp_receipt *receipt)
+{
+	u64 size = 0;
+
+	for (size_t i = 0; i < receipt->count; i++)
+		size += receipt->ranges[i].end - receipt->ranges[i].start;
+	return size;
+}
+
+void mrotp_receipt_restart(struct mrotp_receipt *receipt)
+{
+	receipt->count = 0;
+	receipt->begun = false;
 }
 
 /* Holds the pad, and makes sure that no other decryption of this message has burned it first. */

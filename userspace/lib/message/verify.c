@@ -11,8 +11,10 @@ static int not_authentic(const struct mrotp_verifier *verifier, struct mrotp_rep
 {
 	return mrotp_fail(
 		report, MROTP_ERR_VERIFY,
-		"record %llu of the message fails verification: it is altered or forged. No pad was burned, so an intact copy will still open",
-		verifier->reader->record.index);
+		"record %llu of the message fails verification: it is altered or forged. %s",
+		verifier->reader->record.index,
+		verifier->burns ? "The stream ends here" :
+				  "No pad was burned, so an intact copy will still open");
 }
 
 static int on_burned_pad(struct mrotp_verifier *verifier, struct mrotp_report *report)

@@ -14,6 +14,7 @@ struct mrotp_verifier {
 	struct mrotp_reader *reader;
 	struct mrotp_channel bytes;
 	struct mrotp_tagger tagger;
+	bool burns; /* the caller has burned the records before this one */
 	u64 offset; /* of the next pad byte of this record */
 };
 
