@@ -29,8 +29,8 @@ _mrotp_options() {
 	case $1 in
 	'') options='-V --version' ;;
 	gen) options='--size --from --side --pin --pad-format' ;;
-	encrypt) options="$pad $route $shape -o --output -a --armor --preserve --header" ;;
-	decrypt) options="$pad $route -o --output --header --keep --burn" ;;
+	encrypt) options="$pad $route $shape -o --output -a --armor --live --preserve --header" ;;
+	decrypt) options="$pad $route -o --output --header --live --keep --burn" ;;
 	status) options="$pad --json" ;;
 	load) options='--name' ;;
 	inspect) options='--json' ;;

@@ -54,6 +54,7 @@ __mrotp_for 'encrypt cost' -l hide-length -x -d 'Make messages of up to N symbol
 __mrotp_for 'status inspect cost' -l json -d 'Print JSON'
 __mrotp_for encrypt -s a -l armor -d 'Write text'
 __mrotp_for encrypt -l preserve -d 'Give the ciphertext the shape of the input'
+__mrotp_for 'encrypt decrypt' -l live -d 'Pass a stream on as it comes'
 __mrotp_for decrypt -l keep -d 'Do not burn the pad'
 __mrotp_for decrypt -l burn -d 'Burn the pad whatever the output is'
 __mrotp_for gen -l size -x -d 'Bytes that each side can send'

@@ -64,11 +64,13 @@ gen)
 	;;
 encrypt)
 	specs=($pad $key $route $output $shape $input '(-a --armor)'{-a,--armor}'[write text]'
+		'--live[write a record whenever the input pauses]'
 		'--preserve[give the ciphertext the shape of the input]')
 	;;
 decrypt)
 	specs=($pad $key $route $output $input '(--burn)--keep[do not burn the pad]'
-		'(--keep)--burn[burn the pad whatever the output is]')
+		'(--keep)--burn[burn the pad whatever the output is]'
+		'--live[release and burn each record as it comes]')
 	;;
 status) specs=($pad $key $json) ;;
 load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
