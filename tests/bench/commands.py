@@ -99,6 +99,36 @@ class Bench:
             yield Row(work, ours, "1 MiB pad", self.ms(f"{verb} small"), "ms", 1.2)
             yield Row(work, ours, "age", self.ms(f"age {verb}"), "ms", 2)
 
+    def live(self) -> Iterator[Row]:
+        """The sender piped into the receiver: a line there and back, then bulk."""
+        pipe = ("$MROTP encrypt {0} --via local -p a.pad | "
+                "$MROTP decrypt {0} --burn --via local -p b.pad")
+        self.new_pads(MIB)
+        self.times.clear()
+        for label, script in (("line", pipe.format("--live")), ("cat", "cat | cat")):
+            with subprocess.Popen(["sh", "-c", script], cwd=self.dir, env=self.env, bufsize=0,
+                                  stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+                assert child.stdin and child.stdout
+                for n in range(SHORT_RUNS):
+                    time.sleep(0.005)
+                    line, started = b"line %d of a log\n" % n, time.perf_counter()
+                    child.stdin.write(line)
+                    assert child.stdout.read(100) == line
+                    self.times[label].append(time.perf_counter() - started)
+        yield Row("a line through `--live`", self.ms("line"), "two cats", self.ms("cat"), "ms")
+        yield Row("the slowest line, its first included", 1000 * max(self.times["line"]),
+                  "the limit", 20, "ms", 1)
+        (self.dir / "plain").write_bytes(os.urandom(SIZE))
+        for option in ("--live", "") * RUNS:
+            self.new_pads(SIZE * 5 // 4)
+            (self.dir / "back").unlink(missing_ok=True)
+            started = time.perf_counter()
+            self.shell(f"cat plain | {pipe.format(option)} >back")
+            self.times[option].append(time.perf_counter() - started)
+            self.check("back")
+        yield Row("256 MiB through `--live`", self.ms("--live"), "without it", self.ms(""), "ms",
+                  1.25)
+
     def two_threads(self) -> Iterator[Row]:
         library = ctypes.CDLL(str(BUILD / "libmrotp.so"))
 
