@@ -3,7 +3,7 @@
 
 BUILD_FIRST = $(MAKE) -s -j$(shell nproc)
 
-.PHONY: demo test test-quick test-deep test-vm test-all kunit lint powercut bench shell
+.PHONY: demo test test-quick test-deep test-vm test-all kunit lint powercut bench bench-module shell
 demo: ## send a file through AF_ALG on a stock Debian kernel, in a VM
 	@scripts/deps cli vm demo
 	@$(BUILD_FIRST) cli
@@ -63,3 +63,8 @@ bench: ## measure against AES, age and the kernel's ciphers; redraws docs/perfor
 	@scripts/deps cli vm bench
 	@$(BUILD_FIRST) all $(B)/bench/core $(B)/bench/routes
 	@tests/bench/run
+
+bench-module: ## time the module that is loaded in your own kernel
+	@scripts/deps cli
+	@$(BUILD_FIRST) cli $(B)/bench/routes
+	@tests/bench/run --only module

@@ -4,7 +4,8 @@
 import ctypes
 import filecmp
 import os
-import random
+import json
+import shlex
 import subprocess
 import time
 from collections import defaultdict
@@ -15,12 +16,11 @@ from statistics import median
 from unittest.mock import patch
 
 from formats import FORMAT, write_pair
+from inputs import BYTES, MIB, SHAPED, SIZE, Input
 from results import Row
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 MROTP = str(BUILD / "mrotp")
-MIB = 1 << 20
-SIZE = 256 * MIB
 RUNS = 5
 SHORT_RUNS = 101
 
@@ -47,7 +47,7 @@ class Bench:
         (self.dir / output).unlink(missing_ok=True)
         with open(self.dir / output if program == "cat" else os.devnull, "wb") as stdout:
             started = time.perf_counter()
-            subprocess.run([program, *words.split()], cwd=self.dir, env=self.env, stdout=stdout,
+            subprocess.run([program, *shlex.split(words)], cwd=self.dir, env=self.env, stdout=stdout,
                            check=True)
             self.times[label].append(time.perf_counter() - started)
 
@@ -70,20 +70,53 @@ class Bench:
     def ms(self, label: str) -> float:
         return 1000 * median(self.times[label])
 
-    def bulk(self, name: str, data: bytes, shape: str, target: float | None) -> Iterator[Row]:
-        (self.dir / "plain").write_bytes(data)
+    def prepare(self, work: Input, times: int = 1) -> tuple[str, int]:
+        """Writes the input. Returns its shape, and the pad that it needs."""
+        work.write(self.dir / "plain", times)
+        if work.header:
+            self.shell("$MROTP schema <(head -n 50000 plain) >schema.json")
+        shape = shlex.join(work.shape)
+        cost = json.loads(self.shell(f"$MROTP cost --pad-format {FORMAT} --json {shape} plain"))
+        return shape, cost["total"] * 5 // 4
+
+    def bulk(self, work: Input, place: str = "") -> Iterator[Row]:
+        """Only tmpfs, which is no `place`, has targets."""
+        shape, pad = self.prepare(work)
         self.times.clear()
         for _ in range(RUNS):
-            self.new_pads(SIZE * 5 // 4)
+            self.new_pads(pad)
             self.ours(shape=shape)
             self.age()
             self.timed("cat", "cat", "plain", "back")
+        name, target = work.name + place, None if place else work.target
         for verb in ("encrypt", "decrypt"):
             yield Row(f"{verb} {name}", self.ms(verb), "age", self.ms(f"age {verb}"), "ms", target)
         if not shape:
             yield Row(f"encrypt {name}", self.ms("encrypt"), "cat", self.ms("cat"), "ms")
+        if work.header:
+            yield from self.beside_gzip(name)
 
-    def short(self) -> Iterator[Row]:
+    def beside_gzip(self, name: str) -> Iterator[Row]:
+        """One run, since it takes seconds."""
+        for verb, script, output in (
+                ("encrypt", f"gzip -1 <plain | age -r {self.recipient} -o sent", "sent"),
+                ("decrypt", "age -d -i age.key sent | gzip -d >back", "back")):
+            self.timed(f"gzip {verb}", "sh", f"-c '{script}'", output)
+            yield Row(f"{verb} {name}", self.ms(verb), "`gzip -1` and age", self.ms(f"gzip {verb}"),
+                      "ms", 1)
+        self.check("back")
+
+    def gen(self) -> Iterator[Row]:
+        self.times.clear()
+        for label, pinned in (("all", "env"), ("one", "taskset -c 0")) * RUNS:
+            self.shell("rm -f a.pad b.pad")
+            started = time.perf_counter()
+            self.shell(f"{pinned} $MROTP gen --size {SIZE} a.pad b.pad")
+            self.times[label].append(time.perf_counter() - started)
+        self.shell("$MROTP check -p a.pad")
+        yield Row("`gen --size 256M`", self.ms("all"), "one core", self.ms("one"), "ms")
+
+    def short(self, place: str = "") -> Iterator[Row]:
         """The large pair is sparse, with real pad 8 GiB in, where its cursor stands."""
         (self.dir / "plain").write_bytes(b"hello")
         lanes = [os.urandom(MIB)] * 2
@@ -95,9 +128,10 @@ class Bench:
             self.ours(" small")
             self.age()
         for verb in ("encrypt", "decrypt"):
-            work, ours = f"{verb} 5 bytes, 10 GiB pad", self.ms(f"{verb} large")
-            yield Row(work, ours, "1 MiB pad", self.ms(f"{verb} small"), "ms", 1.2)
-            yield Row(work, ours, "age", self.ms(f"age {verb}"), "ms", 2)
+            work, ours = f"{verb} 5 bytes, 10 GiB pad{place}", self.ms(f"{verb} large")
+            if not place:
+                yield Row(work, ours, "1 MiB pad", self.ms(f"{verb} small"), "ms", 1.2)
+            yield Row(work, ours, "age", self.ms(f"age {verb}"), "ms", None if place else 1.5)
 
     def live(self) -> Iterator[Row]:
         """The sender piped into the receiver: a line there and back, then bulk."""
@@ -156,44 +190,30 @@ class Bench:
         yield Row("2 × 256 MiB, two threads on two pads", self.ms("2"), "one thread", self.ms("1"),
                   "ms")
 
-    def memory(self) -> Iterator[Row]:
-        self.new_pads(SIZE * 49 // 4)
-        peaks = {}
-        for size in (SIZE, 10 * SIZE):
-            run = "/usr/bin/time -f %M -o {0}.peak $MROTP {0} --via local -p {1}.pad"
-            self.shell(f"head -c {size} /dev/zero | {run.format('encrypt', 'a')} | "
-                       f"{run.format('decrypt', 'b')} | cmp - <(head -c {size} /dev/zero)")
-            peaks[size] = [int(kib) / 1024 for kib in self.shell("cat {en,de}crypt.peak").split()]
-        for n, verb in enumerate(("encrypt", "decrypt")):
-            assert peaks[10 * SIZE][n] < 32
-            yield Row(f"peak memory, {verb} 2.5 GiB", peaks[10 * SIZE][n], "256 MiB",
-                      peaks[SIZE][n], "MiB", 1.1)
+    def measure(self, work: Input, times: int) -> tuple[float, float]:
+        """A round trip's CPU time in ms, and the higher peak of memory in MiB."""
+        shape, pad = self.prepare(work, times)
+        self.new_pads(pad)
+        run = "/usr/bin/time -f '%U %S %M' -o {0}.usage $MROTP {0} --via local -p {1}.pad"
+        self.shell(f"{run.format('encrypt', 'a')} {shape} -o sent plain; "
+                   f"{run.format('decrypt', 'b')} --burn sent | cmp - plain; rm sent")
+        usage = [float(word) for word in self.shell("cat {en,de}crypt.usage").split()]
+        return 1000 * (sum(usage[0::3]) + sum(usage[1::3])), max(usage[2::3]) / 1024
 
-    def syncs_per_gib(self) -> str:
-        self.new_pads(SIZE * 5)
+    def growth(self) -> Iterator[Row]:
+        peaks = []
+        for work in (BYTES, *SHAPED):
+            (once, _), (tenfold, peak) = self.measure(work, 1), self.measure(work, 10)
+            peaks.append(peak)
+            yield Row(f"CPU time for 10 × {work.name}", tenfold, "once", once, "ms")
+        yield Row("the highest peak of memory in those", max(peaks), "the limit", 32, "MiB", 1)
+
+    def syncs(self, name: str, size: int) -> str:
+        self.new_pads(size * 5 // 4 + MIB)
         counts = []
-        self.shell(f"rm -f plain; truncate -s {4 * SIZE} plain")
+        self.shell(f"rm -f plain; truncate -s {size} plain")
         for words in ("encrypt -p a.pad -o sent plain", "decrypt -p b.pad -o back sent"):
             self.shell(f"strace -f --seccomp-bpf -o calls -e fsync,fdatasync $MROTP {words}")
             counts.append((self.dir / "calls").read_text().count("sync("))
         self.check("back")
-        return f"Syncs a GiB, output included: {counts[0]} to encrypt, {counts[1]} to decrypt."
-
-
-def text(letters: bytes, columns: int) -> bytes:
-    symbols = os.urandom(SIZE).translate(bytes(random.Random(1).choices(letters, k=256)))
-    if not columns:
-        return symbols
-    wrapped = bytearray(symbols)
-    wrapped[columns :: columns + 1] = b"\n" * (SIZE // (columns + 1))
-    return bytes(wrapped)
-
-
-def files(bench: Bench, place: str, with_targets: bool) -> Iterator[Row]:
-    letters = bytes(range(ord("A"), ord("Z") + 1))
-    for name, alphabet, symbols, target in [("DNA", "dna", b"ACGT", 1.0),
-                                            ("letters", "letters", letters, 2.0)]:
-        for columns, layout in ((0, "one line"), (60, "60 columns"))[0 if with_targets else 1 :]:
-            yield from bench.bulk(f"256 MiB of {name}, {layout}, {place}", text(symbols, columns),
-                                  f"--alphabet {alphabet}", target if with_targets else None)
-    yield from bench.bulk(f"256 MiB, {place}", os.urandom(SIZE), "", 0.75 if with_targets else None)
+        return f"Syncs for {name}, output included: {counts[0]} to encrypt, {counts[1]} to decrypt."

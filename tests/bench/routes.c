@@ -3,7 +3,8 @@
  * routes SENDER.pad RECEIVER.pad
  *
  * Times requests through AF_ALG and the device, beside the kernel's null cipher and ctr(aes) through
- * the same AF_ALG calls. Prints a JSON object a line. It runs as root in the VM.
+ * the same AF_ALG calls, and a pipe. Prints a JSON object a line, and leaves out what the kernel
+ * does not offer.
  */
 #include <fcntl.h>
 #include <linux/if_alg.h>
@@ -72,7 +73,10 @@ static double time_peer(const char *name, size_t key_size, size_t size, int requ
 	double start, seconds;
 
 	memcpy(address.salg_name, name, strlen(name));
-	check(!bind(tfm, (struct sockaddr *)&address, sizeof(address)), name);
+	if (bind(tfm, (struct sockaddr *)&address, sizeof(address))) {
+		close(tfm);
+		return 0;
+	}
 	check(!setsockopt(tfm, SOL_ALG, ALG_SET_KEY, raw, key_size), "a peer's key");
 	fd = accept(tfm, NULL, NULL);
 	start = now();
@@ -86,6 +90,24 @@ static double time_peer(const char *name, size_t key_size, size_t size, int requ
 	return seconds / requests;
 }
 
+/* The peer of last resort: into the kernel and out again. */
+static double time_pipe(size_t size, int requests)
+{
+	double start, seconds;
+	int ends[2];
+
+	check(!pipe2(ends, O_NONBLOCK), "making a pipe");
+	start = now();
+	for (int i = 0; i < requests; i++)
+		check(write(ends[1], plain, size) == (ssize_t)size &&
+			      read(ends[0], back, size) == (ssize_t)size,
+		      "the pipe");
+	seconds = now() - start;
+	close(ends[0]);
+	close(ends[1]);
+	return seconds / requests;
+}
+
 static double time_ours(const struct mrotp_route_ops *route, int sender, int receiver, size_t size,
 			int requests)
 {
@@ -95,6 +117,8 @@ static double time_ours(const struct mrotp_route_ops *route, int sender, int rec
 	struct mrotp_call call = {};
 	double start = 0, seconds;
 
+	if (route->probe())
+		return 0;
 	check(!mrotp_key_status(sender, &status), "reading the key");
 	check(!mrotp_channel_set(&channel, NULL, 0, &report), "setting bases");
 	call.offset = status.send_used;
@@ -128,7 +152,8 @@ static double time_raw(const struct mrotp_route_ops *route, size_t size, int req
 
 static void print(const char *work, size_t size, double seconds)
 {
-	printf("{\"work\": \"%s\", \"size\": %zu, \"seconds\": %g}\n", work, size, seconds);
+	if (seconds > 0)
+		printf("{\"work\": \"%s\", \"size\": %zu, \"seconds\": %g}\n", work, size, seconds);
 }
 
 int main(int argc, char **argv)
@@ -147,6 +172,7 @@ int main(int argc, char **argv)
 
 		print("null cipher", size, time_peer("ecb(cipher_null)", 0, size, count));
 		print("ctr(aes)", size, time_peer("ctr(aes)", 32, size, count));
+		print("a pipe", size, time_pipe(size, count));
 		print("AF_ALG, raw key", size, time_raw(&mrotp_route_alg, size, count));
 		print("device, raw key", size, time_raw(&mrotp_route_dev, size, count));
 		print("AF_ALG, pad file", size,
