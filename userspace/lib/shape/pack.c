@@ -11,6 +11,11 @@
 #define LARGE_PRODUCT 128
 /* Pairs are packed through a buffer of this many octets, which stays in the first-level cache. */
 #define PAIR_OCTETS 256
+/* A word holds any one group: at most seven digits, in 39 bits. */
+#define WORD_DIGITS 16
+#define WORD_BITS 56
+/* With more bases than this, a word's plan may have to be made again each time. */
+#define PLANS 64
 
 static unsigned int bits_for(u64 product)
 {
@@ -78,66 +83,137 @@ static bool unpack_pairs(const u8 *in, u8 *digits, size_t octets, u8 base, unsig
 	return true;
 }
 
-static size_t pack_groups(const struct mrotp_shape *shape, const u8 *digits, size_t count, u8 *out)
+/*
+ * Whole groups that fit in a word beside the 7 bits that may be pending. The word is then a sum of
+ * products, with the same factors whenever it starts at the same base.
+ */
+struct word {
+	size_t phase, next_phase;
+	unsigned int count, bits, group_count;
+	u64 factors[WORD_DIGITS];
+	u32 bases[WORD_DIGITS];
+	struct group {
+		u64 product, mask;
+		u8 shift, first, last;
+	} groups[WORD_DIGITS];
+};
+
+/* The word that starts at @phase, when @left digits remain. */
+static void plan_word(struct word *word, const struct mrotp_shape *shape, size_t phase, size_t left)
 {
-	u64 value = 0, product = 1, pending = 0;
+	word->phase = phase;
+	word->count = 0;
+	word->bits = 0;
+	for (word->group_count = 0; word->count < left; word->group_count++) {
+		unsigned int end = word->count;
+		u64 product = 1, factor;
+
+		do {
+			if (end == WORD_DIGITS)
+				return;
+			word->bases[end] = shape->bases[phase];
+			product *= word->bases[end++];
+			phase = phase + 1 < shape->base_count ? phase + 1 : 0;
+		} while (end < left && !is_dense(product));
+		if (word->bits + bits_for(product) > WORD_BITS)
+			return;
+		word->groups[word->group_count] =
+			(struct group){ product, (1ULL << bits_for(product)) - 1, word->bits,
+					word->count, end - 1 };
+		factor = 1ULL << word->bits;
+		for (unsigned int i = end; i-- > word->count; factor *= word->bases[i])
+			word->factors[i] = factor;
+		word->bits += bits_for(product);
+		word->count = end;
+		word->next_phase = phase;
+	}
+}
+
+static __always_inline const struct word *next_word(struct word *plans,
+						    const struct mrotp_shape *shape, size_t phase,
+						    size_t left)
+{
+	struct word *word = &plans[phase % PLANS];
+
+	if (word->phase != phase || left <= WORD_DIGITS)
+		plan_word(word, shape, phase, left);
+	return word;
+}
+
+static __always_inline size_t pack_groups(const struct mrotp_shape *shape, const u8 *digits,
+					  size_t count, u8 *out, unsigned int width)
+{
 	unsigned int filled = 0;
 	size_t size = 0, phase = 0;
+	struct word plans[PLANS];
+	u64 pending = 0;
 
-	for (size_t i = 0; i < count; i++) {
-		value = value * shape->bases[phase] + mrotp_digit_get(digits, shape->width, i);
-		product *= shape->bases[phase];
-		phase = phase + 1 < shape->base_count ? phase + 1 : 0;
-		if (!is_dense(product) && i + 1 < count)
-			continue;
+	for (size_t i = 0; i < PLANS; i++)
+		plans[i].phase = SIZE_MAX;
+	while (count) {
+		const struct word *word = next_word(plans, shape, phase, count);
+		u64 value = 0;
+
+#pragma GCC unroll 4
+		for (size_t i = 0; i < word->count; i++)
+			value += mrotp_digit_get(digits, width, i) * word->factors[i];
+		digits += word->count * width;
+		count -= word->count;
+		phase = word->next_phase;
 		pending |= value << filled;
-		filled += bits_for(product);
+		filled += word->bits;
 		put_unaligned_le64(pending, out + size);
 		size += filled / 8;
 		pending >>= filled & ~7U;
 		filled %= 8;
-		value = 0;
-		product = 1;
 	}
 	return size + !!filled;
 }
 
-static bool unpack_groups(const struct mrotp_shape *shape, const u8 *in, size_t size, u8 *digits,
-			  size_t count)
+/* What follows bit @at of @in, or zeros past its end. */
+static u64 bits_at(const u8 *in, size_t size, size_t at)
 {
-	size_t phase = 0, used = 0;
-	unsigned int filled = 0;
-	u64 pending = 0;
+	u8 end[8] = {};
 
-	for (size_t i = 0; i < count;) {
-		/* Seven bases reach LARGE_PRODUCT. */
-		u32 bases[7];
-		u64 product = 1, value;
-		unsigned int bits, n = 0;
+	if (at / 8 + sizeof(end) <= size)
+		return get_unaligned_le64(in + at / 8) >> at % 8;
+	if (at / 8 < size)
+		memcpy(end, in + at / 8, size - at / 8);
+	return get_unaligned_le64(end) >> at % 8;
+}
 
-		do {
-			bases[n] = shape->bases[phase];
-			product *= bases[n++];
-			phase = phase + 1 < shape->base_count ? phase + 1 : 0;
-		} while (i + n < count && !is_dense(product));
-		for (bits = bits_for(product); filled < bits; filled += 8) {
-			if (used == size)
+static __always_inline bool unpack_groups(const struct mrotp_shape *shape, const u8 *in,
+					  size_t size, u8 *digits, size_t count, unsigned int width)
+{
+	struct word plans[PLANS];
+	size_t phase = 0, at = 0;
+
+	for (size_t i = 0; i < PLANS; i++)
+		plans[i].phase = SIZE_MAX;
+	while (count) {
+		const struct word *word = next_word(plans, shape, phase, count);
+		const struct group *group = word->groups, *end = group + word->group_count;
+
+		for (u64 all = bits_at(in, size, at); group < end; group++) {
+			u64 value = all >> group->shift & group->mask;
+			size_t first = group->first;
+
+			if (value >= group->product)
 				return false;
-			pending |= (u64)in[used++] << filled;
+			for (size_t i = group->last; i > first; i--) {
+				u64 rest = value / word->bases[i];
+
+				mrotp_digit_put(digits, width, i, value - rest * word->bases[i]);
+				value = rest;
+			}
+			mrotp_digit_put(digits, width, first, value);
 		}
-		value = pending & ((1ULL << bits) - 1);
-		pending >>= bits;
-		filled -= bits;
-		if (value >= product)
-			return false;
-		for (unsigned int k = n - 1; k; k--) {
-			mrotp_digit_put(digits, shape->width, i + k, value % bases[k]);
-			value /= bases[k];
-		}
-		mrotp_digit_put(digits, shape->width, i, value);
-		i += n;
+		digits += word->count * width;
+		count -= word->count;
+		phase = word->next_phase;
+		at += word->bits;
 	}
-	return used == size && !pending;
+	return DIV_ROUND_UP(at, 8) == size && !bits_at(in, size, at);
 }
 
 /* How many octets of groups to leave to the vector loops, out of @most. */
@@ -163,7 +239,9 @@ size_t mrotp_pack_digits(const struct mrotp_shape *shape, const u8 *digits, size
 		done = octets * 8 * group;
 		size = octets * bits;
 	}
-	return size + pack_groups(shape, digits + done, count - done, out + size);
+	if (shape->width == 1)
+		return size + pack_groups(shape, digits + done, count - done, out + size, 1);
+	return pack_groups(shape, digits, count, out, shape->width);
 }
 
 bool mrotp_unpack_digits(const struct mrotp_shape *shape, const u8 *in, size_t size, u8 *digits,
@@ -186,5 +264,7 @@ bool mrotp_unpack_digits(const struct mrotp_shape *shape, const u8 *in, size_t s
 		done = octets * 8 * group;
 		used = octets * bits;
 	}
-	return unpack_groups(shape, in + used, size - used, digits + done, count - done);
+	if (shape->width == 1)
+		return unpack_groups(shape, in + used, size - used, digits + done, count - done, 1);
+	return unpack_groups(shape, in, size, digits, count, shape->width);
 }
