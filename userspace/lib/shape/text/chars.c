@@ -185,7 +185,7 @@ void mrotp_chars_put(struct mrotp_renderer *r, size_t count)
 			flipped = r->flipped ^ (crossed && set->smalls);
 			r->until_flip--;
 			r->digits += set->size > 1 ? width : 0;
-			r->text.size += u8_uctomb(out, mrotp_charset_char(set, digit, flipped), 4);
+			r->text.size += mrotp_charset_put(set, digit, flipped, out);
 		}
 	}
 }

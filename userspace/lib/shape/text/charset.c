@@ -110,18 +110,30 @@ static bool index_chars(struct mrotp_charset *set, u32 *bad)
 		if (*bad == set->sorted[i - 1] >> 32)
 			return false;
 	}
+	for (u32 i = 0; i < 2 * set->size; i++) {
+		u8 bytes[4] = {};
+
+		u8_uctomb(bytes, mrotp_charset_char(set, i / 2, i % 2), sizeof(bytes));
+		set->utf8[i / 2][i % 2] = get_unaligned_le32(bytes);
+	}
 	return true;
+}
+
+static size_t allocation(size_t size)
+{
+	return sizeof(struct mrotp_charset) + size * (sizeof(u64) + 3 * sizeof(u32));
 }
 
 int mrotp_charset_new(struct mrotp_charset **out, const u32 *chars, size_t size, u32 *bad)
 {
-	struct mrotp_charset *set = calloc(1, sizeof(*set) + size * (sizeof(u64) + sizeof(u32)));
+	struct mrotp_charset *set = calloc(1, allocation(size));
 
 	if (!set)
 		return -ENOMEM;
 	set->size = size;
 	set->sorted = (u64 *)(set + 1);
 	set->chars = (u32 *)(set->sorted + size);
+	set->utf8 = (u32(*)[2])(set->chars + size);
 	memcpy(set->chars, chars, size * sizeof(u32));
 	if (!index_chars(set, bad)) {
 		free(set);
@@ -134,7 +146,7 @@ int mrotp_charset_new(struct mrotp_charset **out, const u32 *chars, size_t size,
 void mrotp_charset_free(struct mrotp_charset *set)
 {
 	if (set)
-		mrotp_free_secret(set, sizeof(*set) + set->size * (sizeof(u64) + sizeof(u32)));
+		mrotp_free_secret(set, allocation(set->size));
 }
 
 int mrotp_charset_find(const struct mrotp_charset *set, u32 c)

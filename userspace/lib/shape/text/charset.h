@@ -16,6 +16,7 @@ struct mrotp_charset {
 	u32 size;
 	u32 *chars; /* by digit */
 	u64 *sorted; /* character << 32 | digit, in rising order */
+	u32 (*utf8)[2]; /* by digit, and whether the case is flipped; the first byte is lowest */
 	int ascii[128]; /* the digit, or -1 */
 	unsigned int longest; /* in bytes of UTF-8 */
 	u32 capitals, smalls; /* how many members are such, and have a partner */
@@ -39,6 +40,17 @@ int mrotp_charset_find(const struct mrotp_charset *set, u32 c);
 int mrotp_charset_match(const struct mrotp_charset *set, u32 c, enum mrotp_case *how);
 
 u32 mrotp_charset_char(const struct mrotp_charset *set, u32 digit, bool flipped);
+
+/* Writes four bytes, and returns how many of them are the character's. */
+static inline size_t mrotp_charset_put(const struct mrotp_charset *set, u32 digit, bool flipped,
+				       u8 *out)
+{
+	u32 bytes = set->utf8[digit][flipped];
+
+	put_unaligned_le32(bytes, out);
+	return 4 - __builtin_clz(bytes) / 8;
+}
+
 /* How many members, from @digit on, are consecutive characters. */
 u32 mrotp_charset_range(const struct mrotp_charset *set, u32 digit);
 /* The table of an ASCII set for the bulk loops: from characters to digits, or the reverse. */

@@ -55,7 +55,10 @@ static void put_lines(struct mrotp_renderer *r, size_t length, size_t count)
 	while (count && !r->err) {
 		size_t done = r->ops->put_lines ? r->ops->put_lines(r, length, count) : 0;
 
-		if (!done) {
+		if (done) {
+			r->preserved.has_unit = true;
+			r->preserved.in_line = false;
+		} else {
 			put_units(r, length);
 			end_line(r);
 			done = 1;

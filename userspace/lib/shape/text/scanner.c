@@ -232,6 +232,17 @@ int mrotp_lines_step(struct mrotp_scanner *s)
 	return MROTP_OK;
 }
 
+static bool scan_equal_lines(struct mrotp_scanner *s)
+{
+	u64 line = s->line;
+
+	if (s->column > 1 || !s->ops->equal_lines || !s->layout.length)
+		return false;
+	s->ops->equal_lines(s, min_t(size_t, (s->max_units - s->units) / s->layout.length,
+				     MROTP_LINES_TARGET - s->layout.lines));
+	return s->line > line;
+}
+
 int mrotp_lines_scan(struct mrotp_scanner *s, bool *last, struct mrotp_report *report)
 {
 	s->report = report;
@@ -252,7 +263,7 @@ int mrotp_lines_scan(struct mrotp_scanner *s, bool *last, struct mrotp_report *r
 			return MROTP_OK;
 		if (!s->queue_size && mrotp_is_newline(*mrotp_window_data(&s->in)))
 			end_line(s, 0);
-		else
+		else if (s->queue_size || !scan_equal_lines(s))
 			err = s->ops->step(s);
 		if (err)
 			return err;

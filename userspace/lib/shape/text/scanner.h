@@ -59,6 +59,11 @@ struct mrotp_scan_ops {
 	enum mrotp_line_phase after_unit;
 	/* Words the error for @c, the next character, which stands at @place of a unit. */
 	int (*misfit)(struct mrotp_scanner *s, size_t place, u32 c);
+	/*
+	 * Optional: takes up to @most whole lines that are laid out like the one before, which has
+	 * some units, and would change no other state. It passes their count to mrotp_scan_add_lines().
+	 */
+	void (*equal_lines)(struct mrotp_scanner *s, size_t most);
 	/* Optional: what else than blanks may stand around the units; and what ends a piece. */
 	bool (*is_margin)(const struct mrotp_scanner *s, u32 c);
 	int (*end_piece)(struct mrotp_scanner *s);
@@ -108,6 +113,31 @@ static inline void mrotp_scan_add_units(struct mrotp_scanner *s, size_t count)
 	s->layout.units += count;
 	s->digits->size += count * s->shape->base_count * s->shape->width;
 	s->phase = s->ops->after_unit;
+}
+
+/* What may be taken in bulk, while the byte after it stays in view. */
+static inline size_t mrotp_scan_safe_size(const struct mrotp_scanner *s)
+{
+	return mrotp_window_left(&s->in) - !s->in.ended;
+}
+
+/* Whether @text begins with the latest line's ending. A CR may turn out to be half of a CRLF. */
+static inline bool mrotp_scan_is_ending(const struct mrotp_ending *ending, const u8 *text)
+{
+	u64 differs = get_unaligned_le64(text) ^ get_unaligned_le64(ending->bytes);
+
+	return !(differs << (64 - 8 * ending->size)) && memcmp(text + ending->size - 1, "\r\n", 2);
+}
+
+static inline void mrotp_scan_add_lines(struct mrotp_scanner *s, size_t lines, size_t bytes)
+{
+	size_t units = lines * s->layout.length;
+
+	mrotp_layout_repeat(&s->layout, lines);
+	s->in.at += bytes;
+	s->line += lines;
+	s->units += units;
+	s->digits->size += units * s->shape->base_count * s->shape->width;
 }
 
 #define mrotp_scan_fail(s, column, format, ...)                                                \

@@ -11,16 +11,21 @@
 /* What preserved ciphertext has in place of a description: ">sequence_", a 64-bit number and LF. */
 #define MROTP_PLACEHOLDER ">sequence_"
 #define MROTP_PLACEHOLDER_SIZE (sizeof(MROTP_PLACEHOLDER) + 20)
-/* Any one script's letters, in both cases, fall into different slots. */
-#define MROTP_KNOWN_CHARS 512
+#define MROTP_KNOWN_BITS 12
 
 /* What Unicode's tables say of a character, since asking them takes ten times as long. */
 struct mrotp_known_char {
-	u32 c;
+	u32 bytes; /* of its UTF-8 */
 	u16 digit;
-	u8 how; /* an enum mrotp_case */
-	bool is_member : 1, stands_alone : 1; /* the latter if it never joins the one before it */
+	u8 plain; /* a bit for unflipped text and one for flipped: it is just that digit there */
+	bool stands_alone; /* it never joins the one before it */
 };
+
+/* Fibonacci hashing spreads one script's letters evenly. */
+static inline size_t mrotp_known_slot(u32 bytes)
+{
+	return bytes * 0x9e3779b1U >> (32 - MROTP_KNOWN_BITS);
+}
 
 /* The bytes of one run in a layout. */
 #define MROTP_RUN_SIZE 6
@@ -43,7 +48,7 @@ struct mrotp_alphabet {
 
 	const struct mrotp_simd *simd; /* set for an ASCII alphabet */
 	struct mrotp_map to_digits[2], to_chars[2]; /* by whether the case is flipped */
-	struct mrotp_known_char known[MROTP_KNOWN_CHARS]; /* for any other alphabet */
+	struct mrotp_known_char known[1 << MROTP_KNOWN_BITS]; /* for any other alphabet */
 };
 
 extern const struct mrotp_scan_ops mrotp_alphabet_scan_ops;

@@ -7,22 +7,39 @@
 
 #include "alphabet.h"
 
+/* Returns their bytes. */
+static size_t put_beyond_ascii(const struct mrotp_renderer *r, const struct mrotp_charset *set,
+			       u8 *out, size_t count)
+{
+	unsigned int width = r->shape->width;
+	const u8 *digits = r->digits;
+	bool flipped = r->flipped;
+	size_t size = 0;
+
+	for (size_t i = 0; i < count; i++)
+		size += mrotp_charset_put(set, mrotp_digit_get(digits, width, i), flipped,
+					  out + size);
+	return size;
+}
+
 static void put_units(struct mrotp_renderer *r, size_t count)
 {
 	const struct mrotp_alphabet *a = r->state;
+	/* A letter's partner may be longer than it, but preserved text has none. */
+	size_t longest = a->simd || !r->out ? a->set->longest : 4;
 
-	if (!a->simd) {
-		mrotp_chars_put(r, count);
-		return;
-	}
 	while (count) {
-		u8 *out = mrotp_render_reserve(r, 1);
-		size_t room = r->capacity - r->text.size, same = mrotp_render_case(r);
-		size_t size = min_t(size_t, count, min_t(size_t, room, same));
+		u8 *out = mrotp_render_reserve(r, longest);
+		size_t size = min_t(size_t, count, mrotp_render_case(r));
 
-		a->simd->map(&a->to_chars[r->flipped], r->digits, out, size);
-		r->text.size += size;
-		r->digits += size;
+		if (size * longest > r->capacity - r->text.size)
+			size = (r->capacity - r->text.size) / longest;
+		if (a->simd)
+			r->text.size +=
+				a->simd->map(&a->to_chars[r->flipped], r->digits, out, size);
+		else
+			r->text.size += put_beyond_ascii(r, a->set, out, size);
+		r->digits += size * r->shape->width;
 		r->until_flip -= size;
 		count -= size;
 	}
@@ -45,7 +62,6 @@ static size_t put_equal_lines(struct mrotp_renderer *r, size_t length, size_t co
 	r->text.size += count * stride;
 	r->digits += count * length;
 	r->until_flip -= count * length;
-	r->preserved.in_line = false;
 	return count;
 }
 

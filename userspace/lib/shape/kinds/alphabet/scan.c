@@ -16,40 +16,27 @@
 #define FIRST_JAMO 0x1100
 #define LAST_JAMO 0x11ff
 
-/* What may be taken while the byte after it stays in view. */
-static size_t safe_size(const struct mrotp_scanner *s)
+static void scan_equal_lines(struct mrotp_scanner *s, size_t most)
 {
-	return mrotp_window_left(&s->in) - !s->in.ended;
-}
-
-/* Takes whole lines that are just like the one before. */
-static bool scan_equal_lines(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
-{
+	const struct mrotp_alphabet *a = s->state;
 	const struct mrotp_ending *ending = &s->layout.ending;
 	size_t length = s->layout.length, stride = length + ending->size, lines;
 	const u8 *text = mrotp_window_data(&s->in);
 
-	if (!length || stride > safe_size(s) || !mrotp_is_newline(text[stride - 1]))
-		return false;
-	lines = min_t(size_t, safe_size(s) / stride, (s->max_units - s->units) / length);
-	lines = min_t(size_t, lines, MROTP_LINES_TARGET - s->layout.lines);
+	if (!a->simd || stride > mrotp_scan_safe_size(s) || !mrotp_is_newline(text[stride - 1]))
+		return;
+	lines = min_t(size_t, most, mrotp_scan_safe_size(s) / stride);
 	lines = a->simd->unwrap(&a->to_digits[s->flipped], text,
 				mrotp_scan_digits(s, lines * length), lines, length, ending);
-	/* A CR may turn out to be half of a CRLF. */
-	if (lines && !memcmp(text + lines * stride - 1, "\r\n", 2))
+	if (lines && !mrotp_scan_is_ending(ending, text + lines * stride - ending->size))
 		lines--;
-	mrotp_layout_repeat(&s->layout, lines);
-	s->in.at += lines * stride;
-	s->line += lines;
-	s->units += lines * length;
-	s->digits->size += lines * length;
-	return lines;
+	mrotp_scan_add_lines(s, lines, lines * stride);
 }
 
 /* Takes characters up to the first that needs thought. */
 static bool scan_run(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
 {
-	size_t size = min_t(size_t, safe_size(s), s->max_units - s->units);
+	size_t size = min_t(size_t, mrotp_scan_safe_size(s), s->max_units - s->units);
 	const u8 *text = mrotp_window_data(&s->in);
 
 	size = a->simd->map(&a->to_digits[s->flipped], text, mrotp_scan_digits(s, size), size);
@@ -62,63 +49,70 @@ static bool scan_run(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
 	return true;
 }
 
-/* The character @offset bytes into the window, of which *@size bytes; 0 if it is not UTF-8. */
-static struct mrotp_known_char look_up(struct mrotp_scanner *s, size_t offset, size_t *size)
+static MROTP_NOINLINE void learn(struct mrotp_known_char *known, const struct mrotp_charset *set,
+				 const u8 *text, u32 bytes)
 {
-	struct mrotp_alphabet *a = s->state;
-	struct mrotp_known_char *known;
 	enum mrotp_case how;
 	ucs4_t c = 0;
-	int digit;
-
 	/* The zeros after the window end a character that is cut short. */
-	*size = max_t(int, u8_mbtoucr(&c, mrotp_window_data(&s->in) + offset, 4), 0);
-	known = &a->known[c % MROTP_KNOWN_CHARS];
-	if (known->c != c) {
-		digit = mrotp_charset_match(a->set, c, &how);
-		*known = (struct mrotp_known_char){
-			.c = c,
-			.digit = digit,
-			.how = how,
-			.is_member = digit >= 0 && how != MROTP_CASE_FOLDED,
-			.stands_alone = !uc_is_general_category_withtable(c, UC_CATEGORY_MASK_M) &&
-					(c < FIRST_JAMO || c > LAST_JAMO),
-		};
-	}
-	return *known;
+	bool valid = u8_mbtoucr(&c, text, 4) > 0;
+	int digit = mrotp_charset_match(set, c, &how);
+	bool alone = valid && !uc_is_general_category_withtable(c, UC_CATEGORY_MASK_M) &&
+		     (c < FIRST_JAMO || c > LAST_JAMO);
+	bool plain = alone && digit >= 0 && how != MROTP_CASE_FOLDED;
+
+	*known = (struct mrotp_known_char){ .bytes = bytes, .digit = digit };
+	known->stands_alone = alone;
+	known->plain = (plain && how != MROTP_CASE_OTHER) | (plain && how != MROTP_CASE_SAME) << 1;
 }
 
 /* Beyond ASCII: takes the characters that need no respelling and no flip. */
-static bool scan_plain(struct mrotp_scanner *s)
+static bool scan_plain(struct mrotp_scanner *s, struct mrotp_alphabet *a)
 {
-	enum mrotp_case wrong_case = s->flipped ? MROTP_CASE_SAME : MROTP_CASE_OTHER;
-	size_t units = s->units, size, next_size;
-	struct mrotp_known_char c = look_up(s, 0, &size), next;
+	const u8 *text = mrotp_window_data(&s->in), *end = text + mrotp_window_left(&s->in);
+	size_t most = s->max_units - s->units, count = 0;
+	unsigned int width = s->shape->width, plain = 1 << s->flipped;
+	u8 *digits = mrotp_scan_digits(s, min_t(size_t, most, end - text) * width);
+	const u8 *at = text, *latest = text;
+	struct mrotp_known_char *known;
 
-	for (; size && c.is_member && c.how != wrong_case; c = next, size = next_size) {
-		next = look_up(s, size, &next_size);
-		if (!next_size || !next.stands_alone || size == mrotp_window_left(&s->in) ||
-		    units == s->max_units)
+	for (;;) {
+		/* Letters of two bytes mix with blanks of one, so a branch on that would often miss. */
+		size_t size = 1 + (*at >> 7);
+		u32 bytes;
+
+		if (__builtin_expect(*at >= 0xe0, 0))
+			size = *at >= 0xf0 ? 4 : 3;
+		bytes = get_unaligned_le32(at) & (U32_MAX >> (32 - 8 * size));
+		known = &a->known[mrotp_known_slot(bytes)];
+		if (known->bytes != bytes)
+			learn(known, a->set, at, bytes);
+		if (!(known->plain & plain) || count == most)
 			break;
-		mrotp_digit_put(s->digits->data, s->shape->width, units++, c.digit);
-		s->in.at += size;
+		mrotp_digit_put(digits, width, count++, known->digit);
+		latest = at;
+		at += size;
 	}
-	if (units == s->units)
+	/* What follows the last one may be its accent. */
+	if (count && (at >= end || !known->stands_alone)) {
+		at = latest;
+		count--;
+	}
+	if (!count)
 		return false;
-	s->column += units - s->units;
-	mrotp_scan_add_units(s, units - s->units);
+	s->in.at += at - text;
+	s->column += count;
+	mrotp_scan_add_units(s, count);
 	return true;
 }
 
-static bool scan_in_bulk(struct mrotp_scanner *s, const struct mrotp_alphabet *a)
+static bool scan_in_bulk(struct mrotp_scanner *s, struct mrotp_alphabet *a)
 {
 	if (s->phase > MROTP_LINE_BODY)
 		return false;
 	if (!a->simd)
-		return scan_plain(s);
-	if (!a->to_digits[s->flipped].table[*mrotp_window_data(&s->in)])
-		return false;
-	return (s->column == 1 && scan_equal_lines(s, a)) || scan_run(s, a);
+		return scan_plain(s, a);
+	return a->to_digits[s->flipped].table[*mrotp_window_data(&s->in)] && scan_run(s, a);
 }
 
 static void scan_padding(struct mrotp_scanner *s, size_t most)
@@ -329,5 +323,6 @@ const struct mrotp_scan_ops mrotp_alphabet_scan_ops = {
 	.unit = mrotp_chars_scan,
 	.after_unit = MROTP_LINE_BODY,
 	.misfit = misfit,
+	.equal_lines = scan_equal_lines,
 	.end_piece = mrotp_runs_take,
 };
