@@ -10,7 +10,7 @@
 #include <unistr.h>
 
 #include "kinds.h"
-#include "lib/shape/text/chars.h"
+#include "lib/shape/text/columns.h"
 #include "lib/shape/text/pattern.h"
 
 /* An error shows a class up to about this many bytes. */
@@ -190,22 +190,26 @@ static bool start(struct mrotp_codec *codec)
 		.unit = mrotp_chars_scan,
 		.after_unit = MROTP_LINE_TAIL,
 		.misfit = misfit,
+		.equal_lines = mrotp_columns_scan,
 	};
-	static const struct mrotp_render_ops render = { .put_units = mrotp_chars_put };
+	static const struct mrotp_render_ops render = {
+		.put_units = mrotp_chars_put,
+		.put_lines = mrotp_columns_put,
+	};
 
-	return mrotp_chars_start(codec, &scan, &render);
+	return mrotp_chars_start(codec, &scan, &render) && mrotp_columns_start(codec);
 }
 
 const struct mrotp_kind mrotp_kind_template = {
 	.number = 3,
 	.details_size = sizeof(struct mrotp_places),
-	.state_size = sizeof(struct mrotp_text),
+	.state_size = sizeof(struct mrotp_columns),
 	.parse = parse,
 	.describe = describe,
 	.read = read_template,
 	.free_details = mrotp_places_free,
 	.start = start,
-	.stop = mrotp_text_stop,
+	.stop = mrotp_columns_stop,
 	.recover = recover,
 	MROTP_TEXT_CALLS,
 };
