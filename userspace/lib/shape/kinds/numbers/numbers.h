@@ -58,6 +58,8 @@ struct mrotp_numbers {
 extern const struct mrotp_scan_ops mrotp_numbers_scan_ops;
 extern const struct mrotp_render_ops mrotp_numbers_render_ops;
 
+void mrotp_numbers_scan_lines(struct mrotp_scanner *s, size_t most);
+size_t mrotp_numbers_put_lines(struct mrotp_renderer *r, size_t length, size_t count);
 bool mrotp_numbers_recover(struct mrotp_codec *codec, const u8 *text, size_t size);
 
 #endif

@@ -99,6 +99,7 @@ static void run_op(struct mrotp_renderer *r, const struct mrotp_op *op)
 
 const struct mrotp_render_ops mrotp_numbers_render_ops = {
 	.put_units = put_units,
+	.put_lines = mrotp_numbers_put_lines,
 	.begin_piece = begin_piece,
 	.read_op = read_op,
 	.run_op = run_op,

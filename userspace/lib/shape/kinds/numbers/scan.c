@@ -248,6 +248,7 @@ const struct mrotp_scan_ops mrotp_numbers_scan_ops = {
 	.unit = scan_unit,
 	.after_unit = MROTP_LINE_TAIL,
 	.misfit = misfit,
+	.equal_lines = mrotp_numbers_scan_lines,
 	.is_margin = is_margin,
 	.end_piece = mrotp_style_write_fills,
 };
