@@ -15,6 +15,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 
 /* Of the messages that are made and opened. A test may change it. */
 static u32 format = 2;
+/* If a test sets this, it sees each trip's new encoder. */
+static void (*adjust_encoder)(struct mrotp_codec *codec);
 
 /* A growing string that is both a source and a sink. */
 struct memory {
@@ -254,6 +256,8 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 	};
 	text->at = 0;
 	CHECK(!mrotp_encoder_new(&encoder, shape, format, &text->source, preserve, &t->report));
+	if (adjust_encoder)
+		adjust_encoder(mrotp_encoder_codec(encoder));
 	CHECK(!mrotp_decoder_new(&decoder, format, &t->plaintext.sink, preserve, &t->report));
 	while (!err && !piece.last) {
 		err = mrotp_encoder_next(encoder, &piece, &t->report);
