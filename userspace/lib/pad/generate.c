@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Writes pad files, a page of each lane at a time.
+ * Writes pad files, a batch of pages at a time. Without a source, each core takes its own batches.
  *
  * When both sides are made here, every byte is getrandom's, plus the source's if there is one: the
  * pad is then as good as the better of the two. One side alone must match a file that another site
@@ -8,18 +8,23 @@
  * to lane 1, so that the two sites never send with the same byte, whatever sizes they choose.
  */
 #include <fcntl.h>
-#include <signal.h>
+#include <sched.h>
+#include <stdatomic.h>
 #include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/pad/padfile.h"
 #include "lib/io/staged.h"
+#include "lib/io/thread.h"
 #include "lib/route/file.h"
 #include "source.h"
 
 /* Pages of each lane that are written at once. */
 #define BATCH 64
+#define BATCH_SIZE ((size_t)BATCH * MROTP_PAD_PAGE)
+/* Each takes half a MiB, and more would only wait for the files. */
+#define MOST_WORKERS 16
 /* What a lone side draws before its lanes: the pad's id, and the tag keys of format 1. */
 #define PREAMBLE (MROTP_PAD_ID_SIZE + MROTP_TAG_KEYS_SIZE)
 
@@ -32,11 +37,19 @@ struct generator {
 	/* Added to every page key of a mixed pad, whose source has no bytes to spare for them. */
 	u8 source_keys[2][MROTP_TAG_KEY_SIZE];
 	u8 tag_keys[2][MROTP_TAG_KEY_SIZE];
+	atomic_size_t next_batch;
+	atomic_bool failed;
+	u8 buffer[MROTP_LANES_AT];
+};
 
-	u8 lanes[2][BATCH * MROTP_PAD_PAGE];
+struct worker {
+	struct generator *gen;
+	pthread_t thread;
+	struct mrotp_report report;
+	int status;
+	u8 lanes[2][BATCH_SIZE];
 	u8 sums[2][BATCH * MROTP_SUM_SIZE];
 	u8 keys[2][BATCH * MROTP_PAGE_KEY_SIZE];
-	u8 buffer[MROTP_LANES_AT];
 };
 
 static u64 source_needed(const struct generator *gen, u64 size)
@@ -86,24 +99,20 @@ static int add_source(struct generator *gen, u8 *const parts[2], size_t size,
 	return MROTP_OK;
 }
 
-/* Fills @first and @second, for lanes 0 and 1. Only a lone side draws @keys from the source. */
-static int draw(struct generator *gen, u8 *first, u8 *second, size_t size, bool keys,
-		struct mrotp_report *report)
+static int prefill(const struct generator *gen, u8 *buf, size_t size, struct mrotp_report *report)
 {
-	u8 *const parts[] = { first, second };
-	int status = MROTP_OK;
+	if (!gen->lone)
+		return system_random(buf, size, report);
+	memset(buf, 0, size);
+	return MROTP_OK;
+}
 
-	for (int lane = 0; lane < 2 && !status; lane++) {
-		if (gen->lone)
-			memset(parts[lane], 0, size);
-		else
-			status = system_random(parts[lane], size, report);
-		for (size_t i = 0; keys && i < size; i++)
-			parts[lane][i] ^= gen->source_keys[lane][i];
-	}
-	if (status || !gen->source || (keys && !gen->lone))
-		return status;
-	return add_source(gen, parts, size, report);
+/* Adds the source's share to a tag key for each lane. Only a lone side draws these from it. */
+static int add_to_keys(struct generator *gen, u8 *const keys[2], struct mrotp_report *report)
+{
+	for (size_t i = 0; i < 2 * MROTP_TAG_KEY_SIZE; i++)
+		keys[i % 2][i / 2] ^= gen->source_keys[i % 2][i / 2];
+	return gen->lone ? add_source(gen, keys, MROTP_TAG_KEY_SIZE, report) : MROTP_OK;
 }
 
 static int put(struct generator *gen, int side, const u8 *bytes, size_t size, u64 at,
@@ -122,62 +131,116 @@ static int put_both(struct generator *gen, const u8 *bytes, size_t size, u64 at,
 	return put(gen, 0, bytes, size, at, report) ?: put(gen, 1, bytes, size, at, report);
 }
 
-/* Makes page @i of the batch, which starts at @offset. */
-static int make_page(struct generator *gen, size_t i, u64 offset, struct mrotp_report *report)
+/* Finishes page @i of the batch, which starts at @offset. */
+static int make_page(struct worker *w, size_t i, u64 offset)
 {
-	const struct mrotp_identity *identity = &gen->identity;
+	const struct mrotp_identity *identity = &w->gen->identity;
 	size_t size = min_t(u64, identity->size - offset, MROTP_PAD_PAGE);
 	size_t at = i * MROTP_PAD_PAGE, key_at = i * MROTP_PAGE_KEY_SIZE;
-	int status = MROTP_OK;
+	u8 *const pages[] = { w->lanes[0] + at, w->lanes[1] + at };
+	u8 *const keys[] = { w->keys[0] + key_at, w->keys[1] + key_at };
+	int status = identity->format > 1 ? add_to_keys(w->gen, keys, &w->report) : MROTP_OK;
 
-	if (identity->format > 1)
-		status = draw(gen, gen->keys[0] + key_at, gen->keys[1] + key_at, MROTP_TAG_KEY_SIZE,
-			      true, report);
-	if (!status)
-		status = draw(gen, gen->lanes[0] + at, gen->lanes[1] + at, size, false, report);
+	if (!status && w->gen->source)
+		status = add_source(w->gen, pages, size, &w->report);
 	for (int lane = 0; lane < 2 && identity->format > 1; lane++) {
-		u8 *key = gen->keys[lane] + key_at;
-
-		put_unaligned_le64(
-			mrotp_page_sum(identity, lane, 0, offset, gen->lanes[lane] + at, size),
-			gen->sums[lane] + i * MROTP_SUM_SIZE);
-		put_unaligned_le64(mrotp_page_key_sum(identity, lane, offset / MROTP_PAD_PAGE, key),
-				   key + MROTP_TAG_KEY_SIZE);
+		put_unaligned_le64(mrotp_page_sum(identity, lane, 0, offset, pages[lane], size),
+				   w->sums[lane] + i * MROTP_SUM_SIZE);
+		put_unaligned_le64(mrotp_page_key_sum(identity, lane, offset / MROTP_PAD_PAGE,
+						      keys[lane]),
+				   keys[lane] + MROTP_TAG_KEY_SIZE);
 	}
 	return status;
 }
 
-static int write_batch(struct generator *gen, u64 offset, struct mrotp_report *report)
+static int write_batch(struct worker *w, u64 offset)
 {
+	struct generator *gen = w->gen;
+	struct mrotp_report *report = &w->report;
 	const struct mrotp_identity *identity = &gen->identity;
-	size_t size = min_t(u64, identity->size - offset, sizeof(gen->lanes[0]));
+	size_t size = min_t(u64, identity->size - offset, BATCH_SIZE);
 	size_t pages = mrotp_pages_below(size);
 	u64 page = offset / MROTP_PAD_PAGE;
 	int status = MROTP_OK;
 
+	for (int lane = 0; lane < 2 && !status; lane++)
+		status = prefill(gen, w->lanes[lane], size, report) ?:
+				 prefill(gen, w->keys[lane], pages * MROTP_PAGE_KEY_SIZE, report);
 	for (size_t i = 0; i < pages && !status; i++)
-		status = make_page(gen, i, offset + i * MROTP_PAD_PAGE, report);
+		status = make_page(w, i, offset + i * MROTP_PAD_PAGE);
 	for (int lane = 0; lane < 2 && !status; lane++) {
-		status = put_both(gen, gen->lanes[lane], size,
-				  mrotp_lane_at(identity, lane) + offset, report);
+		status = put_both(gen, w->lanes[lane], size, mrotp_lane_at(identity, lane) + offset,
+				  report);
 		if (!status && identity->format > 1)
-			status = put_both(gen, gen->sums[lane], pages * MROTP_SUM_SIZE,
+			status = put_both(gen, w->sums[lane], pages * MROTP_SUM_SIZE,
 					  mrotp_sum_at(identity, lane, page), report);
 		if (!status && identity->format > 1)
-			status = put_both(gen, gen->keys[lane], pages * MROTP_PAGE_KEY_SIZE,
+			status = put_both(gen, w->keys[lane], pages * MROTP_PAGE_KEY_SIZE,
 					  mrotp_page_key_at(identity, lane, page), report);
 	}
 	mrotp_progress(report, offset + size, identity->size);
 	return status;
 }
 
+static void *work(void *context)
+{
+	struct worker *w = context;
+
+	while (!w->gen->failed) {
+		u64 offset = (u64)w->gen->next_batch++ * BATCH_SIZE;
+
+		if (offset >= w->gen->identity.size)
+			break;
+		w->status = write_batch(w, offset);
+		if (w->status)
+			w->gen->failed = true;
+	}
+	return NULL;
+}
+
+/* A source is read in order. A small pad is done before a thread would have paid for itself. */
+static size_t count_workers(const struct generator *gen)
+{
+	cpu_set_t cores;
+
+	if (gen->source || gen->identity.size <= 4 * BATCH_SIZE ||
+	    sched_getaffinity(0, sizeof(cores), &cores))
+		return 1;
+	return min_t(size_t, CPU_COUNT(&cores), MOST_WORKERS);
+}
+
+/* The first worker is the caller, and alone calls back. */
+static int write_batches(struct generator *gen, struct mrotp_report *report)
+{
+	size_t count = count_workers(gen), started = 1;
+	struct worker *workers = calloc(count, sizeof(*workers));
+	int status = MROTP_OK;
+
+	if (!workers)
+		return mrotp_no_memory(report);
+	for (size_t i = 0; i < count; i++)
+		workers[i].gen = gen;
+	workers->report = *report;
+	while (started < count && mrotp_thread_start(&workers[started].thread, work, &workers[started]))
+		started++;
+	work(workers);
+	for (size_t i = 0; i < started; i++) {
+		if (i)
+			pthread_join(workers[i].thread, NULL);
+		if (workers[i].status && !status)
+			status = mrotp_fail(report, workers[i].status, "%s", workers[i].report.error);
+	}
+	if (!status && started > 1)
+		mrotp_progress(report, gen->identity.size, gen->identity.size);
+	mrotp_free_secret(workers, count * sizeof(*workers));
+	return status;
+}
+
 static int write_lanes(struct generator *gen, struct mrotp_report *report)
 {
 	const struct mrotp_identity *identity = &gen->identity;
-	int status = MROTP_OK;
+	int status = write_batches(gen, report);
 
-	for (u64 offset = 0; offset < identity->size && !status; offset += sizeof(gen->lanes[0]))
-		status = write_batch(gen, offset, report);
 	/* What follows a lane: format 1's filler, or the rest of a page. */
 	memset(gen->buffer, 0xff, MROTP_PAD_PAGE);
 	for (int lane = 0; lane < 2 && !status; lane++) {
@@ -238,21 +301,18 @@ static int check_not_an_archive(const u8 *start, struct mrotp_report *report)
 
 static int draw_preamble(struct generator *gen, struct mrotp_report *report)
 {
-	u8 *id = gen->identity.id;
-	int status = MROTP_OK;
+	u8 *id = gen->identity.id, *const keys[] = { gen->tag_keys[0], gen->tag_keys[1] };
+	int status = prefill(gen, id, MROTP_PAD_ID_SIZE, report) ?:
+			     prefill(gen, (u8 *)gen->tag_keys, sizeof(gen->tag_keys), report);
 
-	if (gen->source && !gen->lone)
+	if (!status && gen->lone)
+		status = add_source(gen, (u8 *const[]){ id, id + MROTP_PAD_ID_SIZE / 2 },
+				    MROTP_PAD_ID_SIZE / 2, report) ?:
+				 check_not_an_archive(gen->buffer, report);
+	else if (!status && gen->source)
 		status = add_source(gen, (u8 *const[]){ gen->source_keys[0], gen->source_keys[1] },
 				    MROTP_TAG_KEY_SIZE, report);
-	if (!status && gen->lone)
-		status =
-			draw(gen, id, id + MROTP_PAD_ID_SIZE / 2, MROTP_PAD_ID_SIZE / 2, false, report) ?:
-				check_not_an_archive(gen->buffer, report);
-	else if (!status)
-		status = system_random(id, MROTP_PAD_ID_SIZE, report);
-	return status ?:
-			draw(gen, gen->tag_keys[0], gen->tag_keys[1], MROTP_TAG_KEY_SIZE, true,
-			     report);
+	return status ?: add_to_keys(gen, keys, report);
 }
 
 static int stage(struct generator *gen, int side, const char *path, struct mrotp_report *report)
