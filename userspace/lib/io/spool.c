@@ -3,18 +3,18 @@
  * A ring of buffers between the caller, who fills them, and a thread that writes them out.
  */
 #include <fcntl.h>
-#include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <stdatomic.h>
 
 #include "spool.h"
+#include "thread.h"
 
 /* A shorter output is done before a thread would have paid for itself. */
 #define DIRECT_BYTES ((u64)1024 * 1024)
 /* Enough slack to ride out a sync of the pad, and little enough to stay in the shared cache. */
 #define SLOTS 8
-#define SLOT_SIZE ((size_t)256 * 1024)
+/* A full record of bytes fits in one. */
+#define SLOT_SIZE ((size_t)257 * 1024)
 /* The disk is started on each 8 MiB, so that the final sync has little left to do. */
 #define WRITEBACK_SLOTS 32
 
@@ -23,7 +23,7 @@ struct mrotp_ring {
 	sem_t full;
 	sem_t empty;
 	size_t filling; /* the slot that the caller holds */
-	size_t sizes[SLOTS]; /* a slot that is not full is the last */
+	size_t sizes[SLOTS]; /* an empty slot is the last */
 	atomic_int status;
 	struct mrotp_report report;
 	u8 slots[SLOTS][SLOT_SIZE];
@@ -42,7 +42,7 @@ static void *drain(void *context)
 	struct mrotp_sink *sink = &spool->out->sink;
 	size_t size = SLOT_SIZE;
 
-	for (size_t n = 0; size == SLOT_SIZE; n++) {
+	for (size_t n = 0; size; n++) {
 		wait_for(&ring->full);
 		size = ring->sizes[n % SLOTS];
 		if (!ring->status)
@@ -58,20 +58,15 @@ static void *drain(void *context)
 /* If this fails, the output is merely written directly. */
 static void start_thread(struct mrotp_spool *spool)
 {
-	sigset_t all, before;
-
 	spool->ring = calloc(1, sizeof(*spool->ring));
 	if (!spool->ring)
 		return;
 	sem_init(&spool->ring->full, 0, 0);
 	sem_init(&spool->ring->empty, 0, SLOTS - 1);
-	sigfillset(&all);
-	pthread_sigmask(SIG_BLOCK, &all, &before);
-	if (pthread_create(&spool->ring->thread, NULL, drain, spool)) {
+	if (!mrotp_thread_start(&spool->ring->thread, drain, spool)) {
 		free(spool->ring);
 		spool->ring = NULL;
 	}
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 static int thread_status(const struct mrotp_ring *ring, struct mrotp_report *report)
@@ -81,6 +76,27 @@ static int thread_status(const struct mrotp_ring *ring, struct mrotp_report *rep
 	if (status)
 		memcpy(report->error, ring->report.error, sizeof(report->error));
 	return status;
+}
+
+static void hand_over(struct mrotp_ring *ring)
+{
+	if (!ring->sizes[ring->filling])
+		return;
+	sem_post(&ring->full);
+	wait_for(&ring->empty);
+	ring->filling = (ring->filling + 1) % SLOTS;
+	ring->sizes[ring->filling] = 0;
+}
+
+u8 *mrotp_spool_lend(struct mrotp_spool *spool, size_t ahead, size_t size)
+{
+	struct mrotp_ring *ring = spool->ring;
+
+	if (!ring || ahead + size > SLOT_SIZE)
+		return NULL;
+	if (ring->sizes[ring->filling] + ahead + size > SLOT_SIZE)
+		hand_over(ring);
+	return ring->slots[ring->filling] + ring->sizes[ring->filling] + ahead;
 }
 
 static int spool_write(struct mrotp_sink *sink, const void *buf, size_t size,
@@ -102,15 +118,12 @@ static int spool_write(struct mrotp_sink *sink, const void *buf, size_t size,
 		size_t *used = &ring->sizes[ring->filling];
 		size_t n = min_t(size_t, size - done, SLOT_SIZE - *used);
 
-		memcpy(ring->slots[ring->filling] + *used, (const u8 *)buf + done, n);
+		if (ring->slots[ring->filling] + *used != (const u8 *)buf + done)
+			memcpy(ring->slots[ring->filling] + *used, (const u8 *)buf + done, n);
 		done += n;
 		*used += n;
-		if (*used == SLOT_SIZE) {
-			sem_post(&ring->full);
-			wait_for(&ring->empty);
-			ring->filling = (ring->filling + 1) % SLOTS;
-			ring->sizes[ring->filling] = 0;
-		}
+		if (*used == SLOT_SIZE)
+			hand_over(ring);
 	}
 	return thread_status(ring, report);
 }
@@ -126,6 +139,7 @@ int mrotp_spool_finish(struct mrotp_spool *spool, int status, struct mrotp_repor
 
 	if (!ring)
 		return status;
+	hand_over(ring);
 	sem_post(&ring->full);
 	pthread_join(ring->thread, NULL);
 	status = status ?: thread_status(ring, report);

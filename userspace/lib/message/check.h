@@ -11,6 +11,10 @@
 #define MROTP_CHECK_H
 
 #include <xxhash.h>
+/* Where the library has it, this picks the processor's widest vectors. */
+#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
+#include <xxh_x86dispatch.h>
+#endif
 
 #include "format.h"
 #include "lib/shape/shape.h"

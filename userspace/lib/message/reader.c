@@ -99,7 +99,8 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	memcpy(reader->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
 
 	/* The payload comes first in memory, to keep it aligned. */
-	reader->payload = reader->buffer;
+	reader->payload = reader->spool ? mrotp_spool_lend(reader->spool, 0, record->payload_size) : NULL;
+	reader->payload = reader->payload ?: reader->buffer;
 	reader->front = reader->buffer + record->payload_size;
 	reader->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
 	reader->buffer_used =
