@@ -3,7 +3,6 @@
  * A ring of buffers between the caller, who fills them, and a thread that writes them out.
  */
 #include <fcntl.h>
-#include <semaphore.h>
 #include <stdatomic.h>
 
 #include "spool.h"
@@ -29,12 +28,6 @@ struct mrotp_ring {
 	u8 slots[SLOTS][SLOT_SIZE];
 };
 
-static void wait_for(sem_t *semaphore)
-{
-	while (sem_wait(semaphore))
-		continue;
-}
-
 static void *drain(void *context)
 {
 	struct mrotp_spool *spool = context;
@@ -43,7 +36,7 @@ static void *drain(void *context)
 	size_t size = SLOT_SIZE;
 
 	for (size_t n = 0; size; n++) {
-		wait_for(&ring->full);
+		mrotp_wait_for(&ring->full);
 		size = ring->sizes[n % SLOTS];
 		if (!ring->status)
 			ring->status =
@@ -83,7 +76,7 @@ static void hand_over(struct mrotp_ring *ring)
 	if (!ring->sizes[ring->filling])
 		return;
 	sem_post(&ring->full);
-	wait_for(&ring->empty);
+	mrotp_wait_for(&ring->empty);
 	ring->filling = (ring->filling + 1) % SLOTS;
 	ring->sizes[ring->filling] = 0;
 }

@@ -6,6 +6,7 @@
 #define MROTP_THREAD_H
 
 #include <pthread.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdbool.h>
 
@@ -19,6 +20,12 @@ static inline bool mrotp_thread_start(pthread_t *thread, void *(*run)(void *), v
 	err = pthread_create(thread, NULL, run, context);
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	return !err;
+}
+
+static inline void mrotp_wait_for(sem_t *semaphore)
+{
+	while (sem_wait(semaphore))
+		continue;
 }
 
 #endif

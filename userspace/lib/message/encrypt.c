@@ -5,6 +5,7 @@
  */
 #include <unistd.h>
 
+#include "ahead.h"
 #include "armor.h"
 #include "check.h"
 #include "digits.h"
@@ -28,6 +29,7 @@ struct sender {
 	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
 
 	struct mrotp_encoder *encoder;
+	struct mrotp_ahead *ahead; /* once it scans in the encoder's place */
 	struct mrotp_channel bytes;
 	struct mrotp_digits digits;
 	struct mrotp_tagger tagger;
@@ -221,8 +223,12 @@ static int write_record(struct sender *sender, struct mrotp_report *report)
 	u8 buf[SHORT_RECORD], *head = buf + MROTP_HEADER_SIZE, *end = head + MROTP_HEAD_SIZE;
 	const u8 *start = record->index ? head : buf;
 	struct mrotp_span payload;
-	int status = mrotp_encoder_payload(sender->encoder, sender->cipher, &payload, report);
+	int status = MROTP_OK;
 
+	if (sender->ahead)
+		payload = mrotp_encoder_pack(sender->encoder, sender->cipher, record->count);
+	else
+		status = mrotp_encoder_payload(sender->encoder, sender->cipher, &payload, report);
 	if (status)
 		return status;
 	record->payload_size = payload.size;
@@ -252,7 +258,8 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 	struct mrotp_codec *codec = mrotp_encoder_codec(sender->encoder);
 	const struct mrotp_piece *piece = &sender->piece;
 	struct mrotp_record *record = &sender->record;
-	int status = mrotp_encoder_next(sender->encoder, &sender->piece, report);
+	int status = sender->ahead ? mrotp_ahead_next(sender->ahead, &sender->piece, report) :
+ mrotp_encoder_next(sender->encoder, &sender->piece, report);
 
 	if (!status && !record->index)
 		status = mrotp_digits_set(&sender->digits, codec, NULL, report);
@@ -294,8 +301,15 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	if (!status)
 		status = mrotp_encoder_new(&sender->encoder, shape, sender->header.version,
 					   &sender->in.source, sender->header.detached, report);
+	status = status ?: send_record(sender, report);
+	/* Bytes need no scan, and their second core is busy with the output. */
+	if (!status && !sender->record.last && sender->in.regular && mrotp_shape_is_text(shape) &&
+	    !sender->header.detached)
+		sender->ahead =
+			mrotp_ahead_start(sender->encoder, mrotp_digits_size(&sender->digits, 1));
 	while (!status && !sender->record.last)
 		status = send_record(sender, report);
+	mrotp_ahead_stop(sender->ahead);
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
 }
 

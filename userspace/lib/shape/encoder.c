@@ -112,6 +112,13 @@ static struct mrotp_span without_empty_lines(struct mrotp_encoder *e)
 	return (struct mrotp_span){ e->cipher, size };
 }
 
+struct mrotp_span mrotp_encoder_pack(struct mrotp_encoder *e, const u8 *cipher, size_t count)
+{
+	const struct mrotp_shape *shape = e->codec.shape;
+
+	return (struct mrotp_span){ e->cipher, mrotp_pack_digits(shape, cipher, count, e->cipher) };
+}
+
 int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrotp_span *payload,
 			  struct mrotp_report *report)
 {
@@ -130,11 +137,10 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrot
 			*payload = without_empty_lines(e);
 		return err;
 	}
-	if (!codec->shape->kind->unpacked) {
-		size = mrotp_pack_digits(codec->shape, cipher, count, e->cipher);
-		cipher = e->cipher;
-	}
-	*payload = (struct mrotp_span){ cipher, size };
+	if (codec->shape->kind->unpacked)
+		*payload = (struct mrotp_span){ cipher, size };
+	else
+		*payload = mrotp_encoder_pack(e, cipher, count);
 	return MROTP_OK;
 }
 

@@ -29,8 +29,8 @@ bool mrotp_shape_is_text(const struct mrotp_shape *shape);
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape);
 
 /*
- * The pieces depend on shape, format and input alone: not on how reads split, nor on @preserve.
- * There is at least one. A piece, and a payload, stay valid until the next such call.
+ * The pieces depend on shape, format and input alone: not on how reads split, nor on @preserve,
+ * though a pause ends one. There is at least one. A piece, and a payload, stay valid until the next such call.
  * Where the shape hides its length, a piece's sizes and count include the filler.
  */
 struct mrotp_encoder;
@@ -43,6 +43,8 @@ int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
 /* Turns the current piece's encrypted digits into packed bits, or with @preserve into text. */
 int mrotp_encoder_payload(struct mrotp_encoder *encoder, const u8 *cipher,
 			  struct mrotp_span *payload, struct mrotp_report *report);
+/* The same for any piece of text that is not preserved. Another thread may be scanning. */
+struct mrotp_span mrotp_encoder_pack(struct mrotp_encoder *encoder, const u8 *cipher, size_t count);
 /* With @preserve, what to write for that payload: the same, with empty lines in their places. */
 struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *encoder);
 void mrotp_encoder_free(struct mrotp_encoder *encoder);
