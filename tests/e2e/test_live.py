@@ -24,8 +24,10 @@ SHAPES = {
     "template": (["--format", "[A-Z]{2}-[0-9]"], [b"AB-1\n", b"cd-2\nEF-3\n"]),
     "numbers": (["--bases", "24,60"], [b"1,2\n", b"03;04\n", b"23,59\n" * 60000]),
     "utf-16": (["--alphabet", "letters"], ["AB\n".encode("utf-16"), "CD\n".encode("utf-16-le")]),
-    "hidden": (["--hide-length", "40"], [b"YES", b"NO", noise(41)]),
-    "hidden text": (["--alphabet", "letters", "--hide-length", "40"], [b"YES\n", b"NO\n"]),
+    "hidden": (["--hide-length", "40"], [b"YES", b"NO", noise(41), noise(700000)]),
+    "lone CR": (["--alphabet", "dna"], [b"AC\r", b"GT\r"]),
+    "hidden text": (["--alphabet", "letters", "--hide-length", "40"],
+                    [b"YES\n", b"NO\n", b"PERHAPS\n" * 90000]),
 }
 
 
@@ -111,6 +113,17 @@ def test_text_that_pauses_anywhere_comes_out_line_by_line(tool):
             assert read(out, whole - shown) == text[shown:whole]
             shown = whole
             time.sleep(0.003)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig"])
+def test_the_encoding_is_found_from_a_byte_at_a_time(tool, encoding):
+    gen(tool)
+    text = "AB\nCD\n".encode(encoding)
+    with pipeline(tool, "--alphabet", "letters") as (into, out):
+        for byte in text:
+            time.sleep(0.02)
+            into.write(bytes([byte]))
+        assert read(out, len(text)) == text
 
 
 def test_a_hidden_length_holds_for_each_record(tool):

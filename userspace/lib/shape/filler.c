@@ -59,6 +59,7 @@ static bool fill_digits(struct mrotp_codec *codec, struct mrotp_hiding *hiding)
 	u64 end = round_up_to(hiding->position + codec->count, codec->shape->step);
 
 	hiding->position += codec->count;
+	codec->filler = 0;
 	if (!codec->last)
 		return false;
 	codec->filler = min_t(u64, end - hiding->position, codec->max_count - codec->count);

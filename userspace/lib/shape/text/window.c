@@ -43,7 +43,8 @@ static int detect(struct mrotp_window *w, struct mrotp_report *report)
 	size_t bom;
 
 	w->begun = true;
-	w->encoding = mrotp_encoding_detect(w->text.data, w->text.size, &bom);
+	w->encoding = mrotp_encoding_detect(
+		w->text.data, w->text.size - (w->in->paused && w->text.size % 2), &bom);
 	w->bom = bom;
 	if (w->encoding == MROTP_UTF8) {
 		w->at = bom;
@@ -64,7 +65,13 @@ static int read_chunk(struct mrotp_window *w, struct mrotp_report *report)
 
 	drop_front(&w->text, w->at);
 	w->at = 0;
-	err = w->in->read(w->in, into->data + into->size, CHUNK, &got, report);
+	/* Nothing could be sent before the first line is whole, and less may not show its encoding. */
+	do {
+		size_t more = 0;
+
+		err = w->in->read(w->in, into->data + into->size + got, CHUNK - got, &more, report);
+		got += more;
+	} while (!err && !w->begun && w->in->paused && mrotp_line_span(into->data, got) == got);
 	if (err) {
 		mrotp_scratch_touch(into, into->size + CHUNK);
 		return err;
@@ -86,16 +93,19 @@ static int read_chunk(struct mrotp_window *w, struct mrotp_report *report)
 /* Of a live input only whole lines are shown, so that a pause never falls within a unit. */
 static void hold_back(struct mrotp_window *w)
 {
-	const u8 *newline = memrchr(mrotp_window_data(w), '\n', mrotp_window_left(w));
-	size_t whole = newline ? (size_t)(newline + 1 - w->text.data) : w->at;
+	size_t whole = w->text.size;
+	bool newline;
 
+	while (whole > w->at && !mrotp_is_newline(w->text.data[whole - 1]))
+		whole--;
+	newline = whole > w->at;
 	w->in_long_line = w->text.size - whole > MAX_HELD || (w->in_long_line && !newline);
 	if (w->in_long_line)
 		return;
 	mrotp_scratch_add(&w->held, w->text.data + whole, w->text.size - whole);
 	mrotp_scratch_resize(&w->text, whole);
 	mrotp_scratch_seal(&w->text);
-	w->unsent |= !!newline;
+	w->unsent |= newline;
 	w->paused = w->in->paused && w->unsent;
 	w->unsent &= !w->paused;
 }
