@@ -145,9 +145,37 @@ def test_a_cut_replayed_or_reordered_stream_is_an_error(tool):
     for broken in ([a, c, b, end], [a, a, b, c, end], [a, c, end], [a], [a, b.changed(last=1)]):
         assert opens(broken, VERIFY, "--keep") == b"a"
     assert opens([b, c, end], VERIFY, "--keep") == b""
-    assert opens([a, b], VERIFY) == b"ab"
+    cut = tool("decrypt", "--live", "-p", "bob.pad", input=stream.with_records([a, b]), code=VERIFY)
+    assert cut.stdout == b"ab" and "must be sent again" in cut.err
     assert tool.status("bob.pad")["receive_burned"] == a.span + b.span
     assert opens([a, b, c, end], OPENED) == b""
+
+
+def test_the_last_record_does_not_wait_for_the_connection_to_close(tool):
+    gen(tool)
+    with tool.start("decrypt", "--live", "-p", "bob.pad", stdin=PIPE, stdout=PIPE,
+                    stderr=PIPE, bufsize=0) as receiver:
+        receiver.stdin.write(tool.encrypt(b"pong", "--live"))
+        assert read(receiver.stdout, 4) == b"pong"
+    assert not receiver.returncode
+
+
+def test_a_sender_that_is_started_again_appends_a_stream(tool):
+    gen(tool)
+    texts = [b"1,2\n", noise(50), b"", b"ACG\n"]
+    shapes = [["--bases", "3,5"], ["--secret-bases"], [], ["--alphabet", "dna"]]
+    log = b"".join(tool.encrypt(text, "--live", *shape) for text, shape in zip(texts, shapes))
+    assert "more data follows" in tool("decrypt", "-p", "bob.pad", input=log, code=VERIFY).err
+    tool("decrypt", "--live", "--keep", "-p", "bob.pad", input=log + b"junk", code=VERIFY)
+    assert tool.decrypt(log, "--live") == b"".join(texts)
+    assert tool.status("bob.pad")["receive_burned"] == tool.status()["send_used"]
+
+    killed = record_stream(tool, [b"a"])
+    killed = killed.with_records(killed.records[:1])
+    log = killed + tool.encrypt(b"b", "--live")
+    result = tool("decrypt", "--live", "-p", "bob.pad", input=log, code=VERIFY)
+    assert result.stdout == b"a" and f"tail -c +{len(killed) + 1} FILE" in result.err
+    assert tool.decrypt(log[len(killed) :], "--live") == b"b"
 
 
 def test_a_long_stream_does_not_push_other_messages_out_of_memory(tool):

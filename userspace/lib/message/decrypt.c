@@ -281,6 +281,29 @@ static int receive_first(struct receiver *receiver, struct mrotp_sink *out,
 	}
 }
 
+/* A sender that is started again appends a new stream. */
+static int receive_further(struct receiver *receiver, struct mrotp_sink *out,
+			   struct mrotp_report *report)
+{
+	while (mrotp_reader_goes_on(&receiver->reader)) {
+		bool another = false;
+		int status = catch_up(receiver, report) ?:
+				     mrotp_reader_another(&receiver->reader, &another, report);
+
+		if (status || !another)
+			return status;
+		mrotp_receipt_free(receiver->receipt);
+		receiver->receipt = mrotp_receipt_new(receiver->handle);
+		if (!receiver->receipt)
+			return mrotp_no_memory(report);
+		receiver->digits.position = 0;
+		status = receive_message(receiver, out, report);
+		if (status)
+			return status;
+	}
+	return MROTP_OK;
+}
+
 static int receive(struct receiver *receiver, struct mrotp_report *report)
 {
 	struct mrotp_fd *frames = receiver->detached.fd >= 0 ? &receiver->detached : &receiver->in;
@@ -297,8 +320,10 @@ static int receive(struct receiver *receiver, struct mrotp_report *report)
 		mrotp_note(
 			report,
 			"paste the message, from its BEGIN line to its END line, and press Enter");
-	status = mrotp_reader_open(&receiver->reader, &frames->source, report) ?:
-			 receive_first(receiver, out, report);
+	status = mrotp_reader_open(&receiver->reader, &frames->source, report);
+	receiver->reader.live = receiver->live;
+	status = status ?: receive_first(receiver, out, report);
+	status = status ?: receive_further(receiver, out, report);
 	if (!status && receiver->screen.out)
 		status = mrotp_screen_finish(&receiver->screen, report);
 	/* What a cut stream has delivered is burned too, but nothing after a failed write. */

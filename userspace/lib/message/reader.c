@@ -6,16 +6,25 @@
 #include "lib/shape/shape.h"
 #include "reader.h"
 
-static int read_part(struct mrotp_source *in, void *buf, size_t size, struct mrotp_report *report)
+static int cut_short(const struct mrotp_reader *reader, struct mrotp_report *report)
+{
+	if (reader->header.live)
+		return mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"the stream is cut short: its sender was stopped, or its connection or file broke off. Whatever is missing must be sent again");
+	return mrotp_fail(
+		report, MROTP_ERR_VERIFY,
+		"the message is cut short or altered; get an intact copy. If it went through mail or chat, it needs `mrotp encrypt -a`");
+}
+
+static int read_part(struct mrotp_reader *reader, struct mrotp_source *in, void *buf, size_t size,
+		     struct mrotp_report *report)
 {
 	bool whole;
 	int status = mrotp_read_exact(in, buf, size, &whole, report);
 
-	if (status || whole)
-		return status;
-	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
-		"the message is cut short or altered; get an intact copy. If it went through mail or chat, it needs `mrotp encrypt -a`");
+	reader->position += size;
+	return status || whole ? status : cut_short(reader, report);
 }
 
 static int expect_end(struct mrotp_source *in, struct mrotp_report *report)
@@ -50,10 +59,27 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 				  got ? "a pad file" : "empty");
 	if (!memcmp(buf, MROTP_MESSAGE_MAGIC, got)) {
 		reader->magic_read = got;
+		reader->position = got;
 		return MROTP_OK;
 	}
 	reader->in = &reader->armor.source;
 	return mrotp_armor_find(&reader->armor, in, buf, got, report);
+}
+
+int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrotp_report *report)
+{
+	u8 buf[MROTP_MESSAGE_MAGIC_SIZE];
+	int status = mrotp_read_full(reader->in, buf, sizeof(buf), &reader->magic_read, report);
+
+	*another = !status && reader->magic_read;
+	reader->position += reader->magic_read;
+	reader->records = 0;
+	reader->record = (struct mrotp_record){};
+	reader->spool = NULL;
+	if (*another && memcmp(buf, MROTP_MESSAGE_MAGIC, reader->magic_read) != 0)
+		return mrotp_fail(report, MROTP_ERR_VERIFY,
+				  "what follows the end of the stream is not a message");
+	return status;
 }
 
 bool mrotp_reader_skip(struct mrotp_reader *reader)
@@ -66,7 +92,7 @@ bool mrotp_reader_skip(struct mrotp_reader *reader)
 int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report)
 {
 	u8 buf[MROTP_HEADER_SIZE] = MROTP_MESSAGE_MAGIC;
-	int status = read_part(reader->in, buf + reader->magic_read,
+	int status = read_part(reader, reader->in, buf + reader->magic_read,
 			       sizeof(buf) - reader->magic_read, report);
 
 	if (status || mrotp_header_decode(&reader->header, buf))
@@ -85,11 +111,16 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	struct mrotp_source *payloads = reader->header.detached ? reader->payloads : reader->in;
 	struct mrotp_record *record = &reader->record;
 	u8 head[MROTP_HEAD_SIZE];
-	int status = read_part(reader->in, head, sizeof(head), report);
+	int status = read_part(reader, reader->in, head, sizeof(head), report);
 
 	if (status)
 		return status;
 	record->index = reader->records++;
+	if (reader->header.live && !memcmp(head, MROTP_MESSAGE_MAGIC, MROTP_MESSAGE_MAGIC_SIZE))
+		return mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"the stream is cut short, and another begins; open that with `tail -c +%llu FILE | mrotp decrypt --live ...`",
+			reader->position - sizeof(head) + 1);
 	if (!mrotp_record_decode(record, head) || (record->pause && !reader->header.live))
 		return mrotp_fail(report, MROTP_ERR_VERIFY,
 				  "record %llu of the message is altered; get an intact copy",
@@ -99,17 +130,18 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	memcpy(reader->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
 
 	/* The payload comes first in memory, to keep it aligned. */
-	reader->payload = reader->spool ? mrotp_spool_lend(reader->spool, 0, record->payload_size) : NULL;
+	reader->payload =
+		reader->spool ? mrotp_spool_lend(reader->spool, 0, record->payload_size) : NULL;
 	reader->payload = reader->payload ?: reader->buffer;
 	reader->front = reader->buffer + record->payload_size;
 	reader->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
 	reader->buffer_used =
 		max_t(size_t, reader->buffer_used, record->payload_size + reader->front_size);
-	status = read_part(reader->in, reader->front, reader->front_size, report);
+	status = read_part(reader, reader->in, reader->front, reader->front_size, report);
 	if (!status && payloads)
-		status = read_part(payloads, reader->payload, record->payload_size, report);
+		status = read_part(reader, payloads, reader->payload, record->payload_size, report);
 
-	if (!status && record->last)
+	if (!status && record->last && !mrotp_reader_goes_on(reader))
 		status = expect_end(reader->in, report);
 	if (!status && record->last && reader->payloads)
 		status = expect_end(reader->payloads, report);

@@ -12,10 +12,14 @@
 struct mrotp_reader {
 	struct mrotp_source *in;
 	struct mrotp_source *payloads; /* for a detached header; without it they are left unread */
-	struct mrotp_spool *spool; /* if set, payloads are read to where they will be written from */
+	struct mrotp_spool
+		*spool; /* if set, payloads are read to where they will be written from */
 	struct mrotp_armor_source armor;
 	struct mrotp_header header;
 	size_t magic_read; /* of a binary message, to tell it from armor */
+
+	bool live; /* a stream's end is not waited for, and another may follow it */
+	u64 position; /* in a binary input */
 
 	u64 records; /* read so far. The latest is: */
 	struct mrotp_record record;
@@ -34,8 +38,15 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 /* After a failure in armored input: whether another message follows, whose header to read. */
 bool mrotp_reader_skip(struct mrotp_reader *reader);
 int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report);
-/* With the last record, it also checks that nothing follows. */
+/* With the last record, it also checks that nothing follows, unless the reader goes on. */
 int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report);
+/* If it does: waits for the next message, or for the end of the input. */
+int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrotp_report *report);
 void mrotp_reader_close(struct mrotp_reader *reader);
+
+static inline bool mrotp_reader_goes_on(const struct mrotp_reader *reader)
+{
+	return reader->live && reader->header.live;
+}
 
 #endif
