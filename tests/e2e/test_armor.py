@@ -49,6 +49,13 @@ MANGLINGS = {
         "/", "&#x2F;").replace("\n", '&nbsp;</div>\n<div class="a">').encode(),
     "JSON": lambda text: json.dumps({"text": text}).replace("/", "\\/").replace(
         "=", "\\u003d").encode(),
+    "HTML in quoted-printable": lambda text: quopri.encodestring(
+        MANGLINGS["HTML"](text).replace(b"\n", b"")),
+    "HTML in UTF-16": lambda text: MANGLINGS["HTML"](text).decode().encode("utf-16"),
+    "named entities": lambda text: text.replace("+", "&plus;").replace("/", "&sol;").replace(
+        "-----", "&mdash;").encode(),
+    "dashes in quoted-printable": lambda text: mail(text.replace("-----", "\u2014"),
+                                                    "quoted-printable"),
     "long dashes": lambda text: text.replace("-----", "\u2014\u2013").encode(),
 }
 
@@ -77,6 +84,7 @@ def test_damaged_armor_names_the_cause(tool):
         (lines[:5] + lines[6:], "cut short"),
         (lines[:5] + [b"*"] + lines[5:], "line 6 of the armor has a '*'"),
         ([mail(b"".join(lines).decode(), "base64")], "saved mail whose text or attachment is enc"),
+        ([b"content-transfer-encoding: BASE64\n\naGk=\n"], "saved mail"),
     ]:
         result = tool("decrypt", "-p", "bob.pad", input=b"".join(broken), code=VERIFY)
         assert cause in result.err and not result.stdout
@@ -103,6 +111,25 @@ def test_a_reply_opens_below_or_above_the_messages_that_it_quotes(tool):
     assert "own side" in passed[0] and "already opened" in passed[1] and "wrong pad" in passed[2]
     assert tool.decrypt(tool.encrypt(b"on top", "-a") + quotes) == b"on top"
     assert not tool("decrypt", "-p", "bob.pad", input=quotes, code=OPENED).stdout
+
+
+@pytest.mark.parametrize("kept", [1, 2, -1])
+def test_a_quote_that_is_cut_does_not_swallow_the_reply(tool, kept):
+    tool.gen()
+    quote = b"".join(tool.encrypt(DATA, "-a").splitlines(keepends=True)[:kept])
+    for between in (b"", b"I agree\n"):
+        result = tool("decrypt", "-p", "bob.pad", input=quote + between + tool.encrypt(b"new", "-a"))
+        assert result.stdout == b"new" and "passed over the message at line 1" in result.err
+
+
+def test_a_terminal_that_cuts_a_long_line_is_named(tool):
+    tool.gen()
+    terminal, line = pty.openpty()
+    with tool.start("decrypt", "-p", "bob.pad", stdin=line, stdout=PIPE, stderr=PIPE) as reader:
+        os.write(terminal, tool.encrypt(noise(3200), "-a").replace(b"\n", b"") + b"\n")
+        assert b"terminal has cut a line" in reader.communicate(timeout=TIMEOUT)[1]
+    os.close(terminal)
+    os.close(line)
 
 
 def test_armor_pasted_at_a_terminal_opens_at_its_end_line(tool):

@@ -19,6 +19,9 @@
 /* A live input pauses if it is silent this long, and one that trickles is cut this often. */
 #define PAUSE_MS 1
 #define TRICKLE_NS (10ULL * 1000 * 1000)
+/* A paste may arrive a line at a time. A terminal drops what passes its limit on a line. */
+#define PASTE_MS 100
+#define TERMINAL_LINE 4096
 
 ssize_t mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
 {
@@ -132,6 +135,8 @@ static bool should_pause(const struct mrotp_fd *stream, u64 began)
 
 	if (!stream->source.live || stream->regular || !stream->unflushed)
 		return false;
+	if (stream->pasted)
+		return poll(&entry, 1, PASTE_MS) <= 0;
 	return poll(&entry, 1, PAUSE_MS) <= 0 || mrotp_clock() - began > TRICKLE_NS;
 }
 
@@ -159,6 +164,16 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 			began = mrotp_clock();
 		stream->unflushed |= n > 0;
 		*got += max_t(ssize_t, n, 0);
+		if (!stream->pasted || n <= 0)
+			continue;
+		stream->line_size += n;
+		if (stream->line_size >= TERMINAL_LINE)
+			return mrotp_fail(
+				report, MROTP_ERR_VERIFY,
+				"the terminal has cut a line at %d characters; save the message to a file, and name that",
+				TERMINAL_LINE - 1);
+		if (((u8 *)buf)[*got - 1] == '\n')
+			stream->line_size = 0;
 	}
 	stream->done += *got;
 	if (stream->shows_progress)

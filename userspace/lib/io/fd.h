@@ -50,6 +50,8 @@ struct mrotp_fd {
 	u64 done;
 	bool ended; /* a terminal would otherwise ask for a second end of input */
 	bool unflushed; /* something has been read since the last pause */
+	bool pasted; /* armor, at a terminal */
+	size_t line_size; /* of that, so far */
 	bool shows_progress;
 	struct mrotp_holder *holder;
 };

@@ -315,8 +315,9 @@ static int receive(struct receiver *receiver, struct mrotp_report *report)
 		mrotp_screen_start(&receiver->screen, out);
 		out = &receiver->screen.sink;
 	}
-	frames->source.live = !frames->regular && isatty(frames->fd);
-	if (frames->source.live)
+	frames->pasted = !frames->regular && isatty(frames->fd);
+	frames->source.live = frames->pasted;
+	if (frames->pasted)
 		mrotp_note(
 			report,
 			"paste the message, from its BEGIN line to its END line, and press Enter");

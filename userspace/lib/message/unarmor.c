@@ -13,12 +13,13 @@
 #define BEGIN_SEEN "-BEGINMROTPMESSAGE-"
 #define END_SEEN "ENDMROTPMESSAGE"
 /* The header of a mail part that hides the armor in base64 of its own. */
-#define ENCODED_PART "Content-Transfer-Encoding:base64"
+#define ENCODED_PART "content-transfer-encoding:base64"
 
 /* How much other text may surround a message. It ends the search in an endless input. */
 #define MAX_SURROUNDING_MIB 16
-/* The longest escape, such as "&#x2014;". */
-#define LOOKAHEAD 10
+/* The longest escape, such as "&#x2014;"; and the same in UTF-16, or split by a soft line break. */
+#define ESCAPE 10
+#define LOOKAHEAD (4 * ESCAPE)
 
 #define END_OF_TEXT (-1)
 
@@ -45,21 +46,35 @@ static int fill(struct mrotp_armor_source *armor, bool wait, struct mrotp_report
 /* Reads the number of at most @digits that follows @skip bytes, and returns its end. */
 static size_t take_number(const char *text, size_t skip, size_t digits, int base, int *c)
 {
-	char number[LOOKAHEAD] = "", *end;
+	char number[ESCAPE] = "", *end;
 
 	memcpy(number, text + skip, strnlen(text + skip, digits));
 	*c = (int)strtoul(number, &end, base);
 	return skip + (end - number);
 }
 
-/* Undoes one escape of quoted-printable, HTML or JSON. Returns its length, or 1 if there is none. */
+/* Undoes quoted-printable, and passes over the zeros of UTF-16. Returns the bytes taken. */
+static size_t take_byte(const char *text, size_t size, int *c)
+{
+	size_t at = 0;
+
+	while (at + 3 < size &&
+	       (!text[at] || !strncmp(text + at, "=\n", 2) || !strncmp(text + at, "=\r\n", 3)))
+		at += text[at] ? 2 + (text[at + 1] == '\r') : 1;
+	*c = (u8)text[at];
+	if (*c == '=' && isxdigit((u8)text[at + 1]) && isxdigit((u8)text[at + 2]))
+		return at + take_number(text + at, 1, 2, 16, c);
+	return at + 1;
+}
+
+/* Undoes one escape of HTML or JSON. Returns its length, or 1 if there is none. */
 static size_t unescape(const char *text, int *c)
 {
+	/* Any other name stands for a character that is dropped. */
+	static const char *const names[] = { "+&plus;", "/&sol;", "-&mdash;", "-&ndash;" };
 	size_t size;
 
 	*c = (u8)*text;
-	if (*c == '=' && isxdigit((u8)text[1]) && isxdigit((u8)text[2]))
-		return take_number(text, 1, 2, 16, c);
 	if (*c == '\\' && text[1] == 'u' && isxdigit((u8)text[2]))
 		return take_number(text, 2, 4, 16, c);
 	if (*c == '\\' && text[1] && strchr("nrt/", text[1])) {
@@ -72,12 +87,33 @@ static size_t unescape(const char *text, int *c)
 		return 3;
 	}
 	size = *c == '&' ? 1 + strspn(text + 1, "#0123456789ABCDEFabcdefghijklmnopqrstuvwxyz") : 0;
-	if (size < 2 || size >= LOOKAHEAD || text[size] != ';')
+	if (size < 2 || text[size] != ';')
 		return 1;
 	*c = ' ';
 	if (text[1] == '#')
 		take_number(text, 2 + (text[2] == 'x'), 6, text[2] == 'x' ? 16 : 10, c);
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		*c = strncmp(text, names[i] + 1, size + 1) ? *c : *names[i];
 	return size + 1;
+}
+
+/* Escapes lie within quoted-printable, so that is undone first. Returns the bytes taken. */
+static size_t take_char(const char *text, size_t size, int *c)
+{
+	size_t ends[ESCAPE], count = 0, at = take_byte(text, size, c);
+	char escape[ESCAPE + 1] = "";
+
+	if (*c != '&' && *c != '\\' && *c != 0xe2)
+		return at;
+	for (at = 0; count < ESCAPE && at < size; count++) {
+		at += take_byte(text + at, size - at, c);
+		escape[count] = (char)*c;
+		ends[count] = at;
+	}
+	at = ends[unescape(escape, c) - 1];
+	if (*c == 0x2013 || *c == 0x2014)
+		*c = '-';
+	return at;
 }
 
 static int next_char(struct mrotp_armor_source *armor, int *c, bool wait,
@@ -85,14 +121,13 @@ static int next_char(struct mrotp_armor_source *armor, int *c, bool wait,
 {
 	int status = fill(armor, wait, report);
 	const char *text = (const char *)armor->text + armor->at;
+	size_t size = min_t(size_t, armor->size - armor->at, LOOKAHEAD);
 
 	*c = END_OF_TEXT;
-	if (status || armor->at == armor->size)
+	if (status || !size)
 		return status;
-	armor->line += *text == '\n';
-	armor->at += unescape(text, c);
-	if (*c == 0x2013 || *c == 0x2014)
-		*c = '-';
+	for (size = take_char(text, size, c); size--; armor->at++)
+		armor->line += armor->text[armor->at] == '\n';
 	return MROTP_OK;
 }
 
@@ -124,7 +159,7 @@ static int seek(struct mrotp_armor_source *armor, struct search *search,
 	while (search->marker[matched] && search->within-- && !status && c != END_OF_TEXT) {
 		status = next_char(armor, &c, search->wait, report);
 		matched = match(search->marker, matched, c);
-		encoded = match(ENCODED_PART, encoded, c);
+		encoded = match(ENCODED_PART, encoded, c >= 'A' && c <= 'Z' ? c | 0x20 : c);
 	}
 	search->found = !search->marker[matched];
 	search->encoded = !ENCODED_PART[encoded];
@@ -142,15 +177,25 @@ static int seek_another(struct mrotp_armor_source *armor, struct mrotp_report *r
 	return status;
 }
 
-static int read_ending(struct mrotp_armor_source *armor, struct mrotp_report *report)
+/* @c has ended the body. A quoted message may lack its END line, and then a BEGIN comes first. */
+static int read_ending(struct mrotp_armor_source *armor, int c, struct mrotp_report *report)
 {
-	struct search search = { .marker = END_SEEN, MROTP_ARMOR_BUFFER, true };
+	size_t begin = match(BEGIN_SEEN, 1, c), end = 0;
 	u64 line = armor->line;
-	int status = seek(armor, &search, report);
+	int status = MROTP_OK;
 
+	for (size_t n = 0; n < MROTP_ARMOR_BUFFER && END_SEEN[end] && BEGIN_SEEN[begin] &&
+			   c != END_OF_TEXT && !status;
+	     n++) {
+		status = next_char(armor, &c, true, report);
+		begin = match(BEGIN_SEEN, begin, c);
+		end = match(END_SEEN, end, c);
+	}
+	armor->another = !BEGIN_SEEN[begin];
+	armor->ended = armor->another;
 	if (status)
 		return status;
-	if (!search.found)
+	if (END_SEEN[end])
 		return mrotp_fail(
 			report, MROTP_ERR_VERIFY,
 			"the armor stops at line %llu without its END line; copy the whole message",
@@ -191,8 +236,9 @@ static int armor_read(struct mrotp_source *source, void *buf, size_t size, size_
 		}
 		if (status)
 			return status;
-		if (c == END_OF_TEXT || (c == '-' && armor->begun))
-			return read_ending(armor, report);
+		/* No message begins with a 'B', so that is the next marker. */
+		if (c == END_OF_TEXT || c == (armor->begun ? '-' : 'B'))
+			return read_ending(armor, c, report);
 		if (is_dropped(c) || c == '-')
 			continue;
 		if (value < 0)
