@@ -18,7 +18,7 @@ FASTA = b">x\nACGT\n"
 @pytest.mark.parametrize("data, shape, words", [
     (gzip.compress(FASTA), ["--alphabet", "dna"], ["gzip", "zcat FILE |"]),
     (lzma.compress(FASTA), ["--alphabet", "letters"], ["xzcat FILE |"]),
-    (bz2.compress(FASTA), ["--bases", "24,60"], ["bzcat FILE |"]),
+    (bz2.compress(FASTA, 1), ["--bases", "24,60"], ["bzcat FILE |"]),
     (b"PK\3\4" + noise(99), ["--format", "[A-Z]"], ["spreadsheet", "CSV"]),
     (b"@r1\nACGT\n+\nIIII\n", ["--alphabet", "dna"], ["FASTQ", "gzip -c FILE |"]),
     (b"hour,minute,second\n1,2,3\n", ["--bases", "24,60,60"], ["header row", "mrotp schema"]),
@@ -37,8 +37,8 @@ def test_a_bad_first_row_is_no_header(tool):
 
 def test_a_directory_several_files_and_a_raw_key_file(tool):
     tool.gen("4K")
-    assert "tar c . |" in tool("encrypt", "-p", "alice.pad", ".", code=SYSTEM).err
-    assert "tar c a b |" in tool("encrypt", "-p", "alice.pad", "a", "b", code=USAGE).err
+    assert "tar c DIRECTORY |" in tool("encrypt", "-p", "alice.pad", ".", code=SYSTEM).err
+    assert "tar c FILES |" in tool("encrypt", "-p", "alice.pad", "a", "b", code=USAGE).err
     assert "gen --from" in tool("encrypt", "-p", tool.write("key", noise(400000)), code=PAD).err
 
 

@@ -131,8 +131,8 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 	if (argc > 1 && command->options & OPT(ALPHABET) && !args->option[OPT_HELP])
 		return cli_fail(
 			report, MROTP_ERR_USAGE,
-			"too many arguments: a message is one file. Pack several, as in `tar c %s %s%s | mrotp %s ...`; or name the output with -o",
-			argv[optind], argv[optind + 1], argc > 2 ? " ..." : "", command->name);
+			"too many arguments: a message is one file. Pack several, as in `tar c FILES | mrotp %s ...`; or name the output with -o",
+			command->name);
 	if (!args->option[OPT_HELP] &&
 	    (argc < command->min_operands || argc > command->max_operands))
 		return cli_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
@@ -252,8 +252,8 @@ int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
 	if (!fstat(*fd, &st) && S_ISDIR(st.st_mode))
 		return cli_fail(
 			report, MROTP_ERR_SYSTEM,
-			"%s is a directory, and a message is one file; pack it first, as in `tar c %s | mrotp encrypt ...`",
-			path ?: "the input", path ?: "DIRECTORY");
+			"%s is a directory, not a file. A directory is sent as one message with `tar c DIRECTORY | mrotp encrypt ...`",
+			path ?: "the input");
 	return MROTP_OK;
 }
 

@@ -16,7 +16,7 @@ static const struct {
 	  "7zXZ",
 	  "compressed with xz", "xzcat" },
 	{ "\x28\xb5\x2f\xfd", "compressed with zstd", "zstdcat" },
-	{ "BZh9", "compressed with bzip2", "bzcat" },
+	{ "BZh", "compressed with bzip2", "bzcat" },
 	{ "PK\x03\x04", "a zip archive, or a spreadsheet or document that is one", NULL },
 	{ "\xd0\xcf\x11\xe0", "a spreadsheet or document in an old Office format", NULL },
 	{ "%PDF-", "a PDF document", NULL },
@@ -98,7 +98,7 @@ void mrotp_diagnose_misfit(const struct mrotp_tap *tap, struct mrotp_report *rep
 		memcpy(error, report->error, sizeof(error));
 		mrotp_set_error(
 			report,
-			"line 1 looks like a header row. For a table, run `mrotp schema FILE >schema.json` and give --schema schema.json; or leave the row out with `tail -n +2 FILE | mrotp encrypt ...` (%s)",
+			"%s. If line 1 is a header row, run `mrotp schema FILE >schema.json` and give --schema schema.json; or leave it out with `tail -n +2 FILE | mrotp encrypt ...`",
 			error);
 	}
 }
