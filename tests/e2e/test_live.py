@@ -2,6 +2,7 @@
 """--live: a record at each pause, released and burned as it comes."""
 
 import contextlib
+import json
 import os
 import random
 import select
@@ -45,7 +46,7 @@ def read(pipe, size):
 
 
 @contextlib.contextmanager
-def pipeline(cli, *shape):
+def pipeline(cli, *shape, quiet=True):
     """Yields the pipe into `encrypt --live`, and the one out of `decrypt --live`."""
     with cli.start("encrypt", "--live", "-p", "alice.pad", *shape, stdin=PIPE, stdout=PIPE,
                    stderr=PIPE, bufsize=0) as sender, \
@@ -57,7 +58,7 @@ def pipeline(cli, *shape):
             sender.stdin.close()
         assert not receiver.stdout.read()
         for command in (sender, receiver):
-            assert command.stderr.read() == f"mrotp: via {cli.route}\n".encode()
+            assert command.stderr.read() == f"mrotp: via {cli.route}\n".encode() or not quiet
     assert sender.returncode == receiver.returncode == 0
 
 
@@ -89,6 +90,39 @@ def test_each_burst_comes_out_before_the_next_goes_in(tool, name):
         for burst in bursts:
             pass_through(into, out, burst)
     assert tool.status("bob.pad")["receive_burned"] == tool.status()["send_used"]
+
+
+@pytest.mark.parametrize("header", [b"n;note\r\n", b""])
+@pytest.mark.parametrize("hidden", [[], ["--hide-length", "3"]])
+def test_a_table_comes_out_row_by_row(tool, header, hidden):
+    gen(tool)
+    fields = [{"name": "n", "type": "integer", "constraints": {"minimum": 0, "maximum": 99}},
+              {"name": "note", "type": "string"}]
+    tool.write("schema", json.dumps({"fields": fields}).encode())
+    with pipeline(tool, "--schema", "schema", *hidden) as (into, out):
+        for burst in (header, b"1;a\r\n", b"2;b\r\n" * 90000):
+            pass_through(into, out, burst)
+        into.write(b'3;c\r\n4;"two\n')
+        assert read(out, 5) == b"3;c\r\n"
+        into.write(b'lines"\r\n')
+        assert read(out, 15) == b'4;"two\nlines"\r\n'
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", SHAPES)
+def test_bursts_may_be_cut_anywhere(tool, name, seed):
+    gen(tool, "12M")
+    chance = random.Random(seed)
+    shape, bursts = SHAPES[name]
+    text = b"".join(bursts[:1] + chance.choices(bursts[1:], k=4))
+    cuts = sorted(int(len(text) ** chance.random()) for _ in range(8))
+    with pipeline(tool, *shape, quiet=False) as (into, out), ThreadPoolExecutor(1) as pool:
+        back = pool.submit(out.read)
+        for start, end in zip([0, *cuts], [*cuts, len(text)]):
+            into.write(text[start:end])
+            time.sleep(0.005)
+        into.close()
+        assert back.result() == text
 
 
 def test_pad_is_burned_while_the_stream_is_open(cli):

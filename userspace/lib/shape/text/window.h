@@ -38,10 +38,15 @@ static inline size_t mrotp_window_left(const struct mrotp_window *window)
 	return window->text.size - window->at;
 }
 
+static inline bool mrotp_window_is_paused(const struct mrotp_window *window)
+{
+	return window->paused && window->in->paused;
+}
+
 /* Afterwards the window holds MROTP_LOOKAHEAD bytes, or all that remains. */
 static inline int mrotp_window_fill(struct mrotp_window *window, struct mrotp_report *report)
 {
-	if (window->ended || (window->paused && window->in->paused) ||
+	if (window->ended || mrotp_window_is_paused(window) ||
 	    mrotp_window_left(window) >= MROTP_LOOKAHEAD)
 		return MROTP_OK;
 	return mrotp_window_refill(window, report);

@@ -90,6 +90,11 @@ int mrotp_csv_peek(struct mrotp_csv *csv, size_t offset, struct mrotp_report *re
 
 		if (!split(csv, text + offset, text + left) || in->ended || left > MROTP_MAX_ROW)
 			break;
+		/* A row that is not whole yet, such as one in open quotes, waits for the next piece. */
+		if (mrotp_window_is_paused(in)) {
+			csv->row.size = 0;
+			break;
+		}
 		err = mrotp_window_refill(in, report);
 	}
 	if (err)
