@@ -30,7 +30,8 @@ static struct watch {
 	unsigned int calls[CALLS], bad_buffers, bad_credentials;
 } watch;
 
-static struct file_operations watched_operations;
+/* Filled in from the real ones. */
+static typeof(struct file_operations) watched_operations;
 
 static bool is_from_the_heap(const void *buf)
 {
@@ -107,7 +108,7 @@ static int encrypt(struct kunit *test, size_t size)
 	return fixture_crypt(test, &sg, &sg, size, false);
 }
 
-static int burn(struct kunit *test)
+static int overwrite_some(struct kunit *test)
 {
 	struct fixture *f = test->priv;
 
@@ -120,7 +121,7 @@ static void use_every_call(struct kunit *test)
 	enum call call;
 
 	KUNIT_EXPECT_EQ(test, encrypt(test, MESSAGE), 0);
-	KUNIT_EXPECT_EQ(test, burn(test), 0);
+	KUNIT_EXPECT_EQ(test, overwrite_some(test), 0);
 	key_revoke(f->key);
 	for (call = 0; call < CALLS; call++)
 		KUNIT_EXPECT_GT(test, watch.calls[call], 0);
@@ -156,7 +157,7 @@ static void no_error_of_the_filesystem_passes_for_another(struct kunit *test)
 		for (error = 1; error <= EHWPOISON; error++) {
 			watch.error[call] = -error;
 			KUNIT_EXPECT_EQ(test, encrypt(test, MESSAGE), expected_for(error));
-			KUNIT_EXPECT_EQ(test, burn(test), expected_for(error));
+			KUNIT_EXPECT_EQ(test, overwrite_some(test), expected_for(error));
 		}
 		watch.error[call] = 0;
 	}

@@ -25,7 +25,8 @@ static int __init mrotp_init(void)
 	 * and an unapproved one could not be used anyway. Boot scripts pass over -ENODEV.
 	 */
 	if (fips_enabled) {
-		pr_notice("not loading: the kernel is in FIPS mode, and this cipher is not approved\n");
+		pr_notice(
+			"not loading: the kernel is in FIPS mode, and this cipher is not approved\n");
 		return -ENODEV;
 	}
 

@@ -47,8 +47,8 @@ class Bench:
         (self.dir / output).unlink(missing_ok=True)
         with open(self.dir / output if program == "cat" else os.devnull, "wb") as stdout:
             started = time.perf_counter()
-            subprocess.run([program, *shlex.split(words)], cwd=self.dir, env=self.env, stdout=stdout,
-                           check=True)
+            subprocess.run([program, *shlex.split(words)], cwd=self.dir, env=self.env,
+                           stdout=stdout, check=True)
             self.times[label].append(time.perf_counter() - started)
 
     def check(self, name: str) -> None:

@@ -118,7 +118,8 @@ def test_a_quote_that_is_cut_does_not_swallow_the_reply(tool, kept):
     tool.gen()
     quote = b"".join(tool.encrypt(DATA, "-a").splitlines(keepends=True)[:kept])
     for between in (b"", b"I agree\n"):
-        result = tool("decrypt", "-p", "bob.pad", input=quote + between + tool.encrypt(b"new", "-a"))
+        text = quote + between + tool.encrypt(b"new", "-a")
+        result = tool("decrypt", "-p", "bob.pad", input=text)
         assert result.stdout == b"new" and "passed over the message at line 1" in result.err
 
 

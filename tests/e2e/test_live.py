@@ -138,7 +138,8 @@ def test_pad_is_burned_while_the_stream_is_open(cli):
 def test_text_that_pauses_anywhere_comes_out_line_by_line(tool):
     gen(tool)
     chance = random.Random(1)
-    text = "".join(f"{chance.randrange(24)}, {chance.randrange(60):02}\r\n" for _ in range(60)).encode()
+    text = b"".join(b"%d, %02d\r\n" % (chance.randrange(24), chance.randrange(60))
+                    for _ in range(60))
     with pipeline(tool, "--bases", "24,60") as (into, out):
         sent = shown = 0
         while sent < len(text):

@@ -81,13 +81,16 @@ static void add_line(struct memory *text, const struct mrotp_shape *shape, char 
 		u32 value = random_below(&seed, shape->bases[i]) >> random_below(&seed, 4);
 
 		memory_repeat(text, look->separator, i > 0);
-		memory_add(text, number, snprintf(number, sizeof(number), "%0*u", look->width, value));
+		memory_add(text, number,
+			   snprintf(number, sizeof(number), "%0*u", look->width, value));
 	}
-	for (size_t i = 0; kind != 'b' && i < (kind == 'a' ? 9U + look->width : places->count); i++) {
+	for (size_t i = 0; kind != 'b' && i < (kind == 'a' ? 9U + look->width : places->count);
+	     i++) {
 		const struct mrotp_charset *set = mrotp_place(places, i % places->count);
 
 		memory_add(text, c,
-			   mrotp_charset_put(set, random_below(&seed, set->size), look->other_case, c));
+			   mrotp_charset_put(set, random_below(&seed, set->size), look->other_case,
+					     c));
 	}
 	memory_repeat(text, look->ending, 1);
 }
@@ -111,8 +114,10 @@ static struct memory make_text(const struct mrotp_shape *shape, char kind, size_
 
 static void spoil(struct memory *text)
 {
-	static const char *const strays[] = { "0",  "9", "a",  "Z", ":",	 "\r",	     "\n",
-					      " ", "-", "\"", "é", "\xff", "\xcc\x86", "\xd0" };
+	static const char *const strays[] = {
+		"0", "9", "a",	"Z", ":",    "\r",	 "\n",
+		" ", "-", "\"", "é", "\xff", "\xcc\x86", "\xd0",
+	};
 	const char *stray = PICK(strays);
 
 	memcpy(text->data + random_below(&seed, text->size - 1), stray, strlen(stray));
@@ -196,7 +201,8 @@ static void decimal_words_agree_with_printf(void)
 		u8 text[64] = {}, expected[16];
 
 		size = mrotp_decimal_put(text, value, width);
-		CHECK((int)size == snprintf((char *)expected, sizeof(expected), "%0*u", width, value));
+		CHECK((int)size ==
+		      snprintf((char *)expected, sizeof(expected), "%0*u", width, value));
 		CHECK(!memcmp(text, expected, size) && mrotp_decimal_get(text, size) == value);
 		CHECK(size > 4 || mrotp_decimal_get_short(text, size) == value);
 		memset(text + size, 0, sizeof(text) - size);

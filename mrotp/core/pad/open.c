@@ -47,9 +47,10 @@ int mrotp_pad_open(struct mrotp_pad *pad, struct mrotp_storage *storage)
 		.buffer = mrotp_zalloc(MROTP_BUFFER_SIZE),
 		.zeros = mrotp_zalloc(MROTP_CHUNK),
 	};
-	if (pad->buffer && pad->zeros)
+	if (pad->buffer && pad->zeros) {
 		err = load_identity(pad) ?: mrotp_state_load(pad);
-	mrotp_pad_wipe(pad);
+		mrotp_pad_wipe(pad);
+	}
 	if (err)
 		mrotp_pad_close(pad);
 	return err;

@@ -6,7 +6,6 @@
 
 #include "ahead.h"
 #include "lib/io/thread.h"
-#include "lib/shape/base/scratch.h"
 
 /* Slots are handed back half at a time, since waking the scanner costs as much as a short piece. */
 #define SLOTS 8
@@ -15,7 +14,8 @@
 
 struct slot {
 	struct mrotp_piece piece;
-	struct mrotp_scratch data; /* its digits, then its metadata */
+	u8 *data; /* its digits, then its metadata */
+	size_t used; /* the most that was ever there */
 	int status;
 	u64 done, total;
 	size_t note_count; /* up to this piece */
@@ -57,6 +57,7 @@ static void keep_progress(void *context, uint64_t done, uint64_t total)
 static bool fill(struct mrotp_ahead *ahead, struct slot *slot)
 {
 	struct mrotp_piece *piece = &slot->piece;
+	size_t size;
 
 	slot->status = mrotp_encoder_next(ahead->encoder, piece, &ahead->report);
 	slot->done = ahead->done;
@@ -64,11 +65,10 @@ static bool fill(struct mrotp_ahead *ahead, struct slot *slot)
 	slot->note_count = ahead->note_count;
 	if (slot->status)
 		return false;
-	mrotp_scratch_resize(&slot->data, 0);
-	mrotp_scratch_add(&slot->data, piece->digits, piece->count * ahead->width);
-	piece->digits = slot->data.data;
-	mrotp_scratch_add(&slot->data, piece->meta, piece->meta_size);
-	piece->meta = piece->digits + piece->count * ahead->width;
+	size = piece->count * ahead->width;
+	slot->used = max_t(size_t, slot->used, size + piece->meta_size);
+	piece->digits = memcpy(slot->data, piece->digits, size);
+	piece->meta = memcpy(slot->data + size, piece->meta, piece->meta_size);
 	return !piece->last;
 }
 
@@ -91,7 +91,7 @@ static void release(struct mrotp_ahead *ahead)
 	sem_destroy(&ahead->full);
 	sem_destroy(&ahead->empty);
 	for (size_t i = 0; i < SLOTS; i++)
-		mrotp_scratch_free(&ahead->slots[i].data);
+		mrotp_free_secret(ahead->slots[i].data, ahead->slots[i].used);
 	mrotp_free_secret(ahead, sizeof(*ahead));
 }
 
@@ -109,9 +109,10 @@ struct mrotp_ahead *mrotp_ahead_start(struct mrotp_encoder *encoder, unsigned in
 	ahead->report.context = ahead;
 	sem_init(&ahead->full, 0, 0);
 	sem_init(&ahead->empty, 0, 2);
-	for (size_t i = 0; i < SLOTS; i++)
-		ready &= mrotp_scratch_init(&ahead->slots[i].data,
-					    MROTP_PIECE_SIZE + MROTP_RECORD_MAX);
+	for (size_t i = 0; i < SLOTS; i++) {
+		ahead->slots[i].data = malloc(MROTP_PIECE_SIZE + MROTP_RECORD_MAX);
+		ready = ready && ahead->slots[i].data;
+	}
 	if (ready && mrotp_thread_start(&ahead->thread, scan, ahead))
 		return ahead;
 	release(ahead);

@@ -259,7 +259,7 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 	const struct mrotp_piece *piece = &sender->piece;
 	struct mrotp_record *record = &sender->record;
 	int status = sender->ahead ? mrotp_ahead_next(sender->ahead, &sender->piece, report) :
- mrotp_encoder_next(sender->encoder, &sender->piece, report);
+				     mrotp_encoder_next(sender->encoder, &sender->piece, report);
 
 	if (!status && !record->index)
 		status = mrotp_digits_set(&sender->digits, codec, NULL, report);

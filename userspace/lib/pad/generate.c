@@ -146,9 +146,9 @@ static int make_page(struct worker *w, size_t i, u64 offset)
 	for (int lane = 0; lane < 2 && identity->format > 1; lane++) {
 		put_unaligned_le64(mrotp_page_sum(identity, lane, 0, offset, pages[lane], size),
 				   w->sums[lane] + i * MROTP_SUM_SIZE);
-		put_unaligned_le64(mrotp_page_key_sum(identity, lane, offset / MROTP_PAD_PAGE,
-						      keys[lane]),
-				   keys[lane] + MROTP_TAG_KEY_SIZE);
+		put_unaligned_le64(
+			mrotp_page_key_sum(identity, lane, offset / MROTP_PAD_PAGE, keys[lane]),
+			keys[lane] + MROTP_TAG_KEY_SIZE);
 	}
 	return status;
 }
@@ -221,14 +221,16 @@ static int write_batches(struct generator *gen, struct mrotp_report *report)
 	for (size_t i = 0; i < count; i++)
 		workers[i].gen = gen;
 	workers->report = *report;
-	while (started < count && mrotp_thread_start(&workers[started].thread, work, &workers[started]))
+	while (started < count &&
+	       mrotp_thread_start(&workers[started].thread, work, &workers[started]))
 		started++;
 	work(workers);
 	for (size_t i = 0; i < started; i++) {
 		if (i)
 			pthread_join(workers[i].thread, NULL);
 		if (workers[i].status && !status)
-			status = mrotp_fail(report, workers[i].status, "%s", workers[i].report.error);
+			status = mrotp_fail(report, workers[i].status, "%s",
+					    workers[i].report.error);
 	}
 	if (!status && started > 1)
 		mrotp_progress(report, gen->identity.size, gen->identity.size);
@@ -278,16 +280,9 @@ static int write_header(struct generator *gen, int side, struct mrotp_report *re
 /* Compressed data passes for random, and a lone side has nothing to mix it with. */
 static int check_not_an_archive(const u8 *start, struct mrotp_report *report)
 {
-	static const char *const magics[] = { "\xfd"
-					      "7zXZ",
-					      "\x1f\x8b\x08",
-					      "\x28\xb5\x2f\xfd",
-					      "BZh",
-					      "PK\x03\x04",
-					      "7z\xbc\xaf",
-					      "\x89PNG",
-					      "\xff\xd8\xff",
-					      "%PDF",
+	static const char *const magics[] = { "\3757zXZ", "\x1f\x8b\x08", "\x28\xb5\x2f\xfd",
+					      "BZh",	  "PK\x03\x04",	  "7z\xbc\xaf",
+					      "\x89PNG",  "\xff\xd8\xff", "%PDF",
 					      "MROTP" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(magics); i++) {
@@ -306,9 +301,9 @@ static int draw_preamble(struct generator *gen, struct mrotp_report *report)
 			     prefill(gen, (u8 *)gen->tag_keys, sizeof(gen->tag_keys), report);
 
 	if (!status && gen->lone)
-		status = add_source(gen, (u8 *const[]){ id, id + MROTP_PAD_ID_SIZE / 2 },
-				    MROTP_PAD_ID_SIZE / 2, report) ?:
-				 check_not_an_archive(gen->buffer, report);
+		status =
+			add_source(gen, (u8 *const[]){ id, id + MROTP_PAD_ID_SIZE / 2 }, MROTP_PAD_ID_SIZE / 2, report) ?:
+				check_not_an_archive(gen->buffer, report);
 	else if (!status && gen->source)
 		status = add_source(gen, (u8 *const[]){ gen->source_keys[0], gen->source_keys[1] },
 				    MROTP_TAG_KEY_SIZE, report);

@@ -12,9 +12,7 @@ static const struct {
 	const char *magic, *what, *unpacker;
 } formats[] = {
 	{ "\x1f\x8b", "compressed with gzip", "zcat" },
-	{ "\xfd"
-	  "7zXZ",
-	  "compressed with xz", "xzcat" },
+	{ "\3757zXZ", "compressed with xz", "xzcat" },
 	{ "\x28\xb5\x2f\xfd", "compressed with zstd", "zstdcat" },
 	{ "BZh", "compressed with bzip2", "bzcat" },
 	{ "PK\x03\x04", "a zip archive, or a spreadsheet or document that is one", NULL },
