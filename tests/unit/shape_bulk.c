@@ -119,8 +119,12 @@ static void spoil(struct memory *text)
 		" ", "-", "\"", "é", "\xff", "\xcc\x86", "\xd0",
 	};
 	const char *stray = PICK(strays);
+	size_t at = random_below(&seed, text->size - 1);
 
-	memcpy(text->data + random_below(&seed, text->size - 1), stray, strlen(stray));
+	/* Half are the breve that makes one Cyrillic letter of another. */
+	if (text->data[at] == 0xd0 && random_below(&seed, 2))
+		stray = "\xcc\x86";
+	memcpy(text->data + at, stray, strlen(stray));
 }
 
 /* Returns how many units the general path took with the loops, for each thousand without. */
@@ -176,6 +180,7 @@ static void templates(void)
 	check_shape("fID-[0-9a-f]{4}");
 	check_shape("f[a-zA-Z ][ -~]x");
 	check_shape("f[A-C0]");
+	check_shape("f[0-9A][0-9A]");
 }
 
 static void numbers(void)
@@ -190,6 +195,7 @@ static void alphabets(void)
 {
 	check_shape("aletters");
 	check_shape("a[а-яё ]");
+	check_shape("a[ий]");
 	check_shape("a[α-ρa-c一-龥😀-😏]");
 }
 

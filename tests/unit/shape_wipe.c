@@ -62,7 +62,7 @@ static int pass(struct mrotp_encoder *encoder, struct mrotp_decoder *decoder, bo
 static void check_wiped(const char *spec, const char *line, size_t times, const char *end,
 			int status)
 {
-	struct mrotp_source source = { read_input };
+	struct mrotp_source source = { .read = read_input };
 	struct mrotp_sink sink = { discard };
 	struct mrotp_report report = { 0 };
 	struct mrotp_encoder *encoder;
