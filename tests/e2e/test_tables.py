@@ -272,10 +272,13 @@ def test_a_table_of_text_alone_is_preserved(tool):
     (tenths("c", 0, 1, unique=True), "unique"),
     (field("c", "integer", 0, 2**32 + 14), "too wide"),
     (field("c", pattern="[0-9a-f]{32}", required=False), "too long"),
-    (field("c", pattern="[A-Z]{2}"), "missingValues")], ids=range(11))
+    (field("c", "integer", 0, 5, enum=[1, 2, 9]), "keep only the"),
+    (field("c"), "placeholder"),
+    (field("c", pattern="[A-Z]{2}"), "missingValues")], ids=range(13))
 def test_preserve_refuses_a_column_by_name(tool, column, why):
     tool.gen("64K")
-    option = schema(tool, [field("n", "integer", 0, 9), column], missingValues=["", "NA"])
+    markers = ["", "x1" if why == "placeholder" else "NA"]
+    option = schema(tool, [field("n", "integer", 0, 9), column], missingValues=markers)
     result = tool("encrypt", "-p", "alice.pad", *option, "--preserve", "--header", "h", code=USAGE)
     assert f"column '{column['name']}'" in result.err and why in result.err
     assert not tool.status()["send_used"]

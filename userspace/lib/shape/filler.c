@@ -85,7 +85,10 @@ bool mrotp_filler_add(struct mrotp_codec *codec, struct mrotp_hiding *hiding, si
 		hiding->noted = true;
 		mrotp_note(
 			codec->report,
-			"the text has more descriptions, blanks, or changes of line length, case or style than --hide-length can hide, so the message's size shows roughly how many; raise --hide-length, or give no shape");
+			"%s than --hide-length can hide, so the message's size shows roughly how many; raise --hide-length, or give no shape",
+			kind->has_rows ?
+				"the table has more bytes of unbounded text, or uneven spellings," :
+				"the text has more descriptions, blanks, or changes of line length, case or style");
 	}
 	put_unaligned_le32(codec->count, trailer);
 	put_unaligned_le32(size, trailer + 4);

@@ -79,7 +79,7 @@ int mrotp_runs_take(struct mrotp_scanner *s)
 		if (++count > FREE_RUNS + a->runs.symbols / SYMBOLS_PER_RUN)
 			return mrotp_scan_fail(
 				s, s->column,
-				"before this point, too much is not %s for the alphabet %s, which takes one gap or other letter in %d symbols; try --alphabet iupac, %s or protein",
+				"before this point, too much is not %s for the alphabet %s, which takes one gap or other letter in %d symbols; try --alphabet %s, iupac or protein",
 				a->named.chars, a->named.name, SYMBOLS_PER_RUN,
 				strchr(a->named.chars, 'T') ? "rna" : "dna");
 		end = find(digits, start, s->units, digits[start] * EACH_BYTE, U64_MAX);

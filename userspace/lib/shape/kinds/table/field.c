@@ -427,6 +427,26 @@ static size_t length_of(const json_t *constraints, const char *key, size_t other
 					 otherwise;
 }
 
+/* What could make ciphertext invalid, although each constraint alone can be kept. */
+static const char *find_conflict(const struct field *f, bool is_text)
+{
+	static const char *const limits[] = { "minimum",	  "maximum",   "exclusiveMinimum",
+					      "exclusiveMaximum", "minLength", "maxLength",
+					      "pattern" };
+
+	for (size_t i = 0; json_object_get(f->constraints, "enum") && i < ARRAY_SIZE(limits); i++) {
+		if (json_object_get(f->constraints, limits[i]))
+			return "a value of its \"enum\" might break its other limits; keep only the \"enum\"";
+	}
+	for (size_t i = 0; is_text && i < json_array_size(f->markers); i++) {
+		const char *marker = json_string_value(json_array_get(f->markers, i));
+
+		if (marker && *marker == 'x' && !marker[strspn(marker, "x0123456789")])
+			return "a placeholder could be taken for one of the \"missingValues\"; drop that one";
+	}
+	return NULL;
+}
+
 int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 			struct mrotp_scratch *out, struct mrotp_label *label,
 			struct mrotp_report *report)
@@ -459,6 +479,12 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 		return err;
 	if (out->size > MROTP_MAX_TABLE_DESCRIPTOR)
 		return refuse(&f, DESCRIPTOR_FULL, MROTP_MAX_TABLE_DESCRIPTOR / 1024);
+	if (json_object_get(field, "missingValues"))
+		mrotp_note(
+			report,
+			"field '%.60s' has its own \"missingValues\", which are not read; list them for the whole schema",
+			label->name);
+	label->unkept = label->unkept ?: find_conflict(&f, out->data[start] == MROTP_COLUMN_TEXT);
 	/* Placeholders differ from row to row, unless they are cut short. */
 	unique |= json_is_true(json_object_get(constraints, "unique"));
 	if (unique &&

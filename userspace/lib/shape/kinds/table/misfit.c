@@ -88,7 +88,7 @@ int mrotp_table_misfit(const struct mrotp_table *table, const struct mrotp_colum
 			"row %llu, column '%.60s': the row ends after %zu of %zu cells; complete it, or take it out%s",
 			csv->rows + 1, column->label.name, csv->count, table->count, hint);
 	if (mrotp_table_find_marker(table, text) < table->marker_count)
-		why = "is a missing value, which the schema does not allow here; fill the cell in, or drop \"required\"";
+		why = "is a missing value, which the schema does not allow here; fill the cell in, or drop \"required\" and any empty \"missingValues\"";
 	else if (column->type == MROTP_COLUMN_WORDS)
 		why = "is not among the field's values; correct the cell, or add it to the schema's list";
 	else if (column->type == MROTP_COLUMN_TEMPLATE)
