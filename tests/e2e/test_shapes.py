@@ -16,7 +16,7 @@ TEXTS = {
     "fasta": (
         ["--alphabet", "dna"],
         ">chr1 secret\r\nACGTac\r\ngtAC\r\n\r\n>chr2\r\nTT",
-        ">sequence_1\n[ACGT]{6}\n[ACGT]{4}\n>sequence_2\n[ACGT]{2}\n",
+        ">sequence_1\n[ACGT]{6}\n[ACGT]{4}\n\n?>sequence_2\n[ACGT]{2}\n",
     ),
     "plates": (["--format", PLATE], "AB12-CDE\nzz99-zzz \n", f"({PLATE}\n){{2}}"),
     "300 characters": (["--alphabet", "[一-伫]"], "一丁伫\n", "[一-伫]{3}\n"),
