@@ -55,4 +55,5 @@ def test_the_plaintext_is_durable_under_its_name_before_the_burn(cli):
     names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE(?!.*, 7\)))"
     calls = re.findall(names, cli.read("calls").decode(), re.M)
     burn = "pwrite64" if cli.route == "local" else "keyctl(KEYCTL_UPDATE"
-    assert calls[:5] == ["fsync", "linkat", "fsync", "fsync", burn]
+    # The first link only asks whether linking can work.
+    assert calls[:6] == ["linkat", "fsync", "linkat", "fsync", "fsync", burn]
