@@ -162,7 +162,7 @@ def test_a_full_disk_keeps_the_pad_where_it_was(here):
 @pytest.mark.skipif(not KERNEL_ROUTES, reason="NOT RUN: this test needs the module")
 def test_a_loaded_pad_is_not_moved(here):
     pair(here, 2)
-    here("load", "-p", "alice.pad", "--name", "moving")
+    here("load", "alice.pad", "--name", "moving")
     try:
         assert "mrotp unload moving" in here(*MOVE, code=PAD).err
         assert not here.exists("new.pad")
