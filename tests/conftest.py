@@ -10,6 +10,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness", "formats")
 
+from formats import FORMAT  # noqa: E402
 from harness import ROUTES, VM, Cli  # noqa: E402
 
 
@@ -26,6 +27,7 @@ def pytest_collection_modifyitems(config, items):
         item
         for item in items
         if (VM and item.get_closest_marker("native"))
+        or (FORMAT == 1 and item.get_closest_marker("format_2"))
         or (VM != "debug" and item.get_closest_marker("debug_kernel"))
     ]
     config.hook.pytest_deselected(items=elsewhere)

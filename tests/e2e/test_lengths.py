@@ -7,7 +7,7 @@ import pytest
 
 from harness import USAGE
 
-pytestmark = pytest.mark.native
+pytestmark = [pytest.mark.native, pytest.mark.format_2]
 
 DNA = ["--alphabet", "dna"]
 IDS = ["--format", "ID-[0-9a-f]{4}"]

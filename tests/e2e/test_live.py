@@ -18,6 +18,7 @@ import pytest
 from formats import Message
 from harness import OPENED, PAD, TIMEOUT, USAGE, VERIFY, noise
 
+pytestmark = pytest.mark.format_2
 SHAPES = {
     "bytes": ([], [b"one\n", b"no line end", noise(700000), b"\0"]),
     "secret bases": (["--secret-bases"], [b"x", noise(3000), b"yz"]),

@@ -10,7 +10,7 @@ import pytest
 
 from harness import INPUT
 
-pytestmark = pytest.mark.native
+pytestmark = [pytest.mark.native, pytest.mark.format_2]
 
 KEEP = ["--preserve", "--header", "header"]
 NEW = {

@@ -60,6 +60,7 @@ def test_every_way_of_saving_comes_back_exactly(tool, shape, text):
         assert send(tool, save(text), shape) == (save(text), ""), name
 
 
+@pytest.mark.format_2
 def test_numbers_from_a_spreadsheet(tool):
     tool.gen()
     data = b'"7","5","30"\r\n,,\r\n1;2;3;;\r\n"";""\r\n'
@@ -104,7 +105,8 @@ def test_a_case_that_cannot_come_back_is_announced(tool):
     [
         (DNA, b"ACGT\r\nACET\r\n", (2, 3), ["'E'", "--alphabet letters"]),
         (DNA, "\ufeffAC\nGE".encode("utf-16-le"), (2, 2), ["'E'"]),
-        (DNA, b">protein\nMKVLA\n", (2, 4), ["'L'", "--alphabet protein"]),
+        pytest.param(DNA, b">protein\nMKVLA\n", (2, 4), ["'L'", "--alphabet protein"],
+                     marks=pytest.mark.format_2),
         (DNA, b"AC>GT\n", (1, 3), ["'>'"]),
         (DNA, b"AC\0GT", (1, 3), ["U+0000", "no shape"]),
         (DNA, b"AC\x1b[2J", (1, 3), ["U+001B"]),

@@ -3,7 +3,7 @@
 
 import pytest
 
-pytestmark = pytest.mark.native
+pytestmark = [pytest.mark.native, pytest.mark.format_2]
 
 KEEP = ["--preserve", "--header", "header"]
 DIGITS = ["--alphabet", "digits"]

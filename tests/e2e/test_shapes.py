@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from formats import Message
+from formats import FORMAT, Message
 from harness import VERIFY, noise
 
 PLATE = "[A-Z]{2}[0-9]{2}-[A-Z]{3}"
@@ -37,7 +37,7 @@ MORE_TEXTS = {
     "columns": (["--bases", "9,999"], " 1   7\n 2 123\n", r"(\d (0|[1-9]\d*)\n){2}"),
     "integer": (["--bases", "factorial:60", "--integer"], f"007\n{10**80}\n", r"(\d+\n){2}"),
     "empty": (["--alphabet", "dna"], "", ""),
-    "blank": (["--format", PLATE], "\n \n", "\n\n"),
+    "blank": (["--format", PLATE], "\n \n", "\n\n" if FORMAT == 2 else ""),
 }
 CASES = [pytest.param(*case, id=name) for name, case in TEXTS.items()] + [
     pytest.param(*case, id=name, marks=pytest.mark.native) for name, case in MORE_TEXTS.items()

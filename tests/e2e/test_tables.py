@@ -12,6 +12,7 @@ import pytest
 from harness import INPUT, PAD, USAGE
 from tables import SEATTLE, VEGA, cost, field, needs_vega, schema, tenths, valid_rows, weather
 
+pytestmark = pytest.mark.format_2
 TOWNS = [field("Größe", "number", 0, 5000, {"decimals": 1}, required=False),
          field("day", "date", "2020-01-01", "2029-12-31"),
          field("town", enum=["Zürich", "Bern, BE", 'two\n"lines"'])]
