@@ -12,8 +12,7 @@
 #define DIRECT_BYTES ((u64)1024 * 1024)
 /* Enough slack to ride out a sync of the pad, and little enough to stay in the shared cache. */
 #define SLOTS 8
-/* A full record of bytes fits in one. */
-#define SLOT_SIZE ((size_t)257 * 1024)
+#define SLOT_SIZE ((size_t)256 * 1024)
 /* The disk is started on each 8 MiB, so that the final sync has little left to do. */
 #define WRITEBACK_SLOTS 32
 
@@ -81,17 +80,6 @@ static void hand_over(struct mrotp_ring *ring)
 	ring->sizes[ring->filling] = 0;
 }
 
-u8 *mrotp_spool_lend(struct mrotp_spool *spool, size_t ahead, size_t size)
-{
-	struct mrotp_ring *ring = spool->ring;
-
-	if (!ring || ahead + size > SLOT_SIZE)
-		return NULL;
-	if (ring->sizes[ring->filling] + ahead + size > SLOT_SIZE)
-		hand_over(ring);
-	return ring->slots[ring->filling] + ring->sizes[ring->filling] + ahead;
-}
-
 static int spool_write(struct mrotp_sink *sink, const void *buf, size_t size,
 		       struct mrotp_report *report)
 {
@@ -111,8 +99,7 @@ static int spool_write(struct mrotp_sink *sink, const void *buf, size_t size,
 		size_t *used = &ring->sizes[ring->filling];
 		size_t n = min_t(size_t, size - done, SLOT_SIZE - *used);
 
-		if (ring->slots[ring->filling] + *used != (const u8 *)buf + done)
-			memcpy(ring->slots[ring->filling] + *used, (const u8 *)buf + done, n);
+		memcpy(ring->slots[ring->filling] + *used, (const u8 *)buf + done, n);
 		done += n;
 		*used += n;
 		if (*used == SLOT_SIZE)

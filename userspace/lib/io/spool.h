@@ -18,11 +18,6 @@ struct mrotp_spool {
 /* Any other kind of output passes straight through. */
 void mrotp_spool_start(struct mrotp_spool *spool, struct mrotp_fd *out);
 /*
- * Where @size bytes will lie if they are written after @ahead others, or null. Bytes that are made
- * there need no copying. They count only once they are written.
- */
-u8 *mrotp_spool_lend(struct mrotp_spool *spool, size_t ahead, size_t size);
-/*
  * Waits for all to be written; more may follow. Returns @status if that is an error, and else how
  * writing went.
  */

@@ -175,8 +175,6 @@ static int open_record(struct receiver *receiver, struct mrotp_report *report)
 	if (!record->index || record->last)
 		tell_pad(receiver, report);
 	receiver->released = true;
-	if (mrotp_decoder_writes_payloads(receiver->decoder))
-		receiver->reader.spool = &receiver->spool;
 	status = mrotp_decoder_write(receiver->decoder, report);
 	if (!status)
 		status = mrotp_receipt_add(receiver->receipt, range, reader->tag, report);

@@ -42,8 +42,7 @@ struct sender {
 
 	u8 *front; /* what is encrypted in base 256: zeros, the metadata, zeros */
 	size_t front_used;
-	u8 *spare, *cipher; /* the latter is the former, or lies in the spool */
-	bool writes_cipher; /* it is the payload, and goes to the spool as it is */
+	u8 *cipher;
 	u64 spent; /* on records that were encrypted */
 };
 
@@ -274,12 +273,6 @@ static int send_record(struct sender *sender, struct mrotp_report *report)
 		mrotp_align(MROTP_TAG_SIZE + sender->check_size + piece->meta_size +
 			    sender->secret_size + mrotp_digits_cost(&sender->digits, piece->count));
 
-	sender->cipher = NULL;
-	if (sender->writes_cipher)
-		sender->cipher = mrotp_spool_lend(
-			&sender->spool, MROTP_HEAD_SIZE + sender->check_size + piece->meta_size,
-			mrotp_digits_size(&sender->digits, piece->count));
-	sender->cipher = sender->cipher ?: sender->spare;
 	status = encrypt_record(sender, report) ?: write_record(sender, report);
 	mrotp_digits_advance(&sender->digits, piece->count, piece->pause);
 	record->index++;
@@ -292,7 +285,6 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	int status = check_input(sender, shape, report);
 
 	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->spool.sink;
-	sender->writes_cipher = !armored && !mrotp_shape_is_text(shape);
 	if (armored) {
 		mrotp_armor_start(&sender->armor, sender->frames);
 		sender->frames = &sender->armor.sink;
@@ -373,8 +365,8 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	sender.in.source.live = sender.header.live;
 	handle->holder.hurried = sender.header.live;
 	sender.front = malloc(FRONT_MAX);
-	sender.spare = malloc(MROTP_RECORD_MAX);
-	if (sender.front && sender.spare)
+	sender.cipher = malloc(MROTP_RECORD_MAX);
+	if (sender.front && sender.cipher)
 		status = send_message(&sender, shape, flags & MROTP_ARMOR, report);
 	else
 		status = mrotp_no_memory(report);
@@ -389,6 +381,6 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 		mrotp_encoder_free(sender.encoder);
 	mrotp_tagger_clear(&sender.tagger);
 	mrotp_free_secret(sender.front, sender.front_used);
-	free(sender.spare);
+	free(sender.cipher);
 	return status;
 }

@@ -75,7 +75,6 @@ int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrot
 	reader->position += reader->magic_read;
 	reader->records = 0;
 	reader->record = (struct mrotp_record){};
-	reader->spool = NULL;
 	if (*another && memcmp(buf, MROTP_MESSAGE_MAGIC, reader->magic_read) != 0)
 		return mrotp_fail(report, MROTP_ERR_VERIFY,
 				  "what follows the end of the stream is not a message");
@@ -130,9 +129,7 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	memcpy(reader->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
 
 	/* The payload comes first in memory, to keep it aligned. */
-	reader->payload =
-		reader->spool ? mrotp_spool_lend(reader->spool, 0, record->payload_size) : NULL;
-	reader->payload = reader->payload ?: reader->buffer;
+	reader->payload = reader->buffer;
 	reader->front = reader->buffer + record->payload_size;
 	reader->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
 	reader->buffer_used =

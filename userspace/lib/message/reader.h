@@ -6,14 +6,11 @@
 #define MROTP_READER_H
 
 #include "format.h"
-#include "lib/io/spool.h"
 #include "unarmor.h"
 
 struct mrotp_reader {
 	struct mrotp_source *in;
 	struct mrotp_source *payloads; /* for a detached header; without it they are left unread */
-	struct mrotp_spool
-		*spool; /* if set, payloads are read to where they will be written from */
 	struct mrotp_armor_source armor;
 	struct mrotp_header header;
 	size_t magic_read; /* of a binary message, to tell it from armor */

@@ -96,11 +96,6 @@ int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, u8 *
 	return good ? MROTP_OK : mrotp_shape_malformed(report);
 }
 
-bool mrotp_decoder_writes_payloads(const struct mrotp_decoder *d)
-{
-	return d->shape->kind->unpacked && !d->shape->kind->set_secret;
-}
-
 int mrotp_decoder_write(struct mrotp_decoder *d, struct mrotp_report *report)
 {
 	if (d->shape->step && !mrotp_filler_check(&d->codec, d->digits))

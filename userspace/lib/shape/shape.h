@@ -64,8 +64,6 @@ int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *meta, size_t me
 int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, u8 **digits,
 			 struct mrotp_report *report);
 int mrotp_decoder_write(struct mrotp_decoder *decoder, struct mrotp_report *report);
-/* Whether that writes nothing but the start of the payload, once decrypted in place. */
-bool mrotp_decoder_writes_payloads(const struct mrotp_decoder *decoder);
 void mrotp_decoder_free(struct mrotp_decoder *decoder);
 
 /*
