@@ -143,6 +143,7 @@ class Bench:
             with subprocess.Popen(["sh", "-c", script], cwd=self.dir, env=self.env, bufsize=0,
                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
                 assert child.stdin and child.stdout
+                time.sleep(0.2)  # for the commands to start
                 for n in range(SHORT_RUNS):
                     time.sleep(0.005)
                     line, started = b"line %d of a log\n" % n, time.perf_counter()
