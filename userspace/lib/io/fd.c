@@ -16,6 +16,8 @@
 
 /* Longer than a busy pipe pauses, and shorter than a person notices. */
 #define STALL_MS 50
+/* The same for a live stream, whose other direction may be waiting. */
+#define LIVE_STALL_MS 5
 /* A live input pauses if it is silent this long, and one that trickles is cut this often. */
 #define PAUSE_MS 1
 #define TRICKLE_NS (10ULL * 1000 * 1000)
@@ -120,7 +122,7 @@ static void await(struct mrotp_fd *stream, short events, struct mrotp_report *re
 		return;
 	if (holder && holder->held) {
 		if (!holder->is_wanted(holder) &&
-		    poll(&entry, 1, holder->hurried ? PAUSE_MS : STALL_MS) > 0)
+		    poll(&entry, 1, holder->hurried ? LIVE_STALL_MS : STALL_MS) > 0)
 			return;
 		holder->release(holder, report);
 	}
@@ -133,8 +135,6 @@ static bool should_pause(const struct mrotp_fd *stream, u64 began)
 {
 	struct pollfd entry = { .fd = stream->fd, .events = POLLIN };
 
-	if (!stream->source.live || stream->regular || !stream->unflushed)
-		return false;
 	if (stream->pasted)
 		return poll(&entry, 1, PASTE_MS) <= 0;
 	return poll(&entry, 1, PAUSE_MS) <= 0 || mrotp_clock() - began > TRICKLE_NS;
@@ -150,12 +150,13 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 	for (*got = 0; *got < size && !stream->ended;) {
 		ssize_t n;
 
-		if (should_pause(stream, began)) {
+		if (!source->live || stream->regular || !stream->unflushed) {
+			await(stream, POLLIN, report);
+		} else if (should_pause(stream, began)) {
 			source->paused = true;
 			stream->unflushed = false;
 			break;
 		}
-		await(stream, POLLIN, report);
 		n = read(stream->fd, (u8 *)buf + *got, size - *got);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
 			return mrotp_call_failed(report, "read", stream->name);
