@@ -20,8 +20,8 @@ test: ## linters, native tests, KUnit, and the module on Debian's 6.1 and 6.12
 	$(call test-programs,vm kernel test guest install lint)
 	@tests/run test
 
-test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers and packages
-	$(call test-programs,vm kernel guest fuzz deb)
+test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers, packages and clang-tidy
+	$(call test-programs,vm kernel test guest tidy fuzz deb)
 	@tests/run deep
 
 test-quick: ## the native tests that are fast; no VM
@@ -33,7 +33,7 @@ test-vm: ## the module's tests and the end-to-end suite on Debian's 6.12
 	@tests/run module-6.12 e2e-6.12
 
 test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
-	$(call test-programs,vm kernel test guest install lint fuzz deb slow)
+	$(call test-programs,vm kernel test guest install lint tidy fuzz deb slow)
 	@tests/run all
 
 kunit: ## the KUnit suites, on a small kernel that is built for them
@@ -41,7 +41,7 @@ kunit: ## the KUnit suites, on a small kernel that is built for them
 	@tests/vm/kunit
 
 lint: ## the linters and type checkers
-	@scripts/deps cli vm lint
+	@scripts/deps cli vm lint tidy
 	@scripts/lint
 
 CUTS ?= 200
