@@ -31,7 +31,7 @@ static struct watch {
 } watch;
 
 /* Filled in from the real ones. */
-static typeof(struct file_operations) watched_operations;
+static struct file_operations watched_operations;
 
 static bool is_from_the_heap(const void *buf)
 {

@@ -56,7 +56,7 @@ struct look {
 
 static void change(struct look *look)
 {
-	static const char *const endings[] = { "\n", "\r\n", "\r", " \n", "\t \r\n", "\n\n" };
+	static const char *const endings[] = { "\n", "\r\n", "\r", "\t\n", "\t \r\n", "\n\n" };
 	static const char *const separators[] = { ",", ":", ", ", " ", "\t", "    ;     " };
 	u32 what = random_below(&seed, 4);
 

@@ -12,7 +12,7 @@
 
 #include <xxhash.h>
 /* Where the library has it, this picks the processor's widest vectors. */
-#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
+#if defined(__x86_64__) && __has_include("xxh_x86dispatch.h")
 #include <xxh_x86dispatch.h>
 #endif
 

@@ -104,7 +104,7 @@ static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mr
 			  handle->name, (u64)handle->status.size);
 }
 
-static int recover(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
+static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
 {
 	struct mrotp_watermark *mark = &handle->mark;
 	u64 known = max_t(u64, mark->value, handle->link.pad.cursor);
@@ -137,7 +137,7 @@ int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_rep
 	int status = check_offset(handle, offset, report) ?: mrotp_hold_file(handle, report);
 
 	if (!status)
-		status = recover(handle, offset, report);
+		status = skip_used_pad(handle, offset, report);
 	mrotp_release(handle, report);
 	return status;
 }

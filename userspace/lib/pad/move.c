@@ -230,7 +230,7 @@ static int begin(struct move *move, const char *from)
 }
 
 /* The old file is retired. This checks that it was for this new one, and lets that in. */
-static int finish(struct move *move)
+static int complete_move(struct move *move)
 {
 	struct mrotp_transit *page = (void *)move->buffer;
 	int err;
@@ -289,7 +289,7 @@ static int run(struct move *move, const char *from, const char *to)
 	mrotp_transit_read(move->old, &move->page);
 	if (!mrotp_transit_is(&move->page, MROTP_RETIRED))
 		status = begin(move, from);
-	return status ?: finish(move);
+	return status ?: complete_move(move);
 }
 
 int mrotp_move(const char *from, const char *to, struct mrotp_report *report)

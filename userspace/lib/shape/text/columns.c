@@ -12,11 +12,12 @@ bool mrotp_columns_start(struct mrotp_codec *codec)
 {
 	const struct mrotp_places *places = codec->shape->details;
 	struct mrotp_columns *c = codec->state;
+	size_t ascii = 0;
 
-	for (size_t i = 0; i < places->set_count; i++) {
-		if (places->sets[i]->longest > 1)
-			return true;
-	}
+	while (ascii < places->set_count && places->sets[ascii]->longest == 1)
+		ascii++;
+	if (!ascii || ascii < places->set_count)
+		return true;
 	c->maps = malloc(places->set_count * sizeof(*c->maps));
 	for (size_t i = 0; c->maps && i < 2 * places->set_count; i++) {
 		const struct mrotp_charset *set = places->sets[i / 2];
