@@ -144,8 +144,12 @@ static double time_ours(const struct mrotp_route_ops *route, int sender, int rec
 static double time_raw(const struct mrotp_route_ops *route, size_t size, int requests)
 {
 	int key = add_key(MROTP_NAME, "raw", raw, sizeof(raw), KEY_SPEC_PROCESS_KEYRING);
-	double seconds = time_ours(route, key, key, size, requests);
+	double seconds;
 
+	/* Only root's quota of keys has room for it. */
+	if (key < 0 && errno == EDQUOT)
+		return 0;
+	seconds = time_ours(route, key, key, size, requests);
 	mrotp_key_drop(key, KEY_SPEC_PROCESS_KEYRING);
 	return seconds;
 }
