@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import release
-from harness import KERNEL_ROUTES, OPENED, VM, noise
+from harness import KERNEL_ROUTES, OPENED, ROUTE, VM, noise
 from versions import commands, gen_by_the_release, gen_for_the_release, require_release
 
 pytestmark = [
@@ -71,3 +71,12 @@ def test_a_loaded_key(ends):
     finally:
         cli("unload", "work")
     peer("decrypt", "-p", "alice.pad", input=reply, code=OPENED)
+
+
+def test_a_pad_of_format_2_needs_todays_module(module_is_old, route, scratch):
+    _, today = commands(scratch, route)
+    today.gen("4K", format=2)
+    sent = today.via(None)("encrypt", "-v", "-p", "alice.pad", input=b"hi")
+    assert ("too old" in sent.err) == ("via local" in sent.err) == module_is_old
+    assert today.via("local").decrypt(sent.stdout) == b"hi"
+    today("encrypt", "-p", "alice.pad", code=ROUTE if module_is_old else 0)
