@@ -100,7 +100,7 @@ static size_t unescape(const char *text, int *c)
 /* Escapes lie within quoted-printable, so that is undone first. Returns the bytes taken. */
 static size_t take_char(const char *text, size_t size, int *c)
 {
-	size_t ends[ESCAPE], count = 0, at = take_byte(text, size, c);
+	size_t ends[ESCAPE] = {}, count = 0, at = take_byte(text, size, c);
 	char escape[ESCAPE + 1] = "";
 
 	if (*c != '&' && *c != '\\' && *c != 0xe2)

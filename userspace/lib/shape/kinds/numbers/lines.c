@@ -121,7 +121,7 @@ size_t mrotp_numbers_put_lines(struct mrotp_renderer *r, size_t length, size_t c
 		    r->shape->bases[i] > MROTP_DECIMAL_LIMIT)
 			return 0;
 	}
-	count = min_t(size_t, count, (r->capacity - r->text.size) / (16 * field_count));
+	count = min_t(size_t, count, (r->capacity - r->text.size) / (16 * field_count + 1));
 	for (size_t line = 0; line < count; line++, digits += field_count * width) {
 		for (size_t i = 0; i < field_count; i++) {
 			memcpy(out, fields[i].separator, 8);
