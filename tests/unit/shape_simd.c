@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The portable bulk loops, and the fastest that this machine runs, against plain loops over bytes.
+ * Each version of the bulk loops that this machine runs, against plain loops over bytes.
  */
 #include "lib/shape/text/charset.h"
 #include "shape_check.h"
@@ -45,7 +45,7 @@ static void mapping_stops_at_the_first_stranger(void)
 			CHECK(simd->map(&to_chars, digits, out, size) == size);
 			CHECK(!memcmp(out, text, size));
 		}
-		for (size_t at = 0; at < 3 * MROTP_STEP; at++) {
+		for (size_t at = 0; at < 3 * MROTP_SLACK; at++) {
 			for (unsigned int c = 0; c < 256; c++) {
 				text[at] = c;
 				CHECK(simd->map(&to_digits, text, out, MOST) ==
@@ -121,16 +121,22 @@ static void bits_are_packed_lowest_first(void)
 	}
 }
 
+static void check_version(const struct mrotp_simd *version)
+{
+	simd = version;
+	printf("# %s\n", simd->name);
+	RUN(mapping_stops_at_the_first_stranger);
+	RUN(lines_wrap_and_unwrap);
+	RUN(bits_are_packed_lowest_first);
+}
+
 int main(void)
 {
-	const struct mrotp_simd *versions[] = { &mrotp_simd_portable, mrotp_simd_best() };
-
-	for (size_t i = 0; i < ARRAY_SIZE(versions); i++) {
-		simd = versions[i];
-		printf("# %s\n", simd->name);
-		RUN(mapping_stops_at_the_first_stranger);
-		RUN(lines_wrap_and_unwrap);
-		RUN(bits_are_packed_lowest_first);
-	}
+	check_version(&mrotp_simd_portable);
+	check_version(mrotp_simd_best());
+#ifdef __x86_64__
+	if (mrotp_simd_best() == &mrotp_simd_avx512)
+		check_version(&mrotp_simd_avx2);
+#endif
 	return 0;
 }

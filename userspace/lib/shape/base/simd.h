@@ -39,12 +39,15 @@ struct mrotp_simd {
 	bool (*unpack)(const u8 *in, u8 *out, size_t octets, unsigned int bits, unsigned int limit);
 };
 
-extern const struct mrotp_simd mrotp_simd_portable, mrotp_simd_avx2, mrotp_simd_neon;
+extern const struct mrotp_simd mrotp_simd_portable, mrotp_simd_avx2, mrotp_simd_avx512,
+	mrotp_simd_neon;
 
 /* The fastest version that this processor runs. */
 static inline const struct mrotp_simd *mrotp_simd_best(void)
 {
 #if defined(__x86_64__)
+	if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi"))
+		return &mrotp_simd_avx512;
 	return __builtin_cpu_supports("avx2") ? &mrotp_simd_avx2 : &mrotp_simd_portable;
 #elif defined(__aarch64__) && defined(__AARCH64EL__)
 	return &mrotp_simd_neon;
@@ -58,9 +61,14 @@ static inline const struct mrotp_simd *mrotp_simd_best(void)
 void mrotp_pack_words(const u8 *in, u8 *out, size_t octets, unsigned int bits);
 bool mrotp_unpack_words(const u8 *in, u8 *out, size_t octets, unsigned int bits,
 			unsigned int limit);
+void mrotp_pack_avx2(const u8 *in, u8 *out, size_t octets, unsigned int bits);
+bool mrotp_unpack_avx2(const u8 *in, u8 *out, size_t octets, unsigned int bits, unsigned int limit);
 
 /* Maps MROTP_STEP bytes, or at least those before the first without a result, and counts those. */
+#ifndef MROTP_STEP
 #define MROTP_STEP 32
+#endif
+static_assert(MROTP_STEP <= MROTP_SLACK, "");
 typedef size_t mrotp_step_fn(const struct mrotp_map *map, const u8 *in, u8 *out);
 
 static __always_inline size_t mrotp_map_with(mrotp_step_fn *step, const struct mrotp_map *map,

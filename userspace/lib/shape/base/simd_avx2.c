@@ -81,7 +81,7 @@ static AVX2 __m256i second_word(unsigned int from, unsigned int to)
 	return _mm256_broadcastsi128_si256(_mm_loadu_si128((void *)order));
 }
 
-static AVX2 void pack(const u8 *in, u8 *out, size_t octets, unsigned int bits)
+AVX2 void mrotp_pack_avx2(const u8 *in, u8 *out, size_t octets, unsigned int bits)
 {
 	__m256i ones = _mm256_set1_epi16(1 | 1 << bits << 8);
 	__m256i twos = _mm256_set1_epi32(1 | 1 << 2 * bits << 16);
@@ -108,7 +108,8 @@ static __always_inline AVX2 __m256i spread(__m256i x, __m256i low, __m256i high,
 			       _mm256_and_si256(_mm256_sllv_epi64(x, gap), high));
 }
 
-static AVX2 bool unpack(const u8 *in, u8 *out, size_t octets, unsigned int bits, unsigned int limit)
+AVX2 bool mrotp_unpack_avx2(const u8 *in, u8 *out, size_t octets, unsigned int bits,
+			    unsigned int limit)
 {
 	__m256i fours = _mm256_set1_epi64x((1 << 4 * bits) - 1);
 	__m256i twos = _mm256_set1_epi32((1 << 2 * bits) - 1);
@@ -135,8 +136,8 @@ const struct mrotp_simd mrotp_simd_avx2 = {
 	.map = map_bytes,
 	.unwrap = unwrap,
 	.wrap = wrap,
-	.pack = pack,
-	.unpack = unpack,
+	.pack = mrotp_pack_avx2,
+	.unpack = mrotp_unpack_avx2,
 };
 
 #endif

@@ -13,6 +13,8 @@
 /* The bits that no base has, in each byte of a word. */
 #define NOT_BASES 0xfcfcfcfcfcfcfcfcULL
 #define EACH_BYTE 0x0101010101010101ULL
+/* Digits are searched this many at a time, in a loop that the compiler turns into vectors. */
+#define STRIDE 128
 /* An entry has two fields of this many bits, its start and its length less one, then a character. */
 #define FIELD_BITS 20
 #define FIELD_MASK ((1U << FIELD_BITS) - 1)
@@ -44,18 +46,23 @@ bool mrotp_runs_start(struct mrotp_codec *codec)
 	return !codec->in || mrotp_scratch_init(&a->runs.found, MOST_RUNS * MROTP_RUN_SIZE);
 }
 
-/* The first digit from @at on that differs from @pattern within @mask, or @end. */
-static size_t find(const u8 *digits, size_t at, size_t end, u64 pattern, u64 mask)
+/* Whether any of @size digits, a multiple of 8, differs from @pattern within @mask. */
+static __always_inline bool differs(const u8 *digits, size_t size, u64 pattern, u64 mask)
 {
-	for (; at + MROTP_STEP <= end; at += MROTP_STEP) {
-		const u8 *p = digits + at;
+	u64 any = 0;
 
-		if (((get_unaligned_le64(p) ^ pattern) | (get_unaligned_le64(p + 8) ^ pattern) |
-		     (get_unaligned_le64(p + 16) ^ pattern) |
-		     (get_unaligned_le64(p + 24) ^ pattern)) &
-		    mask)
-			break;
-	}
+	for (size_t i = 0; i < size; i += 8)
+		any |= get_unaligned_le64(digits + i) ^ pattern;
+	return any & mask;
+}
+
+/* The first digit from @at on that does, or @end. */
+static __always_inline size_t find(const u8 *digits, size_t at, size_t end, u64 pattern, u64 mask)
+{
+	while (at + STRIDE <= end && !differs(digits + at, STRIDE, pattern, mask))
+		at += STRIDE;
+	while (at + 8 <= end && !differs(digits + at, 8, pattern, mask))
+		at += 8;
 	while (at < end && !(u8)((digits[at] ^ pattern) & mask))
 		at++;
 	return at;
