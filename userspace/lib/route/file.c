@@ -73,7 +73,8 @@ static int file_check(struct mrotp_storage *storage)
 	if (statx(file->fd, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_NLINK, &st))
 		return errno == ENOENT ? -ESTALE : translate(file, -errno);
 	/* NFS gives an open file a hidden name in place of removing it. */
-	if (st.stx_nlink == 1 && !strncmp(label_of(file->fd, link), ".nfs", strlen(".nfs")))
+	if (file->nfs && st.stx_nlink == 1 &&
+	    !strncmp(label_of(file->fd, link), ".nfs", strlen(".nfs")))
 		return -ESTALE;
 	if (st.stx_nlink)
 		file->anonymous = false;
@@ -127,6 +128,7 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 {
 	/* O_NONBLOCK keeps a FIFO from blocking the open, and means nothing for a regular file. */
 	const int flags = O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
+	struct statfs filesystem;
 	char link[PATH_MAX];
 	struct statx st;
 
@@ -145,6 +147,7 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 	if (file->fd < 0 || statx(file->fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS, &st))
 		return -errno;
 	file->mode = st.stx_mode;
+	file->nfs = fstatfs(file->fd, &filesystem) || filesystem.f_type == NFS_SUPER_MAGIC;
 	file->storage.here = mrotp_home_of_fd(file->fd);
 	file->anonymous = !st.stx_nlink && mrotp_is_anonymous(label_of(file->fd, link));
 	return S_ISREG(st.stx_mode) ? 0 : -EISDIR;

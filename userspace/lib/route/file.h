@@ -14,6 +14,7 @@ struct mrotp_pad_file {
 	int read_only; /* the errno that kept the file from being opened to write, or 0 */
 	int cause; /* the errno behind the latest failure, before mrotp_storage_error() */
 	bool anonymous; /* it has never had a name, so has none to lose */
+	bool nfs;
 };
 
 struct mrotp_home mrotp_home_of_fd(int fd);
