@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""What a second thread does: making a pad, scanning ahead, and writing the output."""
+"""What a second thread does: making a pad, encrypting every other record, and writing plaintext."""
+
+import os
+import subprocess
 
 import pytest
 
-from formats import PAGE, Message, Pad
-from harness import SYSTEM, noise
+from formats import PAGE, Message, Pad, assert_disjoint
+from harness import BUILD, SYSTEM, TIMEOUT, noise
 
-pytestmark = pytest.mark.native
+pytestmark = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="only one core")
 PLATES = ["--format", "[A-Z]{2}[0-9]{2}"]
 
 
+@pytest.mark.native
 def test_every_page_of_a_pad_from_many_cores_is_its_own(tool):
     size = (9 << 20) + 77
     tool.gen(str(size))
@@ -21,6 +25,7 @@ def test_every_page_of_a_pad_from_many_cores_is_its_own(tool):
     tool("check", "-p", "alice.pad")
 
 
+@pytest.mark.native
 def test_a_write_that_fails_on_any_core_leaves_no_pad(tool):
     for call in (3, 40):
         wrap = ["strace", "-fo", "calls", "-e", f"inject=pwrite64:error=ENOSPC:when={call}"]
@@ -28,19 +33,43 @@ def test_a_write_that_fails_on_any_core_leaves_no_pad(tool):
         assert not tool.exists("a") and not tool.exists("b")
 
 
-def test_a_file_that_is_scanned_ahead_gives_the_records_of_a_pipe(tool):
-    """The Kelvin sign, late in the text, draws a note on the second thread."""
+@pytest.mark.native
+def test_the_relay():
+    result = subprocess.run([BUILD / "unit/relay"], capture_output=True, text=True, timeout=TIMEOUT)
+    assert result.returncode == 0 and "ok " in result.stdout, result.stderr
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("lines", [900000, 965536])
+def test_two_threads_make_the_records_that_one_does(tool, lines):
+    """The Kelvin sign draws a note in the last record, which falls to each thread once."""
     tool.gen("8M")
-    text = b"AB12\ncd34\r\n" * 1000 + b"XY99\n" * 900000 + "\u212aB12\n".encode()
+    text = b"AB12\ncd34\r\n" * 1000 + b"XY99\n" * lines + "\u212aB12\n".encode()
     piped = tool("encrypt", "-p", "alice.pad", *PLATES, input=text)
-    ahead = tool("encrypt", "-p", "alice.pad", *PLATES, tool.write("in", text))
-    assert piped.err == ahead.err and ahead.err.count("will come back") == 1
-    spans = [[record.span for record in Message(sent.stdout).records] for sent in (piped, ahead)]
+    paired = tool("encrypt", "-p", "alice.pad", *PLATES, "-o", "sent", tool.write("in", text),
+                  wrap=["strace", "-fo", "calls", "-e", "write"])
+    assert len({line.split()[0] for line in tool.read("calls").splitlines() if b"write" in line}) == 2
+    assert piped.err == paired.err and paired.err.count("will come back") == 1
+    spans = [[record.span for record in Message(sent).records]
+             for sent in (piped.stdout, tool.read("sent"))]
     assert spans[0] == spans[1] and len(spans[0]) > 8
-    assert tool.decrypt(ahead.stdout) == text.replace("\u212a".encode(), b"K")
+    assert tool.decrypt(tool.read("sent")) == text.replace("\u212a".encode(), b"K")
 
 
-@pytest.mark.parametrize("shape", [[], PLATES, ["--secret-bases"], ["--hide-length", "3M"]])
+@pytest.mark.format_2
+def test_each_thread_passes_over_damage_on_every_route(cli):
+    cli.gen("3M")
+    pad, data = Pad(cli.dir / "alice.pad"), noise(5 << 18)
+    for offset in (300000, 600000, 1000000):
+        pad.flip(pad.send_at + offset)
+    result = cli("encrypt", "-p", "alice.pad", "-o", "sent", cli.write("in", data))
+    assert result.err.count("passed over") == 3
+    assert_disjoint(Message(cli.read("sent")).ranges())
+    assert cli.decrypt(cli.read("sent")) == data
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("shape", [[], ["-a"], PLATES, ["--secret-bases"], ["--hide-length", "3M"]])
 def test_long_files_come_back_and_a_full_disk_stops_both_threads(tool, shape):
     tool.gen("32M", format=2)
     data = b"XY99\n" * 1500001 if shape == PLATES else noise(3500001)

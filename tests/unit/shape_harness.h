@@ -208,9 +208,9 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	}
 	cipher = exact_copy(piece->digits, size);
 	toy_crypt(codec, cipher, piece->count, t->digits, false);
-	CHECK(!mrotp_encoder_payload(encoder, cipher, &payload, &t->report));
+	CHECK(!mrotp_encoder_payload(encoder, piece, cipher, &payload, &t->report));
 	memory_add(&t->payloads, payload.data, payload.size);
-	CHECK(!mrotp_encoder_payload(encoder, cipher, &payload, &t->report));
+	CHECK(!mrotp_encoder_payload(encoder, piece, cipher, &payload, &t->report));
 	CHECK(payload.size == t->payloads.size - before);
 	CHECK(!memcmp(payload.data, t->payloads.data + before, payload.size));
 	CHECK(piece->meta_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);

@@ -51,7 +51,7 @@ static int pass(struct mrotp_encoder *encoder, struct mrotp_decoder *decoder, bo
 	if (err)
 		return err;
 	*last = piece.last;
-	CHECK(!mrotp_encoder_payload(encoder, piece.digits, &payload, &report));
+	CHECK(!mrotp_encoder_payload(encoder, &piece, piece.digits, &payload, &report));
 	memcpy(received, payload.data, payload.size);
 	CHECK(!mrotp_decoder_begin(decoder, piece.meta, piece.meta_size, piece.count, *last,
 				   &report));

@@ -24,6 +24,8 @@
 /* A paste may arrive a line at a time. A terminal drops what passes its limit on a line. */
 #define PASTE_MS 100
 #define TERMINAL_LINE 4096
+/* The disk is started on this much output at a time, so that the final sync has little left to do. */
+#define WRITEBACK ((u64)8 * 1024 * 1024)
 
 ssize_t mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
 {
@@ -213,6 +215,9 @@ static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
 			return mrotp_call_failed(report, "write", stream->name);
 		done += max_t(ssize_t, n, 0);
 	}
+	if (stream->regular && stream->done % WRITEBACK + size >= WRITEBACK)
+		sync_file_range(stream->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
+	stream->done += size;
 	return MROTP_OK;
 }
 

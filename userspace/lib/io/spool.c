@@ -2,7 +2,6 @@
 /*
  * A ring of buffers between the caller, who fills them, and a thread that writes them out.
  */
-#include <fcntl.h>
 #include <stdatomic.h>
 
 #include "spool.h"
@@ -13,8 +12,6 @@
 /* Enough slack to ride out a sync of the pad, and little enough to stay in the shared cache. */
 #define SLOTS 8
 #define SLOT_SIZE ((size_t)256 * 1024)
-/* The disk is started on each 8 MiB, so that the final sync has little left to do. */
-#define WRITEBACK_SLOTS 32
 
 struct mrotp_ring {
 	pthread_t thread;
@@ -41,8 +38,6 @@ static void *drain(void *context)
 			ring->status =
 				sink->write(sink, ring->slots[n % SLOTS], size, &ring->report);
 		sem_post(&ring->empty);
-		if (n % WRITEBACK_SLOTS == WRITEBACK_SLOTS - 1)
-			sync_file_range(spool->out->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
 	}
 	return NULL;
 }

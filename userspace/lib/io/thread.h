@@ -6,9 +6,18 @@
 #define MROTP_THREAD_H
 
 #include <pthread.h>
+#include <sched.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdbool.h>
+
+/* How many this thread may run on. */
+static inline unsigned int mrotp_cores(void)
+{
+	cpu_set_t cores;
+
+	return sched_getaffinity(0, sizeof(cores), &cores) ? 1 : CPU_COUNT(&cores);
+}
 
 static inline bool mrotp_thread_start(pthread_t *thread, void *(*run)(void *), void *context)
 {

@@ -2,14 +2,16 @@
 /*
  * Writes a message. Each record takes one stretch of the send lane: the tag's mask, pad for the check
  * and the metadata, any secret bases, pad for the digits, and up to 15 bytes to align the next.
+ *
+ * A record is scanned, encrypted, tagged and written. Those are the stages of a relay, so two may be
+ * under way at once, and only the second stage touches the pad.
  */
 #include <unistd.h>
 
-#include "ahead.h"
 #include "armor.h"
 #include "check.h"
 #include "digits.h"
-#include "lib/io/spool.h"
+#include "lib/io/relay.h"
 #include "lib/pad/copies.h"
 #include "tag.h"
 
@@ -21,29 +23,38 @@
 
 #define FRONT_MAX (MROTP_TAG_SIZE + MROTP_CHECK_SIZE + MROTP_RECORD_MAX + MROTP_SECRET_MAX)
 
-struct sender {
-	struct mrotp_handle *handle;
-	struct mrotp_fd in, out, detached;
-	struct mrotp_spool spool;
-	struct mrotp_armor_sink armor;
-	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
-
-	struct mrotp_encoder *encoder;
-	struct mrotp_ahead *ahead; /* once it scans in the encoder's place */
-	struct mrotp_channel bytes;
-	struct mrotp_digits digits;
-	struct mrotp_tagger tagger;
-
-	struct mrotp_header header;
-	struct mrotp_record record;
+/* One record on its way. */
+struct job {
+	struct sender *sender;
 	struct mrotp_piece piece;
-	size_t check_size;
-	size_t secret_size; /* of this record */
+	struct mrotp_record record;
+	struct mrotp_tagger tagger;
+	u64 seen; /* of the other direction */
+	size_t secret_size, digits_size;
 
 	u8 *front; /* what is encrypted in base 256: zeros, the metadata, zeros */
 	size_t front_used;
 	u8 *cipher;
-	u64 spent; /* on records that were encrypted */
+	struct mrotp_span payload;
+	u8 tag[MROTP_TAG_SIZE];
+};
+
+struct sender {
+	struct mrotp_handle *handle;
+	struct mrotp_header header;
+	size_t check_size;
+	struct job jobs[2];
+
+	struct mrotp_fd in;
+	struct mrotp_encoder *encoder;
+
+	struct mrotp_channel bytes;
+	struct mrotp_digits digits;
+	u64 records, first_offset, spent; /* of the records that were encrypted */
+
+	struct mrotp_fd out, detached;
+	struct mrotp_armor_sink armor;
+	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
 };
 
 static u64 pad_left(const struct mrotp_handle *handle)
@@ -98,33 +109,16 @@ static int skip_to_alignment(struct sender *sender, u64 offset)
 	return mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 }
 
-/* With secret bases the digits are known only now, so zeros were encrypted in the check's place. */
-static void add_check(struct sender *sender, const u8 *secret, size_t digits_size)
-{
-	const struct mrotp_piece *piece = &sender->piece;
-	u8 check[MROTP_CHECK_SIZE];
-	u64 sum = mrotp_check_begin(check, sender->handle->status.receive_seen,
-				    (struct mrotp_span){ piece->meta, piece->meta_size });
-
-	mrotp_check_finish(check, sum, (struct mrotp_span){ secret, sender->secret_size },
-			   (struct mrotp_span){ piece->digits, digits_size });
-	for (size_t i = 0; i < sizeof(check); i++)
-		sender->front[MROTP_TAG_SIZE + i] += check[i];
-	memzero_explicit(check, sizeof(check));
-}
-
 /* Returns 0 once the cursor has room for the record before it. */
-static int pass_damage(struct sender *sender, struct mrotp_report *report)
+static int pass_damage(struct mrotp_handle *handle, u64 span, struct mrotp_report *report)
 {
-	struct mrotp_handle *handle = sender->handle;
 	struct mrotp_payload skip = { .kind = MROTP_PAYLOAD_SKIP };
 	u64 from = handle->status.send_used;
 	int err = mrotp_update_status(handle);
 
 	if (err)
 		return err;
-	skip.first = mrotp_align(handle->status.send_used) - handle->status.send_used +
-		     sender->record.span;
+	skip.first = mrotp_align(handle->status.send_used) - handle->status.send_used + span;
 	if (mrotp_command(handle, skip) || mrotp_update_status(handle))
 		return -EUCLEAN;
 	mrotp_note(
@@ -135,30 +129,31 @@ static int pass_damage(struct sender *sender, struct mrotp_report *report)
 }
 
 /* Sets *@err to the pad's answer. A status other than MROTP_OK is some other failure. */
-static int try_record(struct sender *sender, int *err, struct mrotp_report *report)
+static int try_record(struct job *job, int *err, struct mrotp_report *report)
 {
-	const struct mrotp_piece *piece = &sender->piece;
-	u8 *meta = sender->front + MROTP_TAG_SIZE + sender->check_size;
+	const struct mrotp_piece *piece = &job->piece;
+	struct sender *sender = job->sender;
+	u8 *meta = job->front + MROTP_TAG_SIZE + sender->check_size;
 	u8 *secret = meta + piece->meta_size;
 	struct mrotp_call call = {
-		.offset = sender->record.offset,
-		.src = sender->front,
-		.dst = sender->front,
-		.size = secret + sender->secret_size - sender->front,
+		.offset = job->record.offset,
+		.src = job->front,
+		.dst = job->front,
+		.size = secret + job->secret_size - job->front,
 	};
 
-	sender->front_used = max_t(size_t, sender->front_used, call.size);
-	memset(sender->front, 0, call.size);
+	job->front_used = max_t(size_t, job->front_used, call.size);
+	memset(job->front, 0, call.size);
 	if (piece->meta_size)
 		memcpy(meta, piece->meta, piece->meta_size);
-	*err = mrotp_tagger_fetch(&sender->tagger, sender->handle, &sender->bytes, &sender->header,
-				  &sender->record);
+	*err = mrotp_tagger_fetch(&job->tagger, sender->handle, &sender->bytes, &sender->header,
+				  &job->record);
 	*err = *err ?: skip_to_alignment(sender, sender->handle->status.send_used);
 	*err = *err ?: mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 	if (*err)
 		return MROTP_OK;
 
-	if (sender->secret_size) {
+	if (job->secret_size) {
 		int status = mrotp_digits_set(&sender->digits, mrotp_encoder_codec(sender->encoder),
 					      secret, report);
 
@@ -167,19 +162,17 @@ static int try_record(struct sender *sender, int *err, struct mrotp_report *repo
 	}
 	call.position = sender->digits.position;
 	call.src = piece->digits;
-	call.dst = sender->cipher;
-	call.size = mrotp_digits_size(&sender->digits, piece->count);
-	if (sender->check_size)
-		add_check(sender, secret, call.size);
+	call.dst = job->cipher;
+	call.size = job->digits_size;
 	*err = mrotp_channel_crypt(&sender->handle->link, &sender->digits.channel, &call);
 	*err = *err ?: skip_to_alignment(sender, call.offset);
 	return MROTP_OK;
 }
 
-static int encrypt_record(struct sender *sender, struct mrotp_report *report)
+static int take_pad(struct job *job, struct mrotp_report *report)
 {
-	struct mrotp_handle *handle = sender->handle;
-	struct mrotp_record *record = &sender->record;
+	struct mrotp_handle *handle = job->sender->handle;
+	struct mrotp_record *record = &job->record;
 	u64 tried = U64_MAX;
 	int status;
 
@@ -200,8 +193,8 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 		tried = handle->status.send_used;
 		record->offset = mrotp_align(handle->status.send_used);
 
-		status = try_record(sender, &err, report);
-		if (!status && err == -EUCLEAN && !pass_damage(sender, report))
+		status = try_record(job, &err, report);
+		if (!status && err == -EUCLEAN && !pass_damage(handle, record->span, report))
 			continue;
 		if (status || (err != -ERANGE && err != -EKEYREJECTED))
 			return status ?: mrotp_pad_result(handle, err, report);
@@ -212,71 +205,153 @@ static int encrypt_record(struct sender *sender, struct mrotp_report *report)
 		handle->name);
 }
 
-static int write_record(struct sender *sender, struct mrotp_report *report)
+static int scan_record(void *context, struct mrotp_report *report)
 {
-	struct mrotp_sink *frames = sender->frames;
-	struct mrotp_sink *payloads = sender->header.detached ? &sender->spool.sink : frames;
-	struct mrotp_record *record = &sender->record;
-	const u8 *front = sender->front + MROTP_TAG_SIZE;
-	size_t front_size = sender->check_size + record->meta_size;
-	u8 buf[SHORT_RECORD], *head = buf + MROTP_HEADER_SIZE, *end = head + MROTP_HEAD_SIZE;
-	const u8 *start = record->index ? head : buf;
-	struct mrotp_span payload;
+	struct job *job = context;
+
+	return mrotp_encoder_next(job->sender->encoder, &job->piece, report);
+}
+
+static bool is_last(const void *context)
+{
+	return ((const struct job *)context)->piece.last;
+}
+
+static int encrypt_record(void *context, struct mrotp_report *report)
+{
+	struct job *job = context;
+	struct sender *sender = job->sender;
+	struct mrotp_codec *codec = mrotp_encoder_codec(sender->encoder);
+	const struct mrotp_piece *piece = &job->piece;
+	struct mrotp_record *record = &job->record;
 	int status = MROTP_OK;
 
-	if (sender->ahead)
-		payload = mrotp_encoder_pack(sender->encoder, sender->cipher, record->count);
-	else
-		status = mrotp_encoder_payload(sender->encoder, sender->cipher, &payload, report);
+	if (!sender->records)
+		status = mrotp_digits_set(&sender->digits, codec, NULL, report);
 	if (status)
 		return status;
-	record->payload_size = payload.size;
-	sender->spent += record->span;
-	if (!record->index)
-		record->first_offset = record->offset;
-	mrotp_header_encode(&sender->header, buf);
-	mrotp_record_encode(record, head);
-	status = mrotp_tag(&sender->tagger, sender->front, &sender->header, record, front,
-			   payload.data, head + MROTP_FIELDS_SIZE, report);
+	job->secret_size = sender->records ? 0 : mrotp_codec_secret_size(codec);
+	job->digits_size = mrotp_digits_size(&sender->digits, piece->count);
+	*record = (struct mrotp_record){
+		.span = mrotp_align(MROTP_TAG_SIZE + sender->check_size + piece->meta_size +
+				    job->secret_size +
+				    mrotp_digits_cost(&sender->digits, piece->count)),
+		.count = piece->count,
+		.meta_size = piece->meta_size,
+		.last = piece->last,
+		.pause = piece->pause,
+		.index = sender->records,
+	};
+	status = take_pad(job, report);
+	if (status)
+		return status;
 
-	if (sender->header.detached)
-		payload = mrotp_encoder_text(sender->encoder);
+	if (!sender->records++)
+		sender->first_offset = record->offset;
+	record->first_offset = sender->first_offset;
+	job->seen = sender->handle->status.receive_seen;
+	sender->spent += record->span;
+	mrotp_digits_advance(&sender->digits, piece->count, piece->pause);
 	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, 0, report);
-	if (!status && payloads == frames &&
-	    front_size + payload.size <= (size_t)(buf + sizeof(buf) - end)) {
+	return MROTP_OK;
+}
+
+/* Zeros were encrypted in the check's place: with secret bases, the digits were not known yet. */
+static void add_check(struct job *job)
+{
+	const struct mrotp_piece *piece = &job->piece;
+	u8 check[MROTP_CHECK_SIZE], *place = job->front + MROTP_TAG_SIZE;
+	struct mrotp_span secret = { place + sizeof(check) + piece->meta_size, job->secret_size };
+	u64 sum = mrotp_check_begin(check, job->seen,
+				    (struct mrotp_span){ piece->meta, piece->meta_size });
+
+	mrotp_check_finish(check, sum, secret,
+			   (struct mrotp_span){ piece->digits, job->digits_size });
+	for (size_t i = 0; i < sizeof(check); i++)
+		place[i] += check[i];
+	memzero_explicit(check, sizeof(check));
+}
+
+static int tag_record(void *context, struct mrotp_report *report)
+{
+	struct job *job = context;
+	const struct sender *sender = job->sender;
+	int status;
+
+	if (sender->check_size)
+		add_check(job);
+	status = mrotp_encoder_payload(sender->encoder, &job->piece, job->cipher, &job->payload,
+				       report);
+	if (status)
+		return status;
+	job->record.payload_size = job->payload.size;
+	return mrotp_tag(&job->tagger, job->front, &sender->header, &job->record,
+			 job->front + MROTP_TAG_SIZE, job->payload.data, job->tag, report);
+}
+
+static int write_record(void *context, struct mrotp_report *report)
+{
+	struct job *job = context;
+	struct sender *sender = job->sender;
+	bool detached = sender->header.detached;
+	struct mrotp_sink *frames = sender->frames,
+			  *payloads = detached ? &sender->out.sink : frames;
+	struct mrotp_span payload = detached ? mrotp_encoder_text(sender->encoder) : job->payload;
+	const u8 *front = job->front + MROTP_TAG_SIZE;
+	size_t front_size = sender->check_size + job->record.meta_size;
+	u8 buf[SHORT_RECORD], *head = buf + MROTP_HEADER_SIZE, *end = head + MROTP_HEAD_SIZE;
+	const u8 *start = job->record.index ? head : buf;
+	int status;
+
+	mrotp_header_encode(&sender->header, buf);
+	mrotp_record_encode(&job->record, head);
+	memcpy(head + MROTP_FIELDS_SIZE, job->tag, MROTP_TAG_SIZE);
+	if (!detached && front_size + payload.size <= (size_t)(buf + sizeof(buf) - end)) {
 		end = mempcpy(mempcpy(end, front, front_size), payload.data, payload.size);
 		return frames->write(frames, start, end - start, report);
 	}
-	status = status ?: frames->write(frames, start, end - start, report);
+	status = frames->write(frames, start, end - start, report);
 	status = status ?: frames->write(frames, front, front_size, report);
 	return status ?: payloads->write(payloads, payload.data, payload.size, report);
 }
 
-static int send_record(struct sender *sender, struct mrotp_report *report)
+/* Null if memory runs out. */
+static struct job *start_job(struct sender *sender, size_t index)
 {
-	struct mrotp_codec *codec = mrotp_encoder_codec(sender->encoder);
-	const struct mrotp_piece *piece = &sender->piece;
-	struct mrotp_record *record = &sender->record;
-	int status = sender->ahead ? mrotp_ahead_next(sender->ahead, &sender->piece, report) :
-				     mrotp_encoder_next(sender->encoder, &sender->piece, report);
+	struct job *job = &sender->jobs[index];
 
-	if (!status && !record->index)
-		status = mrotp_digits_set(&sender->digits, codec, NULL, report);
-	if (status)
-		return status;
-	sender->secret_size = record->index ? 0 : mrotp_codec_secret_size(codec);
-	record->count = piece->count;
-	record->meta_size = piece->meta_size;
-	record->last = piece->last;
-	record->pause = piece->pause;
-	record->span =
-		mrotp_align(MROTP_TAG_SIZE + sender->check_size + piece->meta_size +
-			    sender->secret_size + mrotp_digits_cost(&sender->digits, piece->count));
+	job->sender = sender;
+	job->front = malloc(FRONT_MAX);
+	job->cipher = malloc(MROTP_RECORD_MAX);
+	return job->front && job->cipher ? job : NULL;
+}
 
-	status = encrypt_record(sender, report) ?: write_record(sender, report);
-	mrotp_digits_advance(&sender->digits, piece->count, piece->pause);
-	record->index++;
-	return piece->pause ? mrotp_spool_finish(&sender->spool, status, report) : status;
+static void clear_job(struct job *job)
+{
+	mrotp_tagger_clear(&job->tagger);
+	mrotp_free_secret(job->front, job->front_used);
+	free(job->cipher);
+}
+
+static int send_records(struct sender *sender, struct mrotp_report *report)
+{
+	struct mrotp_relay relay = {
+		.stages = {
+			{ .run = scan_record },
+			{ .run = encrypt_record },
+			{ .run = tag_record, .unordered = true },
+			{ .run = write_record },
+		},
+		.is_last = is_last,
+		.jobs = { start_job(sender, 0) },
+	};
+
+	if (!relay.jobs[0])
+		return mrotp_no_memory(report);
+	if (mrotp_relay_suits(&sender->in, &sender->out) && !sender->header.detached &&
+	    mrotp_encoder_keep_two(sender->encoder))
+		relay.jobs[1] = start_job(sender, 1);
+	return mrotp_relay_run(&relay, report);
 }
 
 static int send_message(struct sender *sender, const struct mrotp_shape *shape, bool armored,
@@ -284,7 +359,7 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 {
 	int status = check_input(sender, shape, report);
 
-	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->spool.sink;
+	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->out.sink;
 	if (armored) {
 		mrotp_armor_start(&sender->armor, sender->frames);
 		sender->frames = &sender->armor.sink;
@@ -293,15 +368,7 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	if (!status)
 		status = mrotp_encoder_new(&sender->encoder, shape, sender->header.version,
 					   &sender->in.source, sender->header.detached, report);
-	status = status ?: send_record(sender, report);
-	/* Bytes need no scan, and their second core is busy with the output. */
-	if (!status && !sender->record.last && sender->in.regular && mrotp_shape_is_text(shape) &&
-	    !sender->header.detached)
-		sender->ahead =
-			mrotp_ahead_start(sender->encoder, mrotp_digits_size(&sender->digits, 1));
-	while (!status && !sender->record.last)
-		status = send_record(sender, report);
-	mrotp_ahead_stop(sender->ahead);
+	status = status ?: send_records(sender, report);
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
 }
 
@@ -360,27 +427,19 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	mrotp_fd_init(&sender.in, in, "the input", &handle->holder);
 	mrotp_fd_init(&sender.out, out, "the output", &handle->holder);
 	mrotp_fd_init(&sender.detached, header, "the header file", &handle->holder);
-	mrotp_spool_start(&sender.spool, &sender.out);
 	sender.in.shows_progress = true;
 	sender.in.source.live = sender.header.live;
 	handle->holder.hurried = sender.header.live;
-	sender.front = malloc(FRONT_MAX);
-	sender.cipher = malloc(MROTP_RECORD_MAX);
-	if (sender.front && sender.cipher)
-		status = send_message(&sender, shape, flags & MROTP_ARMOR, report);
-	else
-		status = mrotp_no_memory(report);
+	status = send_message(&sender, shape, flags & MROTP_ARMOR, report);
 
 	mrotp_channel_clear(&sender.bytes);
 	mrotp_channel_clear(&sender.digits.channel);
 	mrotp_release(handle, report);
-	status = mrotp_spool_finish(&sender.spool, status, report);
 	if (status && sender.spent)
 		say_what_was_spent(&sender, report);
 	if (sender.encoder)
 		mrotp_encoder_free(sender.encoder);
-	mrotp_tagger_clear(&sender.tagger);
-	mrotp_free_secret(sender.front, sender.front_used);
-	free(sender.cipher);
+	clear_job(&sender.jobs[0]);
+	clear_job(&sender.jobs[1]);
 	return status;
 }

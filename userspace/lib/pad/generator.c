@@ -7,7 +7,6 @@
  * makes from the same source, so it takes the source as it is. Even bytes go to lane 0 and odd ones
  * to lane 1, so that the two sites never send with the same byte, whatever sizes they choose.
  */
-#include <sched.h>
 #include <sys/random.h>
 
 #include "generator.h"
@@ -182,12 +181,9 @@ static void *work(void *context)
 /* A source is read in order. A small pad is done before a thread would have paid for itself. */
 static size_t count_workers(const struct mrotp_generator *gen)
 {
-	cpu_set_t cores;
-
-	if (gen->source || gen->identity.size <= 4 * BATCH_SIZE ||
-	    sched_getaffinity(0, sizeof(cores), &cores))
+	if (gen->source || gen->identity.size <= 4 * BATCH_SIZE)
 		return 1;
-	return min_t(size_t, CPU_COUNT(&cores), MOST_WORKERS);
+	return min_t(size_t, mrotp_cores(), MOST_WORKERS);
 }
 
 /* The first worker is the caller, and alone calls back. */

@@ -9,7 +9,11 @@
 struct mrotp_encoder {
 	struct mrotp_codec codec;
 	struct mrotp_hiding hiding;
-	u8 *cipher; /* packed; or for preserving, a copy with slack, and then the payload */
+	u8 *room; /* for packing; or for preserving, a copy with slack, and then the payload */
+	struct {
+		struct mrotp_scratch meta, digits;
+		u8 *room;
+	} before; /* the piece before, if two are kept */
 	struct mrotp_span text; /* preserved, with its empty lines */
 	bool starts_in_line, ends_in_line; /* of that text */
 	struct mrotp_tap tap;
@@ -35,11 +39,11 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 	if (!e)
 		return mrotp_no_memory(report);
 	e->codec.format = format;
-	e->cipher = malloc((preserve ? MROTP_RECORD_MAX : MROTP_PIECE_SIZE) + MROTP_SLACK);
+	e->room = malloc((preserve ? MROTP_RECORD_MAX : MROTP_PIECE_SIZE) + MROTP_SLACK);
 	mrotp_tap_init(&e->tap, in);
 	e->codec.in = &e->tap.source;
 	e->codec.live = in->live;
-	if (!e->cipher || !mrotp_codec_init(&e->codec, preserve) ||
+	if (!e->room || !mrotp_codec_init(&e->codec, preserve) ||
 	    !mrotp_codec_start(&e->codec, shape ?: &no_shape)) {
 		mrotp_encoder_free(e);
 		return mrotp_no_memory(report);
@@ -53,6 +57,24 @@ struct mrotp_codec *mrotp_encoder_codec(struct mrotp_encoder *encoder)
 	return &encoder->codec;
 }
 
+bool mrotp_encoder_keep_two(struct mrotp_encoder *e)
+{
+	if (mrotp_scratch_init(&e->before.meta, MROTP_RECORD_MAX) &&
+	    mrotp_scratch_init(&e->before.digits, MROTP_RECORD_MAX))
+		e->before.room = malloc(MROTP_PIECE_SIZE + MROTP_SLACK);
+	return e->before.room;
+}
+
+static void swap_buffers(struct mrotp_encoder *e)
+{
+	typeof(e->before) before = e->before;
+
+	e->before = (typeof(before)){ e->codec.meta, e->codec.digits, e->room };
+	e->codec.meta = before.meta;
+	e->codec.digits = before.digits;
+	e->room = before.room;
+}
+
 int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 		       struct mrotp_report *report)
 {
@@ -63,6 +85,8 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 
 	codec->report = report;
 	e->starts_in_line = e->ends_in_line;
+	if (e->before.room)
+		swap_buffers(e);
 	/* A kind takes a pause for the input's end, and goes on when it is no longer marked. */
 	if (e->paused) {
 		e->tap.source.paused = false;
@@ -86,6 +110,7 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 		.meta_size = codec->meta.size,
 		.digits = codec->digits.data,
 		.count = codec->count + codec->filler,
+		.room = e->room,
 		.last = last && !e->paused,
 		.pause = e->paused,
 	};
@@ -104,44 +129,37 @@ static struct mrotp_span without_empty_lines(struct mrotp_encoder *e)
 
 		length = end ? (size_t)(end - text) + 1 : left;
 		if (end != text || e->ends_in_line) {
-			memcpy(e->cipher + size, text, length);
+			memcpy(e->room + size, text, length);
 			size += length;
 		}
 		e->ends_in_line = !end;
 	}
-	return (struct mrotp_span){ e->cipher, size };
+	return (struct mrotp_span){ e->room, size };
 }
 
-struct mrotp_span mrotp_encoder_pack(struct mrotp_encoder *e, const u8 *cipher, size_t count)
-{
-	const struct mrotp_shape *shape = e->codec.shape;
-
-	return (struct mrotp_span){ e->cipher, mrotp_pack_digits(shape, cipher, count, e->cipher) };
-}
-
-int mrotp_encoder_payload(struct mrotp_encoder *e, const u8 *cipher, struct mrotp_span *payload,
-			  struct mrotp_report *report)
+int mrotp_encoder_payload(struct mrotp_encoder *e, const struct mrotp_piece *piece,
+			  const u8 *cipher, struct mrotp_span *payload, struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &e->codec;
-	size_t count = codec->count + codec->filler, size = count * codec->width;
+	size_t size = piece->count * codec->width;
+	int err;
 
-	codec->report = report;
-	if (codec->preserve) {
-		int err;
-
-		if (size)
-			memcpy(e->cipher, cipher, size);
-		memset(e->cipher + size, 0, MROTP_SLACK);
-		err = codec->shape->kind->preserve(codec, e->cipher, &e->text);
-		if (!err)
-			*payload = without_empty_lines(e);
-		return err;
-	}
-	if (codec->shape->kind->unpacked)
+	if (!codec->preserve) {
+		if (!codec->shape->kind->unpacked) {
+			size = mrotp_pack_digits(codec->shape, cipher, piece->count, piece->room);
+			cipher = piece->room;
+		}
 		*payload = (struct mrotp_span){ cipher, size };
-	else
-		*payload = mrotp_encoder_pack(e, cipher, count);
-	return MROTP_OK;
+		return MROTP_OK;
+	}
+	codec->report = report;
+	if (size)
+		memcpy(e->room, cipher, size);
+	memset(e->room + size, 0, MROTP_SLACK);
+	err = codec->shape->kind->preserve(codec, e->room, &e->text);
+	if (!err)
+		*payload = without_empty_lines(e);
+	return err;
 }
 
 struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *e)
@@ -154,6 +172,9 @@ void mrotp_encoder_free(struct mrotp_encoder *e)
 	if (!e)
 		return;
 	mrotp_codec_free(&e->codec);
-	free(e->cipher);
+	free(e->room);
+	mrotp_scratch_free(&e->before.meta);
+	mrotp_scratch_free(&e->before.digits);
+	free(e->before.room);
 	mrotp_free_secret(e, sizeof(*e));
 }

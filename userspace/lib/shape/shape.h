@@ -40,11 +40,15 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 struct mrotp_codec *mrotp_encoder_codec(struct mrotp_encoder *encoder);
 int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
 		       struct mrotp_report *report);
-/* Turns the current piece's encrypted digits into packed bits, or with @preserve into text. */
-int mrotp_encoder_payload(struct mrotp_encoder *encoder, const u8 *cipher,
-			  struct mrotp_span *payload, struct mrotp_report *report);
-/* The same for any piece of text that is not preserved. Another thread may be scanning. */
-struct mrotp_span mrotp_encoder_pack(struct mrotp_encoder *encoder, const u8 *cipher, size_t count);
+/* Turns a piece's encrypted digits into packed bits, or with @preserve into text. */
+int mrotp_encoder_payload(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
+			  const u8 *cipher, struct mrotp_span *payload,
+			  struct mrotp_report *report);
+/*
+ * Not with @preserve: from now on a piece stays valid until the next but one, and its payload may be
+ * made while another thread scans the next. Returns false if memory runs out.
+ */
+bool mrotp_encoder_keep_two(struct mrotp_encoder *encoder);
 /* With @preserve, what to write for that payload: the same, with empty lines in their places. */
 struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *encoder);
 void mrotp_encoder_free(struct mrotp_encoder *encoder);

@@ -21,6 +21,7 @@ struct mrotp_piece {
 	size_t meta_size;
 	const u8 *digits; /* little-endian, as wide as the bases ask */
 	size_t count;
+	u8 *room; /* the encoder's, for its payload */
 	bool last;
 	bool pause; /* the input has paused here */
 };

@@ -37,7 +37,7 @@ struct mrotp_codec {
 	size_t base_count, secret_size;
 	unsigned int width;
 
-	/* The current piece. Each buffer holds MROTP_RECORD_MAX. */
+	/* The current piece. Each buffer holds MROTP_RECORD_MAX; the next piece may get others. */
 	struct mrotp_scratch meta, digits;
 	size_t count;
 	bool begun, last; /* the former from the second piece on */

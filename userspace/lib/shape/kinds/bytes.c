@@ -4,21 +4,20 @@
  */
 #include "kinds.h"
 
-/* Reads one byte more, to learn whether the piece is the last, and carries it to the next. */
-int mrotp_bytes_read(struct mrotp_codec *codec, struct mrotp_scratch *bytes, size_t most,
-		     size_t *size)
+int mrotp_bytes_read(struct mrotp_codec *codec, struct mrotp_carry *carry,
+		     struct mrotp_scratch *bytes, size_t most)
 {
-	size_t carried = bytes->size > most, got = 0;
+	size_t carried = carry->full, got = 0;
 	int err = MROTP_OK;
 
-	if (carried)
-		bytes->data[0] = bytes->data[most];
+	bytes->data[0] = carry->byte;
 	if (!codec->last)
 		err = codec->in->read(codec->in, bytes->data + carried, most + 1 - carried, &got,
 				      codec->report);
-	mrotp_scratch_resize(bytes, err ? most + 1 : carried + got);
-	codec->last = bytes->size <= most;
-	*size = min_t(size_t, bytes->size, most);
+	mrotp_scratch_touch(bytes, err ? most + 1 : carried + got);
+	mrotp_scratch_resize(bytes, min_t(size_t, carried + got, most));
+	codec->last = carried + got <= most;
+	*carry = (struct mrotp_carry){ !codec->last, codec->last ? 0 : bytes->data[most] };
 	return err;
 }
 
@@ -40,7 +39,10 @@ static bool start(struct mrotp_codec *codec)
 
 static int scan(struct mrotp_codec *codec)
 {
-	return mrotp_bytes_read(codec, &codec->digits, MROTP_PIECE_SIZE, &codec->count);
+	int err = mrotp_bytes_read(codec, codec->state, &codec->digits, MROTP_PIECE_SIZE);
+
+	codec->count = codec->digits.size;
+	return err;
 }
 
 static int render(struct mrotp_codec *codec, u8 *digits)
@@ -50,6 +52,7 @@ static int render(struct mrotp_codec *codec, u8 *digits)
 
 const struct mrotp_kind mrotp_kind_bytes = {
 	.number = 0,
+	.state_size = sizeof(struct mrotp_carry),
 	.unpacked = true,
 	.start = start,
 	.scan = scan,

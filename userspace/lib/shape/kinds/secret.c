@@ -21,8 +21,9 @@ static_assert(GROUP_DIGITS * BASE_SIZE == MROTP_SECRET_MAX, "");
 struct secret {
 	u32 bases[GROUP_DIGITS];
 	struct mrotp_bignum number;
-	struct mrotp_scratch
-		bytes; /* the encoder's, kept since their digits change with the bases */
+	/* The encoder's, kept since their digits change with the bases. */
+	struct mrotp_scratch bytes;
+	struct mrotp_carry carry;
 	size_t size; /* of the piece's plaintext */
 };
 
@@ -93,10 +94,11 @@ static void set_secret(struct mrotp_codec *codec, const u8 *pad)
 static int scan(struct mrotp_codec *codec)
 {
 	struct secret *secret = codec->state;
-	int err = mrotp_bytes_read(codec, &secret->bytes, PIECE, &secret->size);
+	int err = mrotp_bytes_read(codec, &secret->carry, &secret->bytes, PIECE);
 
 	if (err)
 		return err;
+	secret->size = secret->bytes.size;
 	codec->count = digit_count(secret->size);
 	mrotp_scratch_resize(&codec->digits, 4 * codec->count);
 	mrotp_scratch_add_number(&codec->meta, remainder_of(secret->size));

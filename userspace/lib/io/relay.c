@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Each stage has a baton, which the two runners hand back and forth. One that stops says at which
+ * job, and then hands over every baton, so that the other is never left waiting.
+ */
+#include <stdatomic.h>
+
+#include "relay.h"
+#include "thread.h"
+
+/* A shorter input is done before a second thread would have paid for itself. */
+#define LONG_INPUT ((u64)1024 * 1024)
+
+struct note {
+	struct note *next;
+	char text[];
+};
+
+struct runner {
+	const struct mrotp_relay *relay;
+	struct runner *other; /* null while it runs alone */
+	void *job;
+	u64 number; /* of that job */
+	bool last;
+	int status;
+	struct mrotp_report *report;
+	sem_t batons[MROTP_MAX_STAGES];
+	atomic_ullong end; /* no job from this one on may go further */
+
+	/* The helper's, for the caller to pass on. */
+	_Atomic(struct note *) notes; /* the latest first */
+	u64 done, total;
+};
+
+static void keep_note(void *context, const char *text)
+{
+	struct runner *runner = context;
+	struct note *note = malloc(sizeof(*note) + strlen(text) + 1);
+
+	if (!note)
+		return;
+	memcpy(note->text, text, strlen(text) + 1);
+	note->next = runner->notes;
+	while (!atomic_compare_exchange_weak(&runner->notes, &note->next, note))
+		continue;
+}
+
+static void keep_progress(void *context, uint64_t done, uint64_t total)
+{
+	struct runner *runner = context;
+
+	runner->done = done;
+	runner->total = total;
+}
+
+static int decline(void *context, const char *question)
+{
+	return 0;
+}
+
+static void pass_on_notes(struct runner *runner)
+{
+	struct note *latest = atomic_exchange(&runner->other->notes, NULL), *first = NULL, *next;
+
+	for (; latest; latest = next) {
+		next = latest->next;
+		latest->next = first;
+		first = latest;
+	}
+	for (; first; first = next) {
+		next = first->next;
+		mrotp_note(runner->report, "%s", first->text);
+		free(first);
+	}
+}
+
+/* Returns whether more jobs follow. */
+static bool run_job(struct runner *runner)
+{
+	const struct mrotp_relay *relay = runner->relay;
+	struct runner *other = runner->other;
+
+	for (size_t i = 0; i < MROTP_MAX_STAGES && relay->stages[i].run; i++) {
+		bool in_turn = other && !relay->stages[i].unordered;
+
+		if (in_turn)
+			mrotp_wait_for(&runner->batons[i]);
+		if (other && runner->number >= other->end)
+			return false;
+		if (other)
+			pass_on_notes(runner);
+		runner->status = relay->stages[i].run(runner->job, runner->report);
+		if (!i && !runner->status)
+			runner->last = relay->is_last(runner->job);
+		if (runner->status || runner->last)
+			runner->end = runner->number + 1;
+		if (runner->status)
+			return false;
+		if (in_turn)
+			sem_post(&other->batons[i]);
+	}
+	return !runner->last;
+}
+
+static void *run_in_turn(void *context)
+{
+	struct runner *runner = context;
+
+	while (run_job(runner))
+		runner->number += 2;
+	for (size_t i = 0; i < MROTP_MAX_STAGES; i++)
+		sem_post(&runner->other->batons[i]);
+	return NULL;
+}
+
+/* Runs jobs from the second on. Returns false if there is no thread to be had. */
+static bool run_pair(struct runner *caller)
+{
+	struct runner helper = {
+		.relay = caller->relay,
+		.other = caller,
+		.job = caller->relay->jobs[1],
+		.number = 1,
+		.end = U64_MAX,
+	};
+	struct mrotp_report report = { .note = keep_note,
+				       .progress = keep_progress,
+				       .context = &helper };
+	pthread_t thread;
+	bool started;
+
+	report.confirm = caller->report->confirm ? decline : NULL;
+	helper.report = &report;
+	for (size_t i = 0; i < MROTP_MAX_STAGES; i++) {
+		sem_init(&helper.batons[i], 0, 1);
+		sem_init(&caller->batons[i], 0, 0);
+	}
+	started = mrotp_thread_start(&thread, run_in_turn, &helper);
+	if (started) {
+		caller->other = &helper;
+		caller->number = 2;
+		run_in_turn(caller);
+		pthread_join(thread, NULL);
+		pass_on_notes(caller);
+		caller->other = NULL;
+	}
+	if (helper.last && helper.done)
+		mrotp_progress(caller->report, helper.done, helper.total);
+	if (helper.status && (!caller->status || helper.number < caller->number))
+		caller->status = mrotp_fail(caller->report, helper.status, "%s", report.error);
+	for (size_t i = 0; i < MROTP_MAX_STAGES; i++) {
+		sem_destroy(&helper.batons[i]);
+		sem_destroy(&caller->batons[i]);
+	}
+	return started;
+}
+
+bool mrotp_relay_suits(const struct mrotp_fd *in, const struct mrotp_fd *out)
+{
+	return in->size > LONG_INPUT && out->regular && mrotp_cores() > 1;
+}
+
+int mrotp_relay_run(const struct mrotp_relay *relay, struct mrotp_report *report)
+{
+	struct runner caller = {
+		.relay = relay, .job = relay->jobs[0], .report = report, .end = U64_MAX
+	};
+	bool more = run_job(&caller);
+
+	if (more && relay->jobs[1] && run_pair(&caller))
+		return caller.status;
+	while (more)
+		more = run_job(&caller);
+	return caller.status;
+}
