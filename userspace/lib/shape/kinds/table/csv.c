@@ -145,7 +145,7 @@ struct mrotp_span mrotp_csv_unquote(struct mrotp_span cell, struct mrotp_scratch
 	const u8 *end = cell.data + cell.size, *quote = closing_quote(cell.data, end);
 
 	mrotp_scratch_resize(to, 0);
-	*quoted = quote && quote < end && skip_spaces(quote + 1, end) == end;
+	*quoted = quote != end && quote && skip_spaces(quote + 1, end) == end;
 	if (*quoted) {
 		for (const u8 *p = skip_spaces(cell.data, end) + 1; p < quote; p += 1 + (*p == '"'))
 			to->data[to->size++] = *p;
