@@ -4,7 +4,7 @@
  *
  * A function that returns int returns an enum mrotp_status, and on failure leaves the cause and the
  * next step in its struct mrotp_report. A handle serves one thread at a time, and does not survive
- * fork(). A long output to a regular file is written by a thread that ends with the call.
+ * fork(). A long call may use threads that end with it; callbacks come on the caller's.
  * Structures only grow into their reserved fields, which callers zero.
  */
 #ifndef MROTP_H

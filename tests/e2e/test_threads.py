@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""What a second thread does: making a pad, encrypting every other record, and writing plaintext."""
+"""What a second thread does: making a pad, and encrypting or decrypting every other record."""
 
 import os
 import subprocess
@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from formats import PAGE, Message, Pad, assert_disjoint
-from harness import BUILD, SYSTEM, TIMEOUT, noise
+from harness import BUILD, SYSTEM, TIMEOUT, VERIFY, noise
 
 pytestmark = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="only one core")
 PLATES = ["--format", "[A-Z]{2}[0-9]{2}"]
@@ -65,7 +65,23 @@ def test_each_thread_passes_over_damage_on_every_route(cli):
     result = cli("encrypt", "-p", "alice.pad", "-o", "sent", cli.write("in", data))
     assert result.err.count("passed over") == 3
     assert_disjoint(Message(cli.read("sent")).ranges())
-    assert cli.decrypt(cli.read("sent")) == data
+    cli("decrypt", "-p", "bob.pad", "-o", "back", "sent")
+    assert cli.read("back") == data
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("index", [1, 2, 5, 6])
+def test_plaintext_stops_before_an_altered_record_on_either_thread(tool, index):
+    tool.gen("2M")
+    data = noise(7 << 18)
+    message = Message(tool.encrypt(data))
+    records = list(message.records)
+    records[index] = records[index].changed(payload=noise(1 << 18, 1))
+    tool.write("sent", message.with_records(records))
+    with open(tool.dir / "back", "wb") as back:
+        result = tool("decrypt", "-p", "bob.pad", "sent", stdout=back, code=VERIFY)
+    assert f"record {index} of" in result.err and tool.read("back") == data[: index << 18]
+    assert tool.status("bob.pad")["receive_burned"] == 0
 
 
 @pytest.mark.native
@@ -75,8 +91,9 @@ def test_long_files_come_back_and_a_full_disk_stops_both_threads(tool, shape):
     data = b"XY99\n" * 1500001 if shape == PLATES else noise(3500001)
     encrypt = ["encrypt", "-p", "alice.pad", *shape, "-o", "sent", tool.write("in", data)]
     tool(*encrypt)
+    wrap = ["strace", "-fo", "calls", "-e", "inject=write:error=ENOSPC:when=4+", "-P", "out"]
+    for words in ([*encrypt[:-3], "in"], ["decrypt", "-p", "bob.pad", "sent"]):
+        with open(tool.dir / "out", "wb") as out:
+            assert "space" in tool(*words, stdout=out, wrap=wrap, code=SYSTEM).err
     tool("decrypt", "-p", "bob.pad", "-o", "back", "sent")
     assert tool.read("back") == data
-    wrap = ["strace", "-fo", "calls", "-e", "inject=write:error=ENOSPC:when=4+", "-P", "out"]
-    with open(tool.dir / "out", "wb") as out:
-        assert "space" in tool(*encrypt[:-3], "in", stdout=out, wrap=wrap, code=SYSTEM).err

@@ -35,12 +35,26 @@ static bool cipher_accepts(const struct mrotp_codec *codec, const u8 *digits, si
 	return true;
 }
 
-static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in)
+static int begin_piece(struct mrotp_decoder *decoder, struct mrotp_span meta, size_t count,
+		       bool last)
+{
+	struct mrotp_report report = { 0 };
+	u8 *copy = exact_copy(meta.data, meta.size);
+	int err = mrotp_decoder_begin(decoder, copy, meta.size, count, last, &report);
+
+	free(copy);
+	if (!err)
+		set_secret(mrotp_decoder_codec(decoder), 1);
+	return err;
+}
+
+/* Unless it is @early, a piece begins only after its digits are taken, as in a message. */
+static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in, bool early)
 {
 	size_t meta_size = mrotp_parser_number(in, U32_MAX),
 	       count = mrotp_parser_number(in, U32_MAX);
 	size_t size = mrotp_parser_number(in, U32_MAX);
-	const u8 *meta = mrotp_parser_take(in, meta_size).next;
+	struct mrotp_span meta = { mrotp_parser_take(in, meta_size).next, meta_size };
 	const u8 *payload = mrotp_parser_take(in, size).next;
 	struct mrotp_codec *codec = mrotp_decoder_codec(decoder);
 	struct mrotp_report report = { 0 };
@@ -49,17 +63,17 @@ static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in)
 
 	if (in->failed)
 		return MROTP_ERR_VERIFY;
-	copy = exact_copy(meta, meta_size);
-	err = mrotp_decoder_begin(decoder, copy, meta_size, count, in->next == in->end, &report);
-	free(copy);
+	err = early ? begin_piece(decoder, meta, count, in->next == in->end) : MROTP_OK;
 	if (err)
 		return err;
-	set_secret(codec, 1);
 	copy = exact_copy(payload, size);
-	err = mrotp_decoder_digits(decoder, copy, size, &digits, &report);
+	err = mrotp_decoder_digits(decoder, copy, size, count, &digits, &report);
+	if (!err && !early)
+		err = begin_piece(decoder, meta, count, in->next == in->end);
 	if (!err)
-		err = cipher_accepts(codec, digits, count) ? mrotp_decoder_write(decoder, &report) :
-							     MROTP_ERR_VERIFY;
+		err = cipher_accepts(codec, digits, count) ?
+			      mrotp_decoder_write(decoder, digits, &report) :
+			      MROTP_ERR_VERIFY;
 	free(copy);
 	return err;
 }
@@ -78,8 +92,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	format = data[0] & 2 ? 1 : 2;
 	in = (struct mrotp_parser){ data + 1, data + size, false };
 	CHECK(!mrotp_decoder_new(&decoder, format, &sink, data[0] & 1, &report));
-	while (!err && in.next < in.end)
-		err = decode_piece(decoder, &in);
+	for (bool first = true; !err && in.next < in.end; first = false)
+		err = decode_piece(decoder, &in, first || data[0] & 1);
 	CHECK(!err || err == MROTP_ERR_VERIFY || written > OUTPUT_LIMIT);
 	mrotp_decoder_free(decoder);
 	return 0;

@@ -26,9 +26,10 @@ static int decode(struct mrotp_decoder *decoder, const struct record *r, bool la
 	int err = mrotp_decoder_begin(decoder, r->meta.data, r->meta.size, r->count, last, &report);
 
 	if (!err)
-		err = mrotp_decoder_digits(decoder, payload, r->payload.size, &digits, &report);
+		err = mrotp_decoder_digits(decoder, payload, r->payload.size, r->count, &digits,
+					   &report);
 	if (!err)
-		err = mrotp_decoder_write(decoder, &report);
+		err = mrotp_decoder_write(decoder, digits, &report);
 	free(payload);
 	return err;
 }

@@ -228,10 +228,11 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	if (!t->pieces)
 		set_secret(codec, piece->count % 2 * 7);
 	received = exact_copy(payload.data, payload.size);
-	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, &digits, &t->report));
+	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, piece->count, &digits,
+				    &t->report));
 	CHECK(!memcmp(digits, cipher, size));
 	toy_crypt(codec, digits, piece->count, t->digits, true);
-	CHECK(!mrotp_decoder_write(decoder, &t->report));
+	CHECK(!mrotp_decoder_write(decoder, digits, &t->report));
 	free(received);
 	free(cipher);
 	t->digits += piece->count;

@@ -55,8 +55,9 @@ static int pass(struct mrotp_encoder *encoder, struct mrotp_decoder *decoder, bo
 	memcpy(received, payload.data, payload.size);
 	CHECK(!mrotp_decoder_begin(decoder, piece.meta, piece.meta_size, piece.count, *last,
 				   &report));
-	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, &digits, &report));
-	return mrotp_decoder_write(decoder, &report);
+	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, piece.count, &digits,
+				    &report));
+	return mrotp_decoder_write(decoder, digits, &report);
 }
 
 static void check_wiped(const char *spec, const char *line, size_t times, const char *end,

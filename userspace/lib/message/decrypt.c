@@ -2,13 +2,16 @@
 /*
  * Opens a message. Each record is verified, decrypted, checked and only then written. The pad is told
  * how far this side has verified, and how far the sender had.
+ *
+ * Reading, opening and writing are the stages of a relay, so two records may be under way at once.
+ * Only opening touches the pad, unless the message is live.
  */
 #include <unistd.h>
 
 #include "check.h"
 #include "digits.h"
+#include "lib/io/relay.h"
 #include "lib/io/screen.h"
-#include "lib/io/spool.h"
 #include "receipt.h"
 #include "verify.h"
 
@@ -18,7 +21,6 @@
 struct receiver {
 	struct mrotp_handle *handle;
 	struct mrotp_fd in, out, detached;
-	struct mrotp_spool spool;
 	struct mrotp_screen screen;
 	struct mrotp_reader reader;
 	struct mrotp_verifier verifier;
@@ -36,6 +38,13 @@ struct receiver {
 	u8 check[MROTP_CHECK_SIZE]; /* as it should be */
 	u64 sum; /* of what the check covers so far */
 	u8 secret[MROTP_SECRET_MAX];
+};
+
+/* One record on its way. */
+struct job {
+	struct receiver *receiver;
+	struct mrotp_frame frame;
+	u8 *digits;
 };
 
 /* Failing to record these costs a warning about copies, so it does not stop the message. */
@@ -73,42 +82,62 @@ static int pads_differ(const struct receiver *receiver, struct mrotp_report *rep
 		"the message is authentic, but does not decrypt to what was sent: the two pads differ here, so one is damaged. Nothing was burned; ask for the message again, and run `mrotp check` on both");
 }
 
-/* Decrypts all that comes before the digits, and starts the decoder on it. */
-static int open_front(struct receiver *receiver, struct mrotp_report *report)
+static struct mrotp_span meta_of(const struct mrotp_frame *frame)
 {
+	size_t size = frame->record.meta_size;
+
+	return (struct mrotp_span){ frame->front + frame->front_size - size, size };
+}
+
+/* The first record's metadata has the shape, and preserved text cannot be read without its own. */
+static bool digits_need_meta(const struct job *job)
+{
+	return !job->frame.record.index || job->receiver->reader.header.detached;
+}
+
+static int begin_piece(const struct job *job, struct mrotp_report *report)
+{
+	const struct mrotp_record *record = &job->frame.record;
+	struct mrotp_span meta = meta_of(&job->frame);
+
+	return mrotp_decoder_begin(job->receiver->decoder, meta.data, meta.size, record->count,
+				   record->last || record->pause, report);
+}
+
+/* Decrypts all that comes before the digits. */
+static int open_front(const struct job *job, struct mrotp_report *report)
+{
+	struct receiver *receiver = job->receiver;
 	struct mrotp_verifier *verifier = &receiver->verifier;
-	const struct mrotp_reader *reader = &receiver->reader;
-	const struct mrotp_record *record = &reader->record;
-	size_t check_size = mrotp_check_size(reader->header.version);
-	struct mrotp_span meta = { reader->front + check_size, record->meta_size };
+	const struct mrotp_frame *frame = &job->frame;
 	struct mrotp_codec *codec = mrotp_decoder_codec(receiver->decoder);
-	int status = mrotp_decrypt_next(verifier, &verifier->bytes, 0, reader->front,
-					reader->front_size, report);
+	int status = mrotp_decrypt_next(verifier, &verifier->bytes, 0, frame->front,
+					frame->front_size, report);
 
 	if (status)
 		return status;
-	if (check_size) {
-		receiver->sum =
-			mrotp_check_begin(receiver->check, mrotp_check_seen(reader->front), meta);
-		if (memcmp(receiver->check, reader->front, MROTP_CHECK_SIZE / 2) != 0)
+	if (receiver->reader.header.version > 1) {
+		receiver->sum = mrotp_check_begin(receiver->check, mrotp_check_seen(frame->front),
+						  meta_of(frame));
+		if (memcmp(receiver->check, frame->front, MROTP_CHECK_SIZE / 2) != 0)
 			return pads_differ(receiver, report);
 	}
-	status = mrotp_decoder_begin(receiver->decoder, meta.data, meta.size, record->count,
-				     record->last || record->pause, report);
-	if (status || record->index)
+	if (digits_need_meta(job))
+		status = begin_piece(job, report);
+	if (status || frame->record.index)
 		return status;
 	status = mrotp_read_pad(verifier, receiver->secret, mrotp_codec_secret_size(codec), report);
 	return status ?: mrotp_digits_set(&receiver->digits, codec, receiver->secret, report);
 }
 
-static int open_digits(struct receiver *receiver, struct mrotp_report *report)
+static int open_digits(struct job *job, struct mrotp_report *report)
 {
-	const struct mrotp_reader *reader = &receiver->reader;
-	const struct mrotp_record *record = &reader->record;
+	struct receiver *receiver = job->receiver;
+	const struct mrotp_frame *frame = &job->frame;
+	const struct mrotp_record *record = &frame->record;
 	struct mrotp_digits *digits = &receiver->digits;
 	struct mrotp_span secret = { receiver->secret, 0 };
 	size_t size = mrotp_digits_size(digits, record->count);
-	u8 *data = NULL;
 	int status;
 
 	/* The span is what will be burned, so it must be exactly what was used. */
@@ -118,36 +147,36 @@ static int open_digits(struct receiver *receiver, struct mrotp_report *report)
 			report, MROTP_ERR_VERIFY,
 			"record %llu does not add up: the pad is damaged, or the sender is faulty",
 			record->index);
-	status = mrotp_decoder_digits(receiver->decoder, reader->payload, record->payload_size,
-				      &data, report);
+	status = mrotp_decoder_digits(receiver->decoder, frame->payload, record->payload_size,
+				      record->count, &job->digits, report);
 	if (!status)
 		status = mrotp_decrypt_next(&receiver->verifier, &digits->channel, digits->position,
-					    data, size, report);
+					    job->digits, size, report);
 	mrotp_digits_advance(digits, record->count, record->pause);
-	if (status || reader->header.version == 1)
+	if (status || receiver->reader.header.version == 1)
 		return status;
 
 	if (!record->index)
 		secret.size = mrotp_codec_secret_size(mrotp_decoder_codec(receiver->decoder));
 	mrotp_check_finish(receiver->check, receiver->sum, secret,
-			   (struct mrotp_span){ data, size });
-	if (memcmp(receiver->check, reader->front, MROTP_CHECK_SIZE) != 0)
+			   (struct mrotp_span){ job->digits, size });
+	if (memcmp(receiver->check, frame->front, MROTP_CHECK_SIZE) != 0)
 		return pads_differ(receiver, report);
 	receiver->peer_seen =
-		min_t(u64, mrotp_check_seen(reader->front), receiver->handle->status.size);
+		min_t(u64, mrotp_check_seen(frame->front), receiver->handle->status.size);
 	return MROTP_OK;
 }
 
-/* Gets all plaintext so far to the output, and for a live stream burns its pad. */
+/* Tells the pad what was seen. For a live stream, also stores the plaintext so far and burns its pad. */
 static int catch_up(struct receiver *receiver, struct mrotp_report *report)
 {
-	int status = mrotp_spool_finish(&receiver->spool, MROTP_OK, report), out = receiver->out.fd;
+	int status, out = receiver->out.fd;
 
 	tell_pad(receiver, report);
 	if (receiver->live && !receiver->burns)
 		mrotp_receipt_restart(receiver->receipt);
-	if (status || !receiver->burns || !mrotp_receipt_size(receiver->receipt))
-		return status;
+	if (!receiver->burns || !mrotp_receipt_size(receiver->receipt))
+		return MROTP_OK;
 	if (receiver->out.regular &&
 	    (mrotp_fsync(out) || (!receiver->name_synced && mrotp_sync_name(out))))
 		return mrotp_call_failed(report, "write", "the output");
@@ -158,30 +187,74 @@ static int catch_up(struct receiver *receiver, struct mrotp_report *report)
 	return status;
 }
 
-static int open_record(struct receiver *receiver, struct mrotp_report *report)
+static int read_record(void *context, struct mrotp_report *report)
 {
-	const struct mrotp_reader *reader = &receiver->reader;
-	const struct mrotp_record *record = &reader->record;
-	struct mrotp_range range = { record->offset, record->offset + record->span };
-	int status = mrotp_verify(&receiver->verifier, report);
+	struct job *job = context;
+	int status = mrotp_reader_next(&job->receiver->reader, report);
+
+	job->frame = job->receiver->reader.frame;
+	return status;
+}
+
+static bool is_last(const void *context)
+{
+	return ((const struct job *)context)->frame.record.last;
+}
+
+static int open_record(void *context, struct mrotp_report *report)
+{
+	struct job *job = context;
+	struct receiver *receiver = job->receiver;
+	const struct mrotp_record *record = &job->frame.record;
+	int status = mrotp_verify(&receiver->verifier, &job->frame, report);
 
 	if (status)
 		return status;
-	receiver->seen = range.end;
-	status = open_front(receiver, report) ?: open_digits(receiver, report);
+	receiver->seen = record->offset + record->span;
+	status = open_front(job, report) ?: open_digits(job, report);
+	/* Before plaintext leaves, but not for each record of a long message: it costs two syncs. */
+	if (!status && (!record->index || record->last))
+		tell_pad(receiver, report);
+	return status;
+}
+
+static int write_record(void *context, struct mrotp_report *report)
+{
+	struct job *job = context;
+	struct receiver *receiver = job->receiver;
+	const struct mrotp_record *record = &job->frame.record;
+	struct mrotp_range range = { record->offset, record->offset + record->span };
+	int status = digits_need_meta(job) ? MROTP_OK : begin_piece(job, report);
+
 	if (status)
 		return status;
-	/* Before plaintext leaves, but not for each record of a long message: it costs two syncs. */
-	if (!record->index || record->last)
-		tell_pad(receiver, report);
 	receiver->released = true;
-	status = mrotp_decoder_write(receiver->decoder, report);
+	status = mrotp_decoder_write(receiver->decoder, job->digits, report);
 	if (!status)
-		status = mrotp_receipt_add(receiver->receipt, range, reader->tag, report);
+		status = mrotp_receipt_add(receiver->receipt, range, job->frame.tag, report);
 	if (status || !(record->pause ||
 			(receiver->live && mrotp_receipt_size(receiver->receipt) >= BURN_EVERY)))
 		return status;
 	return catch_up(receiver, report);
+}
+
+static int receive_records(struct receiver *receiver, struct mrotp_report *report)
+{
+	const struct mrotp_header *header = &receiver->reader.header;
+	struct job jobs[2] = { { .receiver = receiver }, { .receiver = receiver } };
+	struct mrotp_relay relay = {
+		.stages = { { .run = read_record },
+			    { .run = open_record },
+			    { .run = write_record } },
+		.is_last = is_last,
+		.jobs = { &jobs[0] },
+	};
+
+	if (mrotp_relay_suits(&receiver->in, &receiver->out) && !header->detached &&
+	    !header->live && !receiver->live && mrotp_reader_keep_two(&receiver->reader) &&
+	    mrotp_decoder_keep_two(receiver->decoder))
+		relay.jobs[1] = &jobs[1];
+	return mrotp_relay_run(&relay, report);
 }
 
 static int check_header(const struct receiver *receiver, bool have_header,
@@ -227,15 +300,14 @@ static int receive_message(struct receiver *receiver, struct mrotp_sink *out,
 		return status;
 	if (reader->header.side == receiver->handle->status.side) {
 		receiver->foreign = true;
-		return mrotp_refuse_own(&receiver->verifier, report);
+		return mrotp_refuse_own(&receiver->verifier, reader, report);
 	}
 	mrotp_decoder_free(receiver->decoder);
 	status = mrotp_decoder_new(&receiver->decoder, reader->header.version, out, have_header,
 				   report);
 	if (!status && reader->header.live)
 		mrotp_codec_set_live(mrotp_decoder_codec(receiver->decoder));
-	while (!status && !reader->record.last)
-		status = mrotp_reader_next(reader, report) ?: open_record(receiver, report);
+	status = status ?: receive_records(receiver, report);
 	tell_pad(receiver, report);
 	if (!status && reader->header.version < receiver->handle->status.format)
 		mrotp_note(
@@ -305,7 +377,7 @@ static int receive_further(struct receiver *receiver, struct mrotp_sink *out,
 static int receive(struct receiver *receiver, struct mrotp_report *report)
 {
 	struct mrotp_fd *frames = receiver->detached.fd >= 0 ? &receiver->detached : &receiver->in;
-	struct mrotp_sink *out = &receiver->spool.sink;
+	struct mrotp_sink *out = &receiver->out.sink;
 	struct mrotp_report ignored = {};
 	int status;
 
@@ -340,10 +412,9 @@ static int decrypt(struct receiver *receiver, int in, int out, int header,
 	mrotp_fd_init(&receiver->in, in, "the input", &handle->holder);
 	mrotp_fd_init(&receiver->out, out, "the output", &handle->holder);
 	mrotp_fd_init(&receiver->detached, header, "the header file", &handle->holder);
-	mrotp_spool_start(&receiver->spool, &receiver->out);
 	receiver->in.shows_progress = true;
 	receiver->verifier.handle = handle;
-	receiver->verifier.reader = &receiver->reader;
+	receiver->verifier.header = &receiver->reader.header;
 	receiver->receipt = mrotp_receipt_new(handle);
 	status = receiver->receipt ? mrotp_check_not_raw(handle, report) : mrotp_no_memory(report);
 	if (!status)
@@ -352,7 +423,6 @@ static int decrypt(struct receiver *receiver, int in, int out, int header,
 	mrotp_verifier_clear(&receiver->verifier);
 	mrotp_channel_clear(&receiver->digits.channel);
 	mrotp_release(handle, report);
-	status = mrotp_spool_finish(&receiver->spool, status, report);
 	mrotp_decoder_free(receiver->decoder);
 	if (receiver->reader.payloads)
 		mrotp_preserved_close(receiver->reader.payloads);

@@ -7,17 +7,18 @@
 
 static struct mrotp_record_info describe(const struct mrotp_reader *reader)
 {
+	const struct mrotp_record *record = &reader->frame.record;
 	struct mrotp_record_info info = {
 		.version = reader->header.version,
 		.side = reader->header.side,
 		.detached = reader->header.detached,
-		.last = reader->record.last,
-		.index = reader->record.index,
-		.offset = reader->record.offset,
-		.pad_bytes = reader->record.span,
-		.symbols = reader->record.count,
-		.side_bytes = reader->record.meta_size,
-		.payload_bytes = reader->record.payload_size,
+		.last = record->last,
+		.index = record->index,
+		.offset = record->offset,
+		.pad_bytes = record->span,
+		.symbols = record->count,
+		.side_bytes = record->meta_size,
+		.payload_bytes = record->payload_size,
 	};
 
 	mrotp_to_hex(info.pad_id, reader->header.id, MROTP_PAD_ID_SIZE);
@@ -34,7 +35,7 @@ int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_
 	mrotp_fd_init(&input, in, "the input", NULL);
 	status = mrotp_reader_open(&reader, &input.source, report) ?:
 			 mrotp_reader_header(&reader, report);
-	while (!status && !reader.record.last) {
+	while (!status && !reader.frame.record.last) {
 		status = mrotp_reader_next(&reader, report);
 		if (!status) {
 			struct mrotp_record_info info = describe(&reader);

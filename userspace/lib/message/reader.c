@@ -6,6 +6,8 @@
 #include "lib/shape/shape.h"
 #include "reader.h"
 
+#define BUFFER_SIZE (MROTP_RECORD_MAX + MROTP_CHECK_SIZE)
+
 static int cut_short(const struct mrotp_reader *reader, struct mrotp_report *report)
 {
 	if (reader->header.live)
@@ -47,9 +49,8 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 	size_t got = 0;
 	int status;
 
-	*reader = (struct mrotp_reader){ .in = in,
-					 .buffer = malloc(MROTP_RECORD_MAX + MROTP_CHECK_SIZE) };
-	if (!reader->buffer)
+	*reader = (struct mrotp_reader){ .in = in, .buffers = { malloc(BUFFER_SIZE) } };
+	if (!reader->buffers[0])
 		return mrotp_no_memory(report);
 	status = mrotp_read_full(in, buf, sizeof(buf), &got, report);
 	if (status)
@@ -74,7 +75,7 @@ int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrot
 	*another = !status && reader->magic_read;
 	reader->position += reader->magic_read;
 	reader->records = 0;
-	reader->record = (struct mrotp_record){};
+	reader->frame.record = (struct mrotp_record){};
 	if (*another && memcmp(buf, MROTP_MESSAGE_MAGIC, reader->magic_read) != 0)
 		return mrotp_fail(report, MROTP_ERR_VERIFY,
 				  "what follows the end of the stream is not a message");
@@ -84,7 +85,7 @@ int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrot
 bool mrotp_reader_skip(struct mrotp_reader *reader)
 {
 	reader->records = 0;
-	reader->record = (struct mrotp_record){};
+	reader->frame.record = (struct mrotp_record){};
 	return mrotp_armor_next(&reader->armor);
 }
 
@@ -108,7 +109,9 @@ int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report
 int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 {
 	struct mrotp_source *payloads = reader->header.detached ? reader->payloads : reader->in;
-	struct mrotp_record *record = &reader->record;
+	struct mrotp_frame *frame = &reader->frame;
+	struct mrotp_record *record = &frame->record;
+	size_t turn = reader->buffers[1] ? reader->records % 2 : 0;
 	u8 head[MROTP_HEAD_SIZE];
 	int status = read_part(reader, reader->in, head, sizeof(head), report);
 
@@ -126,17 +129,17 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 				  record->index);
 	if (!record->index)
 		record->first_offset = record->offset;
-	memcpy(reader->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
+	memcpy(frame->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
 
 	/* The payload comes first in memory, to keep it aligned. */
-	reader->payload = reader->buffer;
-	reader->front = reader->buffer + record->payload_size;
-	reader->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
-	reader->buffer_used =
-		max_t(size_t, reader->buffer_used, record->payload_size + reader->front_size);
-	status = read_part(reader, reader->in, reader->front, reader->front_size, report);
+	frame->payload = reader->buffers[turn];
+	frame->front = frame->payload + record->payload_size;
+	frame->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
+	reader->used[turn] =
+		max_t(size_t, reader->used[turn], record->payload_size + frame->front_size);
+	status = read_part(reader, reader->in, frame->front, frame->front_size, report);
 	if (!status && payloads)
-		status = read_part(reader, payloads, reader->payload, record->payload_size, report);
+		status = read_part(reader, payloads, frame->payload, record->payload_size, report);
 
 	if (!status && record->last && !mrotp_reader_goes_on(reader))
 		status = expect_end(reader->in, report);
@@ -149,9 +152,17 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	return status;
 }
 
-/* Records are decrypted in place. */
+bool mrotp_reader_keep_two(struct mrotp_reader *reader)
+{
+	if (!reader->buffers[1])
+		reader->buffers[1] = malloc(BUFFER_SIZE);
+	return reader->buffers[1];
+}
+
 void mrotp_reader_close(struct mrotp_reader *reader)
 {
-	mrotp_free_secret(reader->buffer, reader->buffer_used);
-	reader->buffer = NULL;
+	for (size_t i = 0; i < ARRAY_SIZE(reader->buffers); i++) {
+		mrotp_free_secret(reader->buffers[i], reader->used[i]);
+		reader->buffers[i] = NULL;
+	}
 }

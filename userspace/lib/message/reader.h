@@ -8,6 +8,15 @@
 #include "format.h"
 #include "unarmor.h"
 
+/* A record as it was read. Its bytes are the reader's, and are decrypted in place. */
+struct mrotp_frame {
+	struct mrotp_record record;
+	u8 tag[MROTP_TAG_SIZE];
+	u8 *front; /* the check, if the format has one, then the metadata */
+	size_t front_size;
+	u8 *payload;
+};
+
 struct mrotp_reader {
 	struct mrotp_source *in;
 	struct mrotp_source *payloads; /* for a detached header; without it they are left unread */
@@ -18,15 +27,11 @@ struct mrotp_reader {
 	bool live; /* a stream's end is not waited for, and another may follow it */
 	u64 position; /* in a binary input */
 
-	u64 records; /* read so far. The latest is: */
-	struct mrotp_record record;
-	u8 tag[MROTP_TAG_SIZE];
-	u8 *front; /* the check, if the format has one, then the metadata */
-	size_t front_size;
-	u8 *payload;
+	u64 records; /* read so far */
+	struct mrotp_frame frame; /* the latest */
 
-	u8 *buffer;
-	size_t buffer_used;
+	u8 *buffers[2];
+	size_t used[2];
 };
 
 /* Finds the first message. Whatever follows, end with mrotp_reader_close(). */
@@ -39,6 +44,8 @@ int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report
 int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report);
 /* If it does: waits for the next message, or for the end of the input. */
 int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrotp_report *report);
+/* From now on a frame's bytes stay valid until the next but one. False if memory runs out. */
+bool mrotp_reader_keep_two(struct mrotp_reader *reader);
 void mrotp_reader_close(struct mrotp_reader *reader);
 
 static inline bool mrotp_reader_goes_on(const struct mrotp_reader *reader)

@@ -12,25 +12,25 @@ static int not_authentic(const struct mrotp_verifier *verifier, struct mrotp_rep
 	return mrotp_fail(
 		report, MROTP_ERR_VERIFY,
 		"record %llu of the message fails verification: it is altered or forged. %s",
-		verifier->reader->record.index,
+		verifier->frame->record.index,
 		verifier->burns ? "The stream ends here" :
 				  "No pad was burned, so an intact copy will still open");
 }
 
 static int on_burned_pad(struct mrotp_verifier *verifier, struct mrotp_report *report)
 {
-	const struct mrotp_reader *reader = verifier->reader;
-	struct mrotp_payload recall = { .kind = MROTP_PAYLOAD_RECALL, reader->record.offset };
+	const struct mrotp_frame *frame = verifier->frame;
+	struct mrotp_payload recall = { .kind = MROTP_PAYLOAD_RECALL, frame->record.offset };
 	int err;
 
 	/* Messages are burned from the front, so a later record on burned pad is from elsewhere. */
-	if (reader->record.index)
+	if (frame->record.index)
 		return not_authentic(verifier, report);
 	if (verifier->handle->status.format == 1)
 		return mrotp_fail(
 			report, MROTP_ERR_OPENED,
 			"this message was already opened (or forgotten), and its pad is burned. If you have not seen it, it is altered or comes from a copy of the sender's pad; a format 1 pad cannot tell");
-	memcpy(recall.bytes, reader->tag, MROTP_TAG_SIZE);
+	memcpy(recall.bytes, frame->tag, MROTP_TAG_SIZE);
 	err = mrotp_command(verifier->handle, recall);
 	if (!err)
 		return mrotp_fail(
@@ -47,12 +47,12 @@ static int on_burned_pad(struct mrotp_verifier *verifier, struct mrotp_report *r
 		report, MROTP_ERR_VERIFY,
 		"another message has used this one's pad: it is altered, or comes from a copy of the sender's pad. If it was really sent, the two reveal each other; the sender must keep one file, and run `mrotp recover --to %llu` on it",
 		max_t(u64, verifier->handle->status.receive_seen,
-		      reader->record.offset + reader->record.span));
+		      frame->record.offset + frame->record.span));
 }
 
 static int pad_result(struct mrotp_verifier *verifier, int err, struct mrotp_report *report)
 {
-	const struct mrotp_record *record = &verifier->reader->record;
+	const struct mrotp_record *record = &verifier->frame->record;
 
 	if (err == -EKEYREJECTED)
 		return on_burned_pad(verifier, report);
@@ -96,7 +96,7 @@ int mrotp_read_pad(struct mrotp_verifier *verifier, u8 *pad, size_t size,
 
 static int prepare(struct mrotp_verifier *verifier, struct mrotp_report *report)
 {
-	const struct mrotp_record *record = &verifier->reader->record;
+	const struct mrotp_record *record = &verifier->frame->record;
 
 	if (record->offset + record->span > verifier->handle->status.size)
 		return mrotp_fail(
@@ -112,30 +112,33 @@ static int prepare(struct mrotp_verifier *verifier, struct mrotp_report *report)
 static int fetch_key(struct mrotp_verifier *verifier)
 {
 	return mrotp_tagger_fetch(&verifier->tagger, verifier->handle, &verifier->bytes,
-				  &verifier->reader->header, &verifier->reader->record);
+				  verifier->header, &verifier->frame->record);
 }
 
 /* In place: @tag holds the mask to begin with. */
 static int compute_tag(struct mrotp_verifier *verifier, u8 tag[MROTP_TAG_SIZE],
 		       struct mrotp_report *report)
 {
-	const struct mrotp_reader *reader = verifier->reader;
+	const struct mrotp_frame *frame = verifier->frame;
 
-	return mrotp_tag(&verifier->tagger, tag, &reader->header, &reader->record, reader->front,
-			 reader->payload, tag, report);
+	return mrotp_tag(&verifier->tagger, tag, verifier->header, &frame->record, frame->front,
+			 frame->payload, tag, report);
 }
 
-int mrotp_verify(struct mrotp_verifier *verifier, struct mrotp_report *report)
+int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *frame,
+		 struct mrotp_report *report)
 {
 	u8 tag[MROTP_TAG_SIZE];
-	int status = prepare(verifier, report);
+	int status;
 
+	verifier->frame = frame;
+	status = prepare(verifier, report);
 	if (!status)
 		status = pad_result(verifier, fetch_key(verifier), report);
 	if (!status)
 		status = mrotp_read_pad(verifier, tag, sizeof(tag), report) ?:
 				 compute_tag(verifier, tag, report);
-	if (!status && CRYPTO_memcmp(tag, verifier->reader->tag, sizeof(tag)))
+	if (!status && CRYPTO_memcmp(tag, frame->tag, sizeof(tag)))
 		status = not_authentic(verifier, report);
 	memzero_explicit(tag, sizeof(tag));
 	return status;
@@ -147,7 +150,7 @@ int mrotp_verify(struct mrotp_verifier *verifier, struct mrotp_report *report)
  */
 static bool proves_used(struct mrotp_verifier *verifier, struct mrotp_report *report)
 {
-	const struct mrotp_record *record = &verifier->reader->record;
+	const struct mrotp_record *record = &verifier->frame->record;
 	struct mrotp_payload used = { .kind = MROTP_PAYLOAD_USED, record->offset, record->span };
 	int difference = 0;
 	bool proved;
@@ -156,7 +159,7 @@ static bool proves_used(struct mrotp_verifier *verifier, struct mrotp_report *re
 	    compute_tag(verifier, used.bytes, report))
 		return false;
 	for (size_t i = 0; i < MROTP_TAG_SIZE; i++) {
-		difference = verifier->reader->tag[i] - used.bytes[i] - (difference < 0);
+		difference = verifier->frame->tag[i] - used.bytes[i] - (difference < 0);
 		used.bytes[i] = difference;
 	}
 	proved = !mrotp_command(verifier->handle, used);
@@ -167,16 +170,17 @@ static bool proves_used(struct mrotp_verifier *verifier, struct mrotp_report *re
 	return proved;
 }
 
-int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_report *report)
+int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_reader *reader,
+		     struct mrotp_report *report)
 {
-	struct mrotp_reader *reader = verifier->reader;
+	const struct mrotp_record *record = &reader->frame.record;
 	bool proved = false;
 
-	while (!reader->record.last && !mrotp_reader_next(reader, report))
+	verifier->frame = &reader->frame;
+	while (!record->last && !mrotp_reader_next(reader, report))
 		proved |= proves_used(verifier, report);
-	if (proved ||
-	    (reader->records && reader->record.offset >= verifier->handle->status.send_used &&
-	     reader->record.offset < verifier->handle->status.peer_seen))
+	if (proved || (reader->records && record->offset >= verifier->handle->status.send_used &&
+		       record->offset < verifier->handle->status.peer_seen))
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
 			"%s is a copy of the sender's own side: another file sent this message with pad that this one has not used, so this one will not send. If you are the receiver, you were given the wrong file: destroy it, and get the other of the pair",

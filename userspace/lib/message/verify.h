@@ -11,17 +11,19 @@
 /* Starts zeroed but for the first two, and ends with mrotp_verifier_clear(). */
 struct mrotp_verifier {
 	struct mrotp_handle *handle;
-	struct mrotp_reader *reader;
+	const struct mrotp_header *header;
+	const struct mrotp_frame *frame;
 	struct mrotp_channel bytes;
 	struct mrotp_tagger tagger;
 	bool burns; /* the caller has burned the records before this one */
 	u64 offset; /* of the next pad byte of this record */
 };
 
-/* These return a status, and work on the record that the reader has just read. */
+/* These return a status. The two after the first go on with its frame. */
 
 /* Holds the pad and checks the tag. */
-int mrotp_verify(struct mrotp_verifier *verifier, struct mrotp_report *report);
+int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *frame,
+		 struct mrotp_report *report);
 /* Decrypts the record's next part in place. */
 int mrotp_decrypt_next(struct mrotp_verifier *verifier, struct mrotp_channel *channel, u64 position,
 		       u8 *data, size_t size, struct mrotp_report *report);
@@ -30,7 +32,8 @@ int mrotp_read_pad(struct mrotp_verifier *verifier, u8 *pad, size_t size,
 		   struct mrotp_report *report);
 
 /* The error for a message from the pad's own side, which may prove the file to be a copy. */
-int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_report *report);
+int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_reader *reader,
+		     struct mrotp_report *report);
 
 void mrotp_verifier_clear(struct mrotp_verifier *verifier);
 

@@ -8,7 +8,8 @@
 struct mrotp_decoder {
 	struct mrotp_codec codec;
 	struct mrotp_shape *shape;
-	u8 *digits; /* the codec's, or the caller's payload */
+	struct mrotp_scratch second; /* for every other piece's digits, if two are kept */
+	u64 unpacked;
 };
 
 int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
@@ -73,35 +74,41 @@ int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_siz
 	return parser.failed || parser.next < parser.end ? mrotp_shape_malformed(report) : MROTP_OK;
 }
 
-int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, u8 **digits,
-			 struct mrotp_report *report)
+bool mrotp_decoder_keep_two(struct mrotp_decoder *d)
+{
+	return mrotp_scratch_init(&d->second, MROTP_RECORD_MAX);
+}
+
+int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, size_t count,
+			 u8 **digits, struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &d->codec;
-	size_t count = codec->count + codec->filler;
+	struct mrotp_scratch *into =
+		d->second.data && d->unpacked++ % 2 ? &d->second : &codec->digits;
 	bool good;
 
+	if (count > MROTP_RECORD_MAX / codec->width)
+		return mrotp_shape_malformed(report);
 	if (d->shape->kind->unpacked) {
-		d->digits = payload;
-		good = size == count * codec->width;
-	} else {
-		d->digits = codec->digits.data;
-		mrotp_scratch_resize(&codec->digits, count * codec->width);
-		if (codec->preserve)
-			good = d->shape->kind->recover(codec, payload, size);
-		else
-			good = mrotp_unpack_digits(d->shape, payload, size, d->digits, count);
-		mrotp_scratch_seal(&codec->digits);
+		*digits = payload;
+		return size == count * codec->width ? MROTP_OK : mrotp_shape_malformed(report);
 	}
-	*digits = d->digits;
+	*digits = into->data;
+	mrotp_scratch_resize(into, count * codec->width);
+	if (codec->preserve)
+		good = d->shape->kind->recover(codec, payload, size);
+	else
+		good = mrotp_unpack_digits(d->shape, payload, size, into->data, count);
+	mrotp_scratch_seal(into);
 	return good ? MROTP_OK : mrotp_shape_malformed(report);
 }
 
-int mrotp_decoder_write(struct mrotp_decoder *d, struct mrotp_report *report)
+int mrotp_decoder_write(struct mrotp_decoder *d, u8 *digits, struct mrotp_report *report)
 {
-	if (d->shape->step && !mrotp_filler_check(&d->codec, d->digits))
+	if (d->shape->step && !mrotp_filler_check(&d->codec, digits))
 		return mrotp_shape_malformed(report);
 	d->codec.report = report;
-	return d->shape->kind->render(&d->codec, d->digits);
+	return d->shape->kind->render(&d->codec, digits);
 }
 
 void mrotp_decoder_free(struct mrotp_decoder *d)
@@ -109,6 +116,7 @@ void mrotp_decoder_free(struct mrotp_decoder *d)
 	if (!d)
 		return;
 	mrotp_codec_free(&d->codec);
+	mrotp_scratch_free(&d->second);
 	mrotp_shape_free(d->shape);
 	free(d);
 }

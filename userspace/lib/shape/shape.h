@@ -65,9 +65,14 @@ struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder);
 int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *meta, size_t meta_size,
 			size_t count, bool last, struct mrotp_report *report);
 /* *@digits is the decoder's memory, or @payload itself where no unpacking is needed. */
-int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, u8 **digits,
-			 struct mrotp_report *report);
-int mrotp_decoder_write(struct mrotp_decoder *decoder, struct mrotp_report *report);
+int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, size_t count,
+			 u8 **digits, struct mrotp_report *report);
+int mrotp_decoder_write(struct mrotp_decoder *decoder, u8 *digits, struct mrotp_report *report);
+/*
+ * Not with @preserve: digits stay valid until the next but one. From the second record on, they may be
+ * taken before their record begins, while another thread writes the one before. False if memory runs out.
+ */
+bool mrotp_decoder_keep_two(struct mrotp_decoder *decoder);
 void mrotp_decoder_free(struct mrotp_decoder *decoder);
 
 /*
