@@ -8,6 +8,7 @@ import pty
 import quopri
 import select
 import textwrap
+import time
 from email.message import EmailMessage
 from subprocess import PIPE
 
@@ -133,13 +134,17 @@ def test_a_terminal_that_cuts_a_long_line_is_named(tool):
     os.close(line)
 
 
-def test_armor_pasted_at_a_terminal_opens_at_its_end_line(tool):
+@pytest.mark.parametrize("pause", [0, 0.15])
+def test_armor_pasted_at_a_terminal_opens_at_its_end_line(tool, pause):
+    """Over a slow link, its lines come further apart than the command waits for more."""
     tool.gen()
     terminal, line = pty.openpty()
     with tool.start("decrypt", "-p", "bob.pad", stdin=line, stdout=PIPE, stderr=PIPE) as reader:
         assert select.select([reader.stderr], [], [], TIMEOUT)[0]
         assert b"paste the message" in reader.stderr.readline()
-        os.write(terminal, tool.encrypt(b"no Ctrl-D", "-a"))
+        for text in tool.encrypt(b"no Ctrl-D", "-a").splitlines(keepends=True):
+            os.write(terminal, text)
+            time.sleep(pause)
         assert reader.communicate(timeout=TIMEOUT)[0] == b"no Ctrl-D" and not reader.returncode
     os.close(terminal)
     os.close(line)
