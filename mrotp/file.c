@@ -22,6 +22,9 @@
 
 static_assert(MROTP_PAD_PAGE <= PAGE_SIZE);
 
+/* Each retry needs a new signal, unless the filesystem keeps finding the old one. */
+#define MAX_RETRIES 100
+
 static struct mrotp_file *file_of(struct mrotp_storage *storage)
 {
 	return container_of(storage, struct mrotp_file, storage);
@@ -30,6 +33,7 @@ static struct mrotp_file *file_of(struct mrotp_storage *storage)
 struct caller {
 	const struct cred *cred;
 	sigset_t blocked;
+	unsigned int retries;
 };
 
 /* Some filesystems give up at any signal, which would fail a request after its pad is spent. */
@@ -43,9 +47,25 @@ static struct caller enter(const struct file *file)
 	return caller;
 }
 
+/*
+ * A mask does not hold off a stop that another thread has begun, nor a suspend. So if one of those
+ * made a call return @ret, it is put off until leave(), and the call should be made again.
+ */
+static bool should_retry(struct caller *caller, ssize_t ret)
+{
+	if ((ret != -EINTR && ret != -ERESTARTSYS) || caller->retries == MAX_RETRIES ||
+	    !test_and_clear_thread_flag(TIF_SIGPENDING))
+		return false;
+	caller->retries++;
+	/* Only after clearing the flag, or a kill could come in between and be missed. */
+	return !__fatal_signal_pending(current);
+}
+
 static void leave(struct caller *caller)
 {
 	sigprocmask(SIG_SETMASK, &caller->blocked, NULL);
+	if (caller->retries)
+		set_thread_flag(TIF_SIGPENDING);
 	revert_creds(caller->cred);
 }
 
@@ -74,7 +94,10 @@ static int transfer(struct file *file, void *buf, size_t size, loff_t at, bool w
 	ssize_t n = 0;
 
 	for (; size; buf += n, size -= n) {
-		n = write ? kernel_write(file, buf, size, &at) : kernel_read(file, buf, size, &at);
+		do {
+			n = write ? kernel_write(file, buf, size, &at) :
+				    kernel_read(file, buf, size, &at);
+		} while (should_retry(&caller, n));
 		if (n <= 0)
 			break;
 	}
@@ -112,8 +135,11 @@ static int file_sync(struct mrotp_storage *storage)
 {
 	struct file *file = file_of(storage)->file;
 	struct caller caller = enter(file);
-	int err = vfs_fsync(file, 1);
+	int err;
 
+	do {
+		err = vfs_fsync(file, 1);
+	} while (should_retry(&caller, err));
 	leave(&caller);
 	return translate(err);
 }
@@ -122,8 +148,11 @@ static int file_sync(struct mrotp_storage *storage)
 static int get_stat(struct file *file, struct kstat *stat, u32 wanted)
 {
 	struct caller caller = enter(file);
-	int err = vfs_getattr(&file->f_path, stat, wanted, AT_STATX_FORCE_SYNC);
+	int err;
 
+	do {
+		err = vfs_getattr(&file->f_path, stat, wanted, AT_STATX_FORCE_SYNC);
+	} while (should_retry(&caller, err));
 	leave(&caller);
 	return err == -ENOENT ? -ESTALE : translate(err);
 }
@@ -171,12 +200,14 @@ static ssize_t read_direct(struct file *file, struct page *page, loff_t at)
 
 	if (!(file->f_mode & FMODE_CAN_ODIRECT))
 		return -EINVAL;
-	init_sync_kiocb(&kiocb, file);
-	kiocb.ki_flags |= IOCB_DIRECT;
-	kiocb.ki_pos = at;
-	iov_iter_bvec(&iter, READ, &vector, 1, MROTP_PAD_PAGE);
 	caller = enter(file);
-	n = vfs_iocb_iter_read(file, &kiocb, &iter);
+	do {
+		init_sync_kiocb(&kiocb, file);
+		kiocb.ki_flags |= IOCB_DIRECT;
+		kiocb.ki_pos = at;
+		iov_iter_bvec(&iter, READ, &vector, 1, MROTP_PAD_PAGE);
+		n = vfs_iocb_iter_read(file, &kiocb, &iter);
+	} while (should_retry(&caller, n));
 	leave(&caller);
 	return n;
 }

@@ -7,6 +7,7 @@ import os
 import shutil
 import signal
 import subprocess
+import threading
 import time
 from pathlib import Path
 from subprocess import PIPE
@@ -121,6 +122,22 @@ def test_a_signal_does_not_fail_a_request(route, scratch):
                 signal.setitimer(signal.ITIMER_REAL, 0)
                 signal.signal(signal.SIGALRM, handler)
     assert sizes == [60000] * 10
+
+
+def test_stopping_a_process_with_two_threads_does_not_fail_a_request(route, scratch):
+    """The thread that waits takes the signal, and then stops the other whatever its mask."""
+    script = "until [ -e done ]; do for s in STOP CONT; do kill -$s $PPID; sleep 0.01; done; done"
+    sizes = []
+    with mounted("9p", scratch, "cache=loose") as share:
+        (pad,) = write_pair([share.path / "pad"], 2 << 20, [noise(2 << 20)] * 2)
+        with Key.from_file(pad.path) as key, route(key) as cipher:
+            requests = (len(cipher.encrypt(bytes(60000), 60000 * n)) for n in range(30))
+            sender = threading.Thread(target=sizes.extend, args=[requests], daemon=True)
+            with subprocess.Popen(["sh", "-c", script], cwd=scratch):
+                sender.start()
+                sender.join(30)  # after EINTR, Python reads the empty socket again, for ever
+                (scratch / "done").touch()
+            assert sizes == [60000] * 30
 
 
 def test_a_file_deleted_before_it_is_loaded_sends_nothing(route, pair):
