@@ -2,11 +2,14 @@
 """Messages go from one pad to the other, in the documented format, on every route."""
 
 import json
+import os
+from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 
 from formats import CHECK, FORMAT, Message, add, aligned, poly1305, record_check, subtract
-from harness import ROUTES, noise
+from harness import ROUTES, SYSTEM, TIMEOUT, VERIFY, noise
 
 PIECE = 256 * 1024
 
@@ -88,6 +91,26 @@ def test_cost_is_exact_for_a_large_file(tool):
     tool("encrypt", "-p", "alice.pad", "-o", "sent", "plain")
     assert cost["total"] == tool.status()["send_used"]
     assert cost["bound_bits"] == 8 * 1500000
+
+
+@pytest.mark.parametrize("shape", [[], ["--alphabet", "hex"]])
+def test_a_file_that_is_cut_while_it_is_read_makes_no_message(tool, shape):
+    """The full pipe holds the sender back until the file is cut."""
+    tool.gen("4M")
+    tool.write("plain", b"7" * (3 << 20))
+    with tool.start("encrypt", "-p", "alice.pad", *shape, "plain", stdout=PIPE, stderr=PIPE,
+                    bufsize=0) as sender:
+        first = sender.stdout.read(1)
+        os.truncate(tool.dir / "plain", 2 << 20)
+        rest, err = sender.communicate(timeout=TIMEOUT)
+    assert sender.returncode == SYSTEM and b"cut shorter" in err and b"already spent" in err
+    tool("decrypt", "-p", "bob.pad", input=first + rest, code=VERIFY)
+
+
+def test_a_file_that_overstates_its_size_is_not_taken_for_cut(tool):
+    tool.gen()
+    path = Path("/sys/devices/system/cpu/online")
+    assert tool.decrypt(tool.encrypt(b"", path)) == path.read_bytes()
 
 
 @pytest.mark.native

@@ -142,6 +142,14 @@ static bool should_pause(const struct mrotp_fd *stream, u64 began)
 	return poll(&entry, 1, PAUSE_MS) <= 0 || mrotp_clock() - began > TRICKLE_NS;
 }
 
+/* An early end alone proves nothing: files in /sys overstate their size. */
+static bool has_shrunk(const struct mrotp_fd *stream)
+{
+	struct stat st;
+
+	return stream->regular && !fstat(stream->fd, &st) && st.st_size < stream->file_size;
+}
+
 static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *got,
 		   struct mrotp_report *report)
 {
@@ -162,6 +170,11 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 		n = read(stream->fd, (u8 *)buf + *got, size - *got);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
 			return mrotp_call_failed(report, "read", stream->name);
+		if (!n && has_shrunk(stream))
+			return mrotp_fail(
+				report, MROTP_ERR_SYSTEM,
+				"%s was cut shorter while it was read; try again when nothing is writing it",
+				stream->name);
 		stream->ended = !n;
 		if (n > 0 && !stream->unflushed && source->live)
 			began = mrotp_clock();
@@ -236,6 +249,7 @@ void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mro
 	};
 	if (at >= 0 && !fstat(fd, &st) && S_ISREG(st.st_mode)) {
 		stream->regular = true;
+		stream->file_size = st.st_size;
 		stream->size = st.st_size > at ? st.st_size - at : 0;
 	}
 }

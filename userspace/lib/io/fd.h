@@ -47,6 +47,7 @@ struct mrotp_fd {
 	bool regular;
 	bool nowait; /* RWF_NOWAIT is not known to fail */
 	u64 size; /* of a regular file, from where it stood at the start */
+	off_t file_size; /* the same, from its beginning */
 	u64 done; /* bytes read, or written */
 	bool ended; /* a terminal would otherwise ask for a second end of input */
 	bool unflushed; /* something has been read since the last pause */
