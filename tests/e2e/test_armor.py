@@ -124,6 +124,16 @@ def test_a_quote_that_is_cut_does_not_swallow_the_reply(tool, kept):
         assert result.stdout == b"new" and "passed over the message at line 1" in result.err
 
 
+def test_a_long_message_that_fails_late_points_to_the_next(tool):
+    tool.gen()
+    data = noise(300000)
+    lines = tool.encrypt(data, "-a").splitlines(keepends=True)
+    mail = lines[:-9] + lines[-8:] + [b"Here it is again:\n"] + lines
+    err = tool("decrypt", "-p", "bob.pad", input=b"".join(mail), code=VERIFY).err
+    assert f"tail -n +{len(lines) + 1} FILE" in err
+    assert tool.decrypt(b"".join(mail[len(lines) :])) == data
+
+
 def test_a_terminal_that_cuts_a_long_line_is_named(tool):
     tool.gen()
     terminal, line = pty.openpty()

@@ -336,6 +336,12 @@ static int receive_first(struct receiver *receiver, struct mrotp_sink *out,
 				report,
 				"another message starts at line %llu; only the first that opens is read",
 				armor->line);
+		if (status == MROTP_ERR_VERIFY && receiver->released && !receiver->in.pasted &&
+		    mrotp_reader_skip(&receiver->reader))
+			mrotp_note(
+				report,
+				"another message starts at line %llu, and was not tried, since part of this one was written; open it with `tail -n +%llu FILE | mrotp decrypt ...`",
+				armor->first_line, armor->first_line);
 		if (!status || receiver->released || status == MROTP_ERR_SYSTEM ||
 		    status == MROTP_ERR_ROUTE || receiver->detached.fd >= 0)
 			return status;
