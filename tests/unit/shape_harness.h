@@ -192,6 +192,13 @@ static inline u8 *exact_copy(const u8 *data, size_t size)
 	return copy;
 }
 
+/* A misfit's error begins with its @place, or says what kind of file the input is. */
+static inline bool names_the_cause(const struct mrotp_report *report, const char *place)
+{
+	return !strncmp(report->error, place, strlen(place)) ||
+	       !strncmp(report->error, "the input is ", strlen("the input is "));
+}
+
 static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 			      struct mrotp_decoder *decoder, const struct mrotp_piece *piece)
 {
@@ -321,7 +328,7 @@ static inline int check_text(struct trip *t, const struct mrotp_shape *shape, st
 	struct trip kept;
 
 	if (err) {
-		CHECK(err == MROTP_ERR_INPUT && !strncmp(t->report.error, "line ", 5));
+		CHECK(err == MROTP_ERR_INPUT && names_the_cause(&t->report, "line "));
 		return err;
 	}
 	CHECK(t->notes <= 2 && (t->notes || memory_equal(&t->plaintext, text)));

@@ -83,7 +83,7 @@ static inline int check_table(struct trip *t, const struct mrotp_shape *shape, s
 	free(quick.data);
 	free(general.data);
 	if (err) {
-		CHECK(err == MROTP_ERR_INPUT && !strncmp(t->report.error, "row ", 4));
+		CHECK(err == MROTP_ERR_INPUT && names_the_cause(&t->report, "row "));
 		return err;
 	}
 	CHECK(memory_equal(&t->plaintext, text));
