@@ -48,7 +48,8 @@ def test_two_threads_make_the_records_that_one_does(tool, lines):
     piped = tool("encrypt", "-p", "alice.pad", *PLATES, input=text)
     paired = tool("encrypt", "-p", "alice.pad", *PLATES, "-o", "sent", tool.write("in", text),
                   wrap=["strace", "-fo", "calls", "-e", "write"])
-    assert len({line.split()[0] for line in tool.read("calls").splitlines() if b"write" in line}) == 2
+    writers = {line.split()[0] for line in tool.read("calls").splitlines() if b"write" in line}
+    assert len(writers) == 2
     assert piped.err == paired.err and paired.err.count("will come back") == 1
     spans = [[record.span for record in Message(sent).records]
              for sent in (piped.stdout, tool.read("sent"))]
