@@ -16,11 +16,11 @@ define test-programs
 @$(BUILD_FIRST) WERROR=1 guest
 endef
 
-test: ## linters, native tests, KUnit, and the module on Debian's 6.1 and 6.12
+test: ## quick linters, native tests, KUnit, and the module on Debian's 6.1 and 6.12
 	$(call test-programs,vm kernel test guest install lint)
 	@tests/run test
 
-test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers, packages and clang-tidy
+test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers, packages and slow linters
 	$(call test-programs,vm kernel test guest tidy fuzz deb)
 	@tests/run deep
 
