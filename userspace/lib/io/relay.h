@@ -12,7 +12,7 @@
 #define MROTP_MAX_STAGES 4
 
 struct mrotp_stage {
-	/* Returns a status. It must never wait for another process. */
+	/* Returns a status. With two threads, it must never wait for another process. */
 	int (*run)(void *job, struct mrotp_report *report);
 	/* It shares nothing between jobs. Other stages take one job at a time, in order. */
 	bool unordered;

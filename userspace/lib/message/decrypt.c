@@ -116,7 +116,7 @@ static int open_front(const struct job *job, struct mrotp_report *report)
 
 	if (status)
 		return status;
-	if (receiver->reader.header.version > 1) {
+	if (mrotp_check_size(receiver->reader.header.version)) {
 		receiver->sum = mrotp_check_begin(receiver->check, mrotp_check_seen(frame->front),
 						  meta_of(frame));
 		if (memcmp(receiver->check, frame->front, MROTP_CHECK_SIZE / 2) != 0)

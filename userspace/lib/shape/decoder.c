@@ -9,7 +9,7 @@ struct mrotp_decoder {
 	struct mrotp_codec codec;
 	struct mrotp_shape *shape;
 	struct mrotp_scratch second; /* for every other piece's digits, if two are kept */
-	u64 unpacked;
+	u64 pieces; /* counted only then */
 };
 
 int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
@@ -84,7 +84,7 @@ int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, size
 {
 	struct mrotp_codec *codec = &d->codec;
 	struct mrotp_scratch *into =
-		d->second.data && d->unpacked++ % 2 ? &d->second : &codec->digits;
+		d->second.data && d->pieces++ % 2 ? &d->second : &codec->digits;
 	bool good;
 
 	if (count > MROTP_RECORD_MAX / codec->width)

@@ -44,13 +44,13 @@ int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
 int mrotp_encoder_payload(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
 			  const u8 *cipher, struct mrotp_span *payload,
 			  struct mrotp_report *report);
+/* With @preserve, what to write for that payload: the same, with empty lines in their places. */
+struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *encoder);
 /*
  * Not with @preserve: from now on a piece stays valid until the next but one, and its payload may be
  * made while another thread scans the next. Returns false if memory runs out.
  */
 bool mrotp_encoder_keep_two(struct mrotp_encoder *encoder);
-/* With @preserve, what to write for that payload: the same, with empty lines in their places. */
-struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *encoder);
 void mrotp_encoder_free(struct mrotp_encoder *encoder);
 
 /*
