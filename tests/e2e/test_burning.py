@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Which pad is overwritten, and when."""
 
-import re
-
+from faults import Faults
 from formats import Message
 from harness import OPENED, USAGE, noise
 
@@ -49,11 +48,10 @@ def test_the_plaintext_is_durable_under_its_name_before_the_burn(cli):
     message = cli.encrypt(b"x")
     # Once it is recorded as seen, the burn is all that is left to write.
     cli.decrypt(message)
-    trace = ["strace", "-o", "calls", "-e", "fsync,linkat,pwrite64,keyctl"]
-    cli("decrypt", "-p", "bob.pad", "-o", "out", input=message, wrap=trace)
-    # An ordinary user's strace cannot read the payloads. One of 7 bytes is "refresh".
-    names = r"^(fsync|linkat|pwrite64|keyctl\(KEYCTL_UPDATE(?!.*, 7\)))"
-    calls = re.findall(names, cli.read("calls").decode(), re.M)
-    burn = "pwrite64" if cli.route == "local" else "keyctl(KEYCTL_UPDATE"
+    with Faults(data=True) as log:
+        log.on(cli)("decrypt", "-p", "bob.pad", "-o", "out", input=message)
+    calls = [call.name for call in log.calls("fsync link pwrite keyctl")
+             if call.name != "keyctl" or call.data not in (b"", b"refresh")]
+    burn = "pwrite" if cli.route == "local" else "keyctl"
     # The first link only asks whether linking can work.
-    assert calls[:6] == ["linkat", "fsync", "linkat", "fsync", "fsync", burn]
+    assert calls[:6] == ["link", "fsync", "link", "fsync", "fsync", burn]

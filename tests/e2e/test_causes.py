@@ -2,6 +2,7 @@
 """Input that does not fit, and systems that get in the way: the error names the cause."""
 
 import bz2
+import errno
 import fcntl
 import gzip
 import lzma
@@ -10,6 +11,7 @@ import signal
 
 import pytest
 
+from faults import Faults, fail
 from harness import INPUT, PAD, SYSTEM, USAGE, noise
 
 FASTA = b">x\nACGT\n"
@@ -66,14 +68,19 @@ def test_a_lease_on_the_pad_is_waited_for(cli):
 
 @pytest.mark.native
 def test_gen_without_link_or_rename(tool):
-    def refusing(calls):
-        return ["strace", "-fo", "calls", "-e", "inject=linkat:error=EPERM",
-                "-e", f"inject={calls}:error=EINVAL"]
+    names = "alice.pad", "bob.pad"
 
-    tool("gen", "--size", "4K", "alice.pad", "bob.pad", wrap=refusing("renameat2"))
+    def refusing(*renames):
+        return Faults(fail(errno.EPERM, "link", onward=True), *renames)
+
+    # Only the first rename to each name has the flag that refuses to replace it.
+    with refusing(*(fail(errno.EINVAL, "rename", path=name) for name in names)) as faults:
+        faults.on(tool)("gen", "--size", "4K", *names)
+    assert [call.argument for call in faults.struck() if call.name == "rename"] == [1, 1]
     assert tool.decrypt(tool.encrypt(b"hi")) == b"hi"
-    tool("gen", "--size", "4K", "c", "d", wrap=refusing("renameat,renameat2"), code=SYSTEM)
-    assert b"pwrite" not in tool.read("calls") and not list(tool.dir.glob(".mrotp*"))
+    with refusing(fail(errno.EINVAL, "rename", onward=True)) as faults:
+        faults.on(tool)("gen", "--size", "4K", "c", "d", code=SYSTEM)
+    assert not faults.calls("pwrite") and not list(tool.dir.glob(".mrotp*"))
 
 
 @pytest.mark.root

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """No plaintext is lost: pad is burned once, and only when what it opened is safely stored."""
 
+import errno
 import os
 import subprocess
 import tempfile
 
 import pytest
 
+from faults import Faults, fail
 from harness import OPENED, SYSTEM, USAGE
 from people import both_formats, end_of, machine, on_terminal, pair, unopened
 
@@ -51,11 +53,10 @@ def test_redirection_syncs_the_file_and_its_directory_before_burning(here):
     (here.dir / "mail").mkdir()
     message = here.encrypt(b"text")
     with open(here.dir / "mail/out", "wb") as out:
-        fail = ["strace", "-o", "/dev/null", "-e", "inject=syncfs:error=EIO"]
+        fallback = fail(errno.EIO, "syncfs", optional=True)
         for path in (here.dir / "mail/out", here.dir / "mail"):
-            wrap = [*fail, "-P", path, "-P", out.name, "-e",
-                    f"inject=fsync:error=EIO:when={1 + path.is_dir()}"]
-            here(*DECRYPT, input=message, stdout=out, wrap=wrap, code=SYSTEM)
+            with Faults(fail(errno.EIO, "fsync", path=path), fallback) as faults:
+                faults.on(here)(*DECRYPT, input=message, stdout=out, code=SYSTEM)
             assert not burned(here)
         here(*DECRYPT, input=message, stdout=out)
     assert burned(here)

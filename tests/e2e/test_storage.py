@@ -2,11 +2,13 @@
 """Full, read-only and failing disks."""
 
 import contextlib
+import errno
 import os
 import subprocess
 
 import pytest
 
+from faults import at_each_call, fail
 from formats import Message, assert_disjoint
 from harness import SYSTEM, format_options, noise
 
@@ -65,20 +67,19 @@ def test_a_read_only_pad_sends_nothing_and_still_opens_messages(cli, disk):
 
 
 @pytest.mark.native
-@pytest.mark.parametrize("call", ["pwrite64", "fdatasync", "fsync", "pread64"])
+@pytest.mark.parametrize("call", ["pwrite", "fdatasync", "fsync", "pread"])
 def test_each_call_to_a_failing_device(cli, call):
     """The kernel's routes meet a failing device in tests/kernel/test_disks.py."""
     cli.gen("64K")
     ranges, failures = [], 0
-    for n in range(1, 24):
-        fail = ["strace", "-fo", "/dev/null", "-e", f"inject={call}:error=EIO:when={n}"]
-        sent = cli("encrypt", "-p", "alice.pad", input=b"one", wrap=fail, code=None)
+    for n, faults in enumerate(at_each_call(fail, errno.EIO, call)):
+        sent = faults.on(cli)("encrypt", "-p", "alice.pad", input=b"one", code=None)
         ranges += Message(sent.stdout, partial=True).ranges()
         assert sent.returncode or cli.decrypt(sent.stdout) == b"one"
 
         message = cli.encrypt(b"two")
         ranges += Message(message).ranges()
-        got = cli("decrypt", "-p", "bob.pad", "-o", f"{n}", input=message, wrap=fail, code=None)
+        got = faults.on(cli)("decrypt", "-p", "bob.pad", "-o", f"{n}", input=message, code=None)
         assert (cli.read(f"{n}") if cli.exists(f"{n}") else cli.decrypt(message)) == b"two"
         failures += bool(sent.returncode) + bool(got.returncode)
     assert failures

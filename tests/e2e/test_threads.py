@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """What a second thread does: making a pad, and encrypting or decrypting every other record."""
 
+import errno
 import os
 import subprocess
 
 import pytest
 
+from faults import Faults, fail
 from formats import PAGE, Message, Pad, assert_disjoint
 from harness import BUILD, SYSTEM, TIMEOUT, VERIFY, noise
 
@@ -28,8 +30,8 @@ def test_every_page_of_a_pad_from_many_cores_is_its_own(tool):
 @pytest.mark.native
 def test_a_write_that_fails_on_any_core_leaves_no_pad(tool):
     for call in (3, 40):
-        wrap = ["strace", "-fo", "calls", "-e", f"inject=pwrite64:error=ENOSPC:when={call}"]
-        assert "space" in tool("gen", "--size", "8M", "a", "b", wrap=wrap, code=SYSTEM).err
+        with Faults(fail(errno.ENOSPC, "pwrite", nth=call)) as faults:
+            assert "space" in faults.on(tool)("gen", "--size", "8M", "a", "b", code=SYSTEM).err
         assert not tool.exists("a") and not tool.exists("b")
 
 
@@ -46,10 +48,10 @@ def test_two_threads_make_the_records_that_one_does(tool, lines):
     tool.gen("8M")
     text = b"AB12\ncd34\r\n" * 1000 + b"XY99\n" * lines + "\u212aB12\n".encode()
     piped = tool("encrypt", "-p", "alice.pad", *PLATES, input=text)
-    paired = tool("encrypt", "-p", "alice.pad", *PLATES, "-o", "sent", tool.write("in", text),
-                  wrap=["strace", "-fo", "calls", "-e", "write"])
-    writers = {line.split()[0] for line in tool.read("calls").splitlines() if b"write" in line}
-    assert len(writers) == 2
+    with Faults() as log:
+        paired = log.on(tool)("encrypt", "-p", "alice.pad", *PLATES, "-o", "sent",
+                              tool.write("in", text))
+    assert len({call.thread for call in log.calls("write")}) == 2
     assert piped.err == paired.err and paired.err.count("will come back") == 1
     spans = [[record.span for record in Message(sent).records]
              for sent in (piped.stdout, tool.read("sent"))]
@@ -92,9 +94,9 @@ def test_long_files_come_back_and_a_full_disk_stops_both_threads(tool, shape):
     data = b"XY99\n" * 1500001 if shape == PLATES else noise(3500001)
     encrypt = ["encrypt", "-p", "alice.pad", *shape, "-o", "sent", tool.write("in", data)]
     tool(*encrypt)
-    wrap = ["strace", "-fo", "calls", "-e", "inject=write:error=ENOSPC:when=4+", "-P", "out"]
+    full = fail(errno.ENOSPC, "write", path="out", nth=4, onward=True)
     for words in ([*encrypt[:-3], "in"], ["decrypt", "-p", "bob.pad", "sent"]):
-        with open(tool.dir / "out", "wb") as out:
-            assert "space" in tool(*words, stdout=out, wrap=wrap, code=SYSTEM).err
+        with open(tool.dir / "out", "wb") as out, Faults(full) as faults:
+            assert "space" in faults.on(tool)(*words, stdout=out, code=SYSTEM).err
     tool("decrypt", "-p", "bob.pad", "-o", "back", "sent")
     assert tool.read("back") == data

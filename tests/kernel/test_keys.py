@@ -7,12 +7,14 @@ import os
 import pwd
 import re
 import shutil
+import socket
 import subprocess
 import time
 
 import pytest
 
 from routes import USER, Key, call, fails, in_child, when_free
+from faults import Faults
 from formats import CHECK, Message, write_pair
 from harness import KERNEL_ROUTES, PAD, ROUTE, Cli, noise
 
@@ -230,11 +232,13 @@ def test_a_raw_key_sends_no_messages(tool):
 
 def test_each_route_makes_the_calls_that_it_claims(cli):
     cli.gen("4K")
-    cli("encrypt", "-p", "alice.pad", wrap=["strace", "-o", "calls", "-e", "sendmsg,ioctl,add_key"])
-    calls = cli.read("calls").decode()
-    assert ("SOL_ALG" in calls) == (cli.route == "alg")
-    assert ("0xb9, 0xd1" in calls) == (cli.route == "dev")
-    assert ("add_key" in calls) == (cli.route != "local")
+    with Faults() as log:
+        log.on(cli)("encrypt", "-p", "alice.pad")
+    sockets = {call.argument for call in log.calls("socket")}
+    requests = {call.argument & 0xFFFF for call in log.calls("ioctl") if call.path == "/dev/mrotp"}
+    assert (sockets == {socket.AF_ALG} and bool(log.calls("sendmsg"))) == (cli.route == "alg")
+    assert (0xB9D1 in requests) == (cli.route == "dev")
+    assert bool(log.calls("add_key")) == (cli.route != "local")
 
 
 def test_the_filesystem_unmounts_at_once(cli):
