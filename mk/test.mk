@@ -36,6 +36,13 @@ test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
 	$(call test-programs,vm kernel test guest install lint tidy fuzz deb slow)
 	@tests/run all
 
+MINUTES ?= 10
+.PHONY: test-promises
+test-promises: ## draw scripts against the seven promises for MINUTES (10); SEED repeats a run
+	$(call test-programs,test)
+	@MROTP_MINUTES=$(MINUTES) MROTP_SEED=$(SEED) /usr/bin/python3 -m pytest -q -s --tb=short \
+		-o faulthandler_timeout=0 tests/promises
+
 kunit: ## the KUnit suites, on a small kernel that is built for them
 	@scripts/deps vm kernel
 	@tests/vm/kunit

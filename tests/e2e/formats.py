@@ -2,6 +2,7 @@
 """Pad files and messages, written from docs/formats.md and sharing no code with the product."""
 
 import ctypes
+import functools
 import os
 import struct
 from dataclasses import dataclass, replace
@@ -18,7 +19,9 @@ FILLER = b"\xff" * 32
 MESSAGE_MAGIC = b"\x89MROTPM\n"
 HEADER_SIZE = 28
 OPENED_ROOM = 240 * 16
+MAX_GAPS = 8192
 
+_libc = ctypes.CDLL(None)
 _xxhash = ctypes.CDLL("libxxhash.so.0")
 for _function in (_xxhash.XXH64, _xxhash.XXH3_64bits_withSeed):
     _function.argtypes = ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64
@@ -145,6 +148,52 @@ class Pad:
                     total = self.sum_of(lane, at, part, total)
                 at = end
             self.write(self.sum_at(lane, page), struct.pack("<Q", total))
+
+
+def birth_and_inode(path):
+    """The birth time is in nanoseconds, and 0 where the filesystem keeps none."""
+    at_fdcwd, statx_btime, answer = -100, 0x800, ctypes.create_string_buffer(256)
+    assert not _libc.statx(at_fdcwd, os.fsencode(path), 0, statx_btime, answer)
+    mask, inode, seconds, nanoseconds = struct.unpack_from("<I28xQ40xqI", answer)
+    return (seconds * 10**9 + nanoseconds if mask & statx_btime else 0), inode
+
+
+# A full table of burned ranges takes long to check, and seldom changes.
+@functools.lru_cache(16)
+def good_words(copy, checksum):
+    """The words of one copy of the state, after the first. None if that does not match them."""
+    words = struct.unpack(f"<{len(copy) // 8}Q", copy)
+    return words[1:] if words[0] == fnv(copy[8:], checksum) else None
+
+
+class PadState:
+    """
+    What the good copies of a file's state say. @pad is any file of that side, since a file that is
+    being moved has no valid identity.
+    """
+
+    def __init__(self, path, pad):
+        with open(path, "rb") as file:
+            data = file.read(LANES_AT)
+        size, table = (64, 72 + OPENED_ROOM) if pad.format > 1 else (24, 32)
+        sends = [good_words(data[at : at + size], pad.checksum) for at in SEND_AT]
+        sends = [(*words, 0, 0, 0, 0, 0) for words in sends if words]
+        self.limit, self.seen, self.peer_seen = (max(each[n] for each in sends) for n in (0, 3, 4))
+        here = birth_and_inode(path)
+        # For each good copy: None if it names no home, else whether that is this file.
+        self.at_home = {all(a == b or not (a and b) for a, b in zip(each[5:7], here))
+                        if any(each[5:7]) else None for each in sends}
+
+        counts = [min(struct.unpack_from("<Q", data, at + 32)[0], MAX_GAPS) for at in BURNS_AT]
+        burns = [good_words(data[at : at + 8 + table + 16 * count], pad.checksum)
+                 for at, count in zip(BURNS_AT, counts)]
+        self.settled = (len(sends) == 2 and sends[0] == sends[1] and all(burns)
+                        and burns[0][0] == burns[1][0])
+        self._ranges = max(filter(None, burns))[table // 8 :]
+
+    @functools.cached_property
+    def burned(self):
+        return list(zip(self._ranges[::2], self._ranges[1::2]))
 
 
 def write_pair(paths, size, lanes, start=0, format=FORMAT):

@@ -1,0 +1,365 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""
+The promise True: all that the command may say on stderr, and when it is so. A line is held to every
+row that it matches, and one that matches none fails the test. Since a command that fails must say
+why, this table also decides when one may fail.
+"""
+
+import re
+from dataclasses import dataclass
+
+from formats import MAX_GAPS, PAGE
+from harness import EXHAUSTED, INPUT, OPENED, PAD, USAGE, VERIFY
+from oracles import covers, touches
+
+
+@dataclass(frozen=True)
+class Claim:
+    name: str
+    pattern: str
+    holds: object  # takes a Saying
+    code: int = None  # the exit code, if the command ends with this
+    advises: tuple = ()  # rows of advice.ADVICE that it gives in words, with no `command`
+    asides: tuple = ()  # commands that it names, but does not tell this user to run now
+    cured: bool = False  # once its advice is taken, the command no longer says it
+    refusal: bool = False  # it is a sound reason for an advised command to fail
+
+
+class Saying:
+    """One claim that one run has made."""
+
+    def __init__(self, run, line, claim, match):
+        self.run, self.line, self.claim, self.match = run, line, claim, match
+        self.world, self.file = run.world, run.file
+        self.copies = run.copies or []
+        self.letters = [copy.letter for copy in self.copies]
+
+    def number(self, group=1):
+        return int(self.match[group])
+
+    @property
+    def failed(self):
+        return bool(self.run.failed_calls)
+
+    @property
+    def altered(self):
+        return any(copy.altered for copy in self.copies)
+
+    @property
+    def unsound(self):
+        return not all(copy.sound for copy in self.copies)
+
+    @property
+    def reused(self):
+        return any(letter.twins for letter in self.letters)
+
+    @property
+    def states(self):
+        return self.run.before, self.run.after
+
+    def damaged(self, sending):
+        return self.file.damaged(self.file.side if sending else 1 - self.file.side)
+
+
+def always(said):
+    return True
+
+
+def is_old(said):
+    run = said.run
+    return any(state.limit < max(mark, state.peer_seen) <= said.world.reached[said.file.side]
+               or run.disturbed and state.limit < mark
+               for state, mark in zip(said.states, (run.mark_before, run.mark_after)))
+
+
+def is_away(said):
+    return any(False in state.at_home for state in said.states)
+
+
+def is_short_of_pad(said):
+    need, left = said.number(1), said.number(2)
+    limits = [state.limit for state in said.states]
+    return need > left and said.world.size - max(limits) - 16 <= left and (
+        left <= said.world.size - min(limits) or said.file.key or said.run.company)
+
+
+def spent_nothing(said):
+    return said.run.company or not said.run.letter and (
+        said.run.before.limit == said.run.after.limit or said.damaged(sending=True))
+
+
+def spent_that_much(said):
+    run = said.run
+    written = sum(end - start for start, end in run.letter.spent) if run.letter else 0
+    return written <= said.number() and (
+        said.file.key or said.number() <= run.after.limit - run.before.limit or run.company)
+
+
+def burned_nothing(said):
+    return said.run.company or said.run.before.burned == said.run.after.burned
+
+
+def is_on_burned_pad(said):
+    """Only a twin or an altered header puts a message on pad that another has used."""
+    return said.altered or said.reused
+
+
+def was_opened(said):
+    """Or else this file cannot tell it from one that was."""
+    if said.world.format == 1 and (is_on_burned_pad(said) or was_given_up(said)):
+        return True
+    return any(letter.parts[0].delivered for letter in said.letters) and (
+        any(letter.delivered or not letter.whole for letter in said.letters) or said.altered
+        or said.reused)
+
+
+def was_given_up(said):
+    return any(letter.start < said.file.contents.given_up for letter in said.letters)
+
+
+def is_burned(said):
+    """From here on the oracle for Gone holds it to that."""
+    if said.altered or said.reused or was_given_up(said):
+        return True
+    burned = [letter for letter in said.letters
+              if touches(said.run.after.burned, letter.start, letter.start + 16)]
+    for letter in burned[:1]:
+        said.world.call_burned(said.file, letter.side, letter.ranges)
+    return burned
+
+
+def is_not_burned(said):
+    return said.run.company or not all(
+        covers(said.run.after.burned, *each) for letter in said.letters for each in letter.ranges
+    ) or said.failed or said.run.met_bad_sector
+
+
+def is_damaged_there(said):
+    if said.altered or said.world.format == 1:
+        return said.damaged(sending=False)
+    return any(said.file.damaged(letter.side, *each)
+               for letter in said.letters for each in letter.ranges)
+
+
+def is_damaged_between(said):
+    lane = said.file.side if said.match[1] == "send" else 1 - said.file.side
+    start, end = said.number(2), said.number(3)
+    return said.failed or said.file.damaged(lane, start, end) and (
+        said.world.format == 1
+        or all(said.file.damaged(lane, at, at + 1) for at in range(start, end, PAGE)))
+
+
+def is_own_side(said):
+    return said.altered or said.letters[0].side == said.file.side
+
+
+def has_a_twin_that_sent(said):
+    return any(letter.side == said.file.side and letter.end > said.run.before.limit
+               for letter in said.world.letters)
+
+
+def will_not_send(said):
+    """From here on the oracle for Once holds it to that."""
+    if said.run.command == "decrypt" and said.letters[0].side == said.file.side:
+        if not (said.altered or said.run.disturbed or said.world.format == 1):
+            said.file.change(known=max(said.file.contents.known, said.run.before.limit + 1))
+    return True
+
+
+def is_moving(said):
+    if said.file is None:
+        return any(file.move and said.run.words[2] in file.move for file in said.world.files)
+    return said.file.move and (said.run.beside("move") or said.run.leftovers
+                               or said.run.command == "move")
+
+
+def is_loaded(said):
+    return said.file.key or said.run.beside("load")
+
+
+def twin_is_loaded(said):
+    return any(each.key for each in said.world.files_of(said.file.side) if each is not said.file)
+
+
+def skipped_that_much(said):
+    run = said.run
+    return run.company or (said.number(2) == run.after.limit
+                           and said.number(1) == run.after.limit - run.before.limit)
+
+
+def forgot_that_much(said):
+    before, after = (sum(end - start for start, end in state.burned) for state in said.states)
+    return said.run.company or said.number() == after - before
+
+
+def is_low(lane):
+    def holds(said):
+        state = said.run.after
+        used = state.limit if lane == "send" else state.burned[-1][1]
+        return (said.world.size - used) * 10 < said.world.size or said.run.company
+
+    return holds
+
+
+def options_clash(*pairs):
+    return lambda said: any(set(pair.split()) <= set(said.run.words) for pair in pairs)
+
+
+def has_no_text_shape(said):
+    return not said.run.text.schema and said.run.text.options in ([], ["--secret-bases"])
+
+
+def does_not_fit(said):
+    return not said.run.text.fits
+
+
+def is_odd(said):
+    return said.run.text.odd
+
+
+def needs_format_2(said):
+    return said.world.format == 1 and {"--live", "--hide-length", "--schema"} & set(said.run.words)
+
+
+CLAIMS = [
+    # Routes and keys.
+    Claim("route", r"^via (\w+)$", lambda s: s.match[1] == s.world.route),
+    Claim("no module", r"module cannot be reached|module is (not|built but)|no kernel route|"
+          r"headers of kernel", lambda s: not s.world.has_module,
+          asides=("doctor", "modprobe", "make", "dkms", "apt", "dmesg"), refusal=True),
+    Claim("no such key", r"no key named", lambda s: "absent" in s.run.words,
+          asides=("status", "load")),
+    Claim("key needs the kernel", r"reached through the kernel", lambda s: s.world.route == "local",
+          USAGE),
+    Claim("loaded", r"^loaded;", is_loaded, asides=("unload",)),
+    Claim("already loaded", r"already loaded", is_loaded, PAD),
+    Claim("key owns the cursor", r"is loaded as the key", is_loaded, PAD, cured=True, refusal=True),
+    Claim("copy of a loaded pad", r"second copy of a pad that is loaded", twin_is_loaded, PAD,
+          refusal=True),
+    # Failing calls.
+    Claim("call failed", r"Input/output error|No space left|I/O error|disk is full",
+          lambda s: s.failed or s.run.met_bad_sector, asides=("ulimit",)),
+    Claim("failing disk", r"to a sound disk", always, advises=("move off a bad sector",),
+          asides=("dmesg",)),
+    Claim("mark not kept", r"cannot keep this pad's high-water", lambda s: s.failed),
+    Claim("overwriting unfinished", r"cannot finish overwriting",
+          lambda s: s.failed or s.run.met_bad_sector),
+    Claim("seen not recorded", r"cannot record that", lambda s: s.failed or s.run.met_bad_sector),
+    Claim("file deleted", r"file was deleted", lambda s: s.run.beside("move"), PAD),
+    # Making pads.
+    Claim("made", r"each side can send", lambda s: all(map(s.world.read, s.run.made)),
+          asides=("move",)),
+    Claim("key file", r"is a stored key", options_clash("--from")),
+    Claim("name taken", r"(\S+) already exists", lambda s: s.world.read(s.match[1]) is not None),
+    # Options that do not go together, and text that does not fit.
+    Claim("live and -o", r"-o writes its file only", options_clash("--live --output"), USAGE),
+    Claim("live is binary", r"live stream is binary",
+          options_clash("--live --armor", "--live --preserve"), USAGE),
+    Claim("nothing to preserve", r"shape to preserve", has_no_text_shape, USAGE),
+    Claim("preserve and hide", r"--hide-length is to hide",
+          options_clash("--preserve --hide-length"), USAGE),
+    Claim("cannot preserve", r"--preserve cannot keep", lambda s: s.run.text.inferred),
+    Claim("needs format 2", r"needs a pad of format 2", needs_format_2, asides=("gen",)),
+    Claim("misfit", r"^(line|row) \d+(, (?!.*uneven)|: )", does_not_fit, INPUT, asides=("schema",)),
+    Claim("uneven", r"spelling is uneven|has titles|than --hide-length can hide", is_odd),
+    Claim("fitted schema", r"fitted to its sample", lambda s: s.run.command == "schema"),
+    # Sending.
+    Claim("not enough pad", r"needs (\d+) bytes, and \S+ has (\d+) left", is_short_of_pad,
+          EXHAUSTED, asides=("gen",), refusal=True),
+    Claim("nothing spent", r"Nothing was (spent|written)", spent_nothing),
+    Claim("partly spent", r"(\d+) bytes of pad were already spent", spent_that_much),
+    Claim("will not open", r"incomplete and will not open",
+          lambda s: not (s.run.letter in s.world.post and s.run.letter.whole)),
+    Claim("running low", r"is running low", is_low("send")),
+    Claim("peer running low", r"other side of \S+ has at most", is_low("receive")),
+    # Copies.
+    Claim("old copy", r"is an old copy", is_old, cured=True, refusal=True),
+    Claim("pinned elsewhere", r"pinned to another file|copy of a pinned pad",
+          lambda s: s.world.pinned and is_away(s), asides=("move",), cured=True, refusal=True),
+    Claim("may be a copy", r"may be a copy", is_away, asides=("move",)),
+    Claim("met its twin", r"copy of the sender's own side",
+          lambda s: is_own_side(s) and has_a_twin_that_sent(s) and will_not_send(s), PAD),
+    Claim("own side", r"is the sender's own side", is_own_side, PAD),
+    Claim("told of a copy", r"another message has used", is_on_burned_pad, VERIFY),
+    Claim("skipped", r"skipped (\d+) bytes.* offset (\d+)", skipped_that_much),
+    Claim("may have sent more", r"if another file of this pad has sent", always,
+          asides=("inspect",)),
+    Claim("retire format 1", r"retire the pair", lambda s: s.world.format == 1),
+    # Moves.
+    Claim("move unfinished", r"was moved to|move of \S+ that did not|move from \S+ was cut short",
+          is_moving, cured=True),
+    Claim("moved away", r"has been moved away|is not a pad file|cannot open the pad \S+ No such",
+          is_moving, asides=("gen",)),
+    # Damage.
+    Claim("passed over damage", r"were passed over", lambda s: s.damaged(sending=True)),
+    Claim("damaged ahead", r"damaged where fresh pad", lambda s: s.damaged(sending=True), PAD,
+          cured=True),
+    Claim("unopened for damage", r"damaged where this message lies", is_damaged_there, PAD),
+    Claim("lane damaged", r"the (\w+) lane is damaged from offset (\d+) to (\d+)",
+          is_damaged_between),
+    Claim("pad damaged", r"is damaged: \d+ bytes", lambda s: s.file.contents.damage or s.failed,
+          PAD),
+    Claim("state damaged", r"one copy of the state",
+          lambda s: s.file.contents.state_damaged or s.failed),
+    # Unsound messages.
+    Claim("altered", r"is altered; get|altered or forged|so it is altered|it is altered, or needs",
+          lambda s: s.altered or s.reused or was_given_up(s) or s.unsound and len(s.copies) > 1,
+          VERIFY),
+    Claim("cut short", r"(message|stream) is cut short", lambda s: s.unsound, VERIFY),
+    Claim("more follows", r"follows the end of the", lambda s: s.altered or len(s.copies) > 1,
+          VERIFY),
+    Claim("not a message", r"not an mrotp message|changed as text", lambda s: s.altered, VERIFY),
+    Claim("preserved text changed", r"must match its header|preserved ciphertext",
+          lambda s: s.altered),
+    Claim("wrong pad", r"wrong pad", lambda s: s.altered, PAD),
+    Claim("intact copy", r"an intact copy", always, advises=("open an intact copy",)),
+    Claim("nothing burned", r"No pad was burned|[Nn]othing was burned", burned_nothing),
+    Claim("larger pad", r"lies past the end", lambda s: s.altered, VERIFY, asides=("status",)),
+    Claim("send armor", r"went through mail", always, asides=("encrypt",)),
+    # Burning.
+    Claim("pad kept", r"its pad is kept", burned_nothing, advises=("decrypt with --burn",)),
+    Claim("repeated", r"was already opened", was_opened, OPENED),
+    Claim("pad is burned", r"pad is burned", is_burned),
+    Claim("given up", r"was given up with", lambda s: s.file.contents.given_up, OPENED,
+          asides=("forget",)),
+    Claim("saved", r"plaintext is complete", lambda s: not s.run.skipped and s.run.plaintext
+          == b"".join(letter.text.data for letter in s.letters)),
+    Claim("not burned", r"pad was not burned", is_not_burned),
+    Claim("gap limit", r"limit of \d+ gaps",
+          lambda s: s.run.company or len(s.run.after.burned) >= MAX_GAPS - 1, PAD, cured=True,
+          refusal=True),
+    Claim("many gaps", r"has (\d+) of at most \d+ gaps",
+          lambda s: s.run.company or s.number() == len(s.run.after.burned)),
+    Claim("forgot", r"burned (\d+) unread bytes", forgot_that_much),
+    Claim("forgets too far", r"no message has come from past offset (\d+)",
+          lambda s: s.run.offset > s.number() >= s.run.contents.seen),
+]
+
+
+def true(world, runs):
+    for run in runs:
+        lines = [line.removeprefix("mrotp: ") for line in run.err.splitlines()]
+        run.sayings = []
+        for line in lines:
+            found = [Saying(run, line, claim, match) for claim in CLAIMS
+                     if (match := re.search(claim.pattern, line))]
+            world.require(found, f"True: the table of claims lacks '{outline(line)}'", line)
+            run.sayings += found
+        for said in run.sayings:
+            world.events[f"said: {said.claim.name}"] += 1
+            world.require(said.claim.holds(said), f"True: '{said.claim.name}' is not so", said.line)
+
+        errors = [line for line in lines if not line.startswith("via ")]
+        world.require(run.code <= 0 or errors or run.command == "doctor",
+                      "True: a command fails without a word")
+        world.require(run.code >= 0 or run.disturbed, "True: a command crashes", run.code)
+        codes = {said.claim.code for said in run.sayings if said.line == lines[-1]} - {None}
+        world.require(run.code <= 0 or not codes or run.code in codes,
+                      "True: the exit code does not go with the error", run.err)
+        if run.route_asked and not run.code:
+            world.require(run.says(f"via {world.route}\n"), "True: it took no route")
+
+
+def outline(line):
+    """The start of a line, without its names and numbers."""
+    return " ".join(re.sub(r"\S*(\d|\.pad)\S*", "_", line).split()[:8])

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Plays steps in a fresh world, and judges each. The modules imported here hold all the actions."""
+
+import contextlib
+import shutil
+import tempfile
+
+import advice
+import claims
+import keeping
+import looking  # noqa: F401
+import receiving  # noqa: F401
+import sending  # noqa: F401
+from harness import Cli
+from oracles import ORACLES
+from running import Beside, Failure, Signal
+from steps import ACTIONS, Step
+from world import Violation, World
+
+LAST_STEP = Step("open_the_rest", {})
+
+
+def judge(world):
+    """Holds the world, and the runs that have ended since the last time, to all seven promises."""
+    runs, world.unjudged = world.unjudged, []
+    # True comes first, since a claim that pad is burned binds Gone.
+    for oracle in [claims.true, *ORACLES]:
+        oracle(world, runs)
+    for run in runs:
+        advice.vet(world, run)
+    return runs
+
+
+class Play:
+    """A world in a directory of its own, below that of @cli."""
+
+    def __init__(self, cli, events, known):
+        directory = tempfile.mkdtemp(dir=cli.dir)
+        self.world = World(Cli(directory, cli.route, cli.program), events, known)
+        self.script = []
+
+    def step(self, step):
+        world, options = self.world, dict(step.options)
+        retry, obey = options.pop("retry", None), options.pop("obey", None)
+        self.script.append(step)
+        world.events["steps"] += 1
+        ACTIONS[step.name].function(world, **options)
+        runs = judge(world)
+        for run in runs if retry else []:
+            if run.disturbed and run.again and (run.command != "move" or all(
+                    world.read(name) is not None for name in run.file.move[:1])):
+                run.again()
+                runs = judge(world)
+                break
+        for run in runs[-1:] if obey else []:
+            advice.obey(world, run, judge)
+
+    def close(self):
+        for run in self.world.running:
+            run.exit.close()
+        self.world.running.clear()
+        for file in self.world.files:
+            if file.key:
+                with contextlib.suppress(Violation):
+                    keeping.unload_file(self.world, file)
+        shutil.rmtree(self.world.dir)
+
+
+def replay(cli, script, events, known):
+    """Returns the world as the script left it, and the violation that ended it, or None."""
+    with contextlib.closing(Play(cli, events, known)) as play:
+        try:
+            for step in script:
+                play.step(step)
+        except Violation as violation:
+            return play.world, violation
+    return play.world, None
+
+
+def parse(text):
+    """A script as it is printed: a step on each line."""
+    names = {name: lambda name=name, **options: Step(name, options) for name in ACTIONS}
+    names.update(Beside=Beside, Failure=Failure, Signal=Signal)
+    return [eval(line.strip(), names) for line in text.splitlines() if line.strip()]
