@@ -22,7 +22,7 @@ bool mrotp_window_init_wide(struct mrotp_window *w, struct mrotp_source *in, siz
 
 bool mrotp_window_init(struct mrotp_window *w, struct mrotp_source *in)
 {
-	return mrotp_window_init_wide(w, in, MROTP_LOOKAHEAD);
+	return mrotp_window_init_wide(w, in, MROTP_LINE_LOOKAHEAD);
 }
 
 void mrotp_window_free(struct mrotp_window *w)
@@ -128,6 +128,16 @@ int mrotp_window_refill(struct mrotp_window *w, struct mrotp_report *report)
 		hold_back(w);
 	} while (!w->paused && mrotp_window_left(w) < MROTP_LOOKAHEAD);
 	return MROTP_OK;
+}
+
+int mrotp_window_fill_line(struct mrotp_window *w, struct mrotp_report *report)
+{
+	size_t left = mrotp_window_left(w);
+
+	if (w->ended || mrotp_window_is_paused(w) || left >= MROTP_LINE_LOOKAHEAD ||
+	    mrotp_line_span(mrotp_window_data(w), left) < left)
+		return MROTP_OK;
+	return mrotp_window_refill(w, report);
 }
 
 size_t mrotp_line_span(const u8 *text, size_t size)

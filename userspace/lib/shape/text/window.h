@@ -10,6 +10,8 @@
 
 /* Enough to hold any letter with its accents, or a separator and a number. */
 #define MROTP_LOOKAHEAD 256
+/* As much of a line as one operation of a layout holds. */
+#define MROTP_LINE_LOOKAHEAD 4096
 
 struct mrotp_window {
 	struct mrotp_source *in;
@@ -51,6 +53,9 @@ static inline int mrotp_window_fill(struct mrotp_window *window, struct mrotp_re
 		return MROTP_OK;
 	return mrotp_window_refill(window, report);
 }
+
+/* Afterwards it holds MROTP_LINE_LOOKAHEAD bytes, or the rest of the line. */
+int mrotp_window_fill_line(struct mrotp_window *window, struct mrotp_report *report);
 
 static inline bool mrotp_is_newline(u32 c)
 {

@@ -16,6 +16,8 @@
 #define FIRST_JAMO 0x1100
 #define LAST_JAMO 0x11ff
 
+static_assert(MROTP_MAX_TEXT <= MROTP_LINE_LOOKAHEAD, "");
+
 static void scan_equal_lines(struct mrotp_scanner *s, size_t most)
 {
 	const struct mrotp_alphabet *a = s->state;
@@ -133,8 +135,13 @@ static int scan_description(struct mrotp_scanner *s, struct mrotp_alphabet *a)
 	bool first = s->phase != MROTP_LINE_OWN && *mrotp_window_data(&s->in) == '>';
 	const u8 *text, *damage = NULL;
 	size_t size;
+	int err;
 
 	mrotp_scan_skip(s, first);
+	/* It is never cut at the window's end, since the symbols before decide where that is. */
+	err = mrotp_window_fill_line(&s->in, s->report);
+	if (err)
+		return err;
 	text = mrotp_window_data(&s->in);
 	size = mrotp_line_span(text, min_t(size_t, mrotp_window_left(&s->in), MROTP_MAX_TEXT));
 	if (s->in.encoding != MROTP_UTF8)
