@@ -7,7 +7,7 @@ import pytest
 
 from harness import BUILD, TIMEOUT
 
-NATIVE = ["bulk", "filler", "format", "lengths", "pack", "pieces", "tables", "wipe"]
+NATIVE = ["bulk", "filler", "format", "lengths", "pack", "pieces", "sizes", "tables", "wipe"]
 
 
 @pytest.mark.parametrize(

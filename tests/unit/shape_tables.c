@@ -13,7 +13,7 @@
 
 static const char *const names[COLUMNS] = { "n", "x", "day", "at", "city", "ok", "code", "note" };
 static const char *const fields[COLUMNS] = {
-	"\"type\": \"integer\", \"constraints\": {\"minimum\": -99, \"maximum\": 9999999899}",
+	"\"type\": \"integer\", \"constraints\": {\"minimum\": 0, \"maximum\": 9999999998}",
 	"\"type\": \"number\", \"decimals\": 2, \"constraints\": {\"minimum\": -50, \"maximum\": 50}",
 	"\"type\": \"date\", \"constraints\": {\"minimum\": \"1970-01-01\", \"maximum\": \"2037-12-31\"}",
 	"\"type\": \"time\", \"format\": \"%I:%M %p\", \"constraints\": {\"minimum\": \"00:00:00\", \"maximum\": \"11:59 PM\"}",

@@ -25,7 +25,7 @@ struct mrotp_cell {
 
 /* What all the cells of a file share. */
 struct mrotp_dialect {
-	u8 delimiter;
+	u8 delimiter; /* a table of one column has it only as a reason for quotes */
 	u8 page[MROTP_LEGACY_CHARS]; /* the table's characters in the file's code page */
 };
 
@@ -125,6 +125,13 @@ static __always_inline u64 mrotp_value_get(const struct mrotp_column *column,
 u8 *mrotp_cell_write(const struct mrotp_table *table, const struct mrotp_dialect *dialect,
 		     const struct mrotp_column *column, const struct mrotp_cell *cell,
 		     struct mrotp_digit_row row, u8 *out);
+/* Whether the column has numbers on both sides of zero. */
+static inline bool mrotp_column_is_signed(const struct mrotp_column *column)
+{
+	return column->type == MROTP_COLUMN_NUMBER && column->least < 0 &&
+	       column->least + (s64)column->size > 0;
+}
+
 /* The style that the schema itself gives a column. */
 u64 mrotp_column_style(const struct mrotp_column *column);
 

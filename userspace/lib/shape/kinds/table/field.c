@@ -474,6 +474,7 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 			"\"constraints\" is an object, in which \"required\" is true or false; correct it");
 	label->shortest = length_of(constraints, "minLength", 0);
 	label->longest = length_of(constraints, "maxLength", SIZE_MAX);
+	label->mixed = json_is_true(json_object_get(field, "mixedSpelling"));
 	err = add_column(&f);
 	if (err)
 		return err;

@@ -186,6 +186,8 @@ static json_t *number_field(const struct mrotp_guess *g)
 		json_object_set_new(field, "decimals", json_integer(g->decimals));
 	if (g->comma)
 		json_object_set_new(field, "decimalChar", json_string(","));
+	if (g->zeros && least < 0)
+		json_object_set_new(field, "mixedSpelling", json_true());
 	json_object_set_new(field, "constraints",
 			    json_pack("{soso}", "minimum", bound_of(least, g->decimals), "maximum",
 				      bound_of(max_t(s64, most, least + unit), g->decimals)));

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "kind.h"
+#include "layout.h"
 #include "lib/io/fd.h"
 #include "lib/shape/kinds/kinds.h"
 #include "preserve.h"
@@ -38,10 +39,15 @@ static size_t rows_in_a_piece(const struct mrotp_shape *shape)
 	const struct mrotp_table *table = shape->details;
 	size_t rows = min_t(size_t, MROTP_PIECE_SIZE / (shape->width * shape->base_count),
 			    MROTP_PRESERVED_ROWS / mrotp_table_line_size(table));
+	size_t allowed = table->text_count * MROTP_TEXT_ALLOWANCE;
 
-	if (table->text_count)
-		rows = min_t(size_t, rows,
-			     MROTP_TEXT_TARGET / MROTP_TEXT_ALLOWANCE / table->text_count);
+	/* Any signed column may turn out to be mixed, and that must not move the end of a piece. */
+	for (size_t i = 0; i < table->count; i++) {
+		if (table->columns[i].label.mixed || mrotp_column_is_signed(&table->columns[i]))
+			allowed += mrotp_restyle_size(table);
+	}
+	if (allowed)
+		rows = min_t(size_t, rows, MROTP_TEXT_TARGET / allowed);
 	/* Then no piece but the last ends in a short block, which wastes as much pad as a whole one. */
 	return rows < MROTP_BLOCK_SIZE ? rows ?: 1 : rows - rows % MROTP_BLOCK_SIZE;
 }
@@ -70,21 +76,26 @@ static void stop(struct mrotp_codec *codec)
 static int scan(struct mrotp_codec *codec)
 {
 	struct mrotp_table_state *t = codec->state;
-	int err = MROTP_OK;
 
 	t->first = !codec->begun;
 	t->rows += t->scanner.rows;
-	if (t->first && codec->preserve)
-		err = mrotp_table_can_preserve(codec->shape, codec->report);
-	return err ?: mrotp_table_scan(&t->scanner);
+	if (t->first && codec->preserve) {
+		int err = mrotp_table_can_preserve(codec->shape, codec->report);
+
+		if (err)
+			return err;
+	}
+	return mrotp_table_scan(&t->scanner);
 }
 
 static size_t allowance(const struct mrotp_codec *codec, size_t count)
 {
 	const struct mrotp_table_state *t = codec->state;
+	const struct mrotp_table_scanner *s = &t->scanner;
+	size_t row = s->table->text_count * MROTP_TEXT_ALLOWANCE +
+		     s->mixed_count * mrotp_restyle_size(s->table);
 
-	return t->scanner.even_size + ODD_ALLOWANCE +
-	       count / codec->base_count * t->scanner.table->text_count * MROTP_TEXT_ALLOWANCE;
+	return s->even_size + ODD_ALLOWANCE + count / codec->base_count * row;
 }
 
 static bool check(struct mrotp_codec *codec, struct mrotp_parser *meta)

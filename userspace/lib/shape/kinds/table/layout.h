@@ -36,4 +36,14 @@ static inline unsigned int mrotp_order_width(const struct mrotp_table *table)
 	return table->count > 256 ? 2 : 1;
 }
 
+/*
+ * A change of style that is at most a row after the previous operation. One that is further may take
+ * a byte or two more, but then the cell above it had none.
+ */
+static inline size_t mrotp_restyle_size(const struct mrotp_table *table)
+{
+	return mrotp_number_size((table->count + 1) * MROTP_TABLE_OPS + MROTP_TABLE_STYLE) +
+	       MROTP_STYLE_SIZE;
+}
+
 #endif

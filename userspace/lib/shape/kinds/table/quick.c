@@ -15,6 +15,7 @@
 enum {
 	PLAIN,
 	SEPARATOR,
+	INNER, /* a comma in a table of one column, which ends no cell but may be quoted */
 	RARE
 };
 
@@ -46,7 +47,7 @@ void mrotp_quick_prepare(struct mrotp_table_scanner *s)
 
 	s->classes['\n'] = SEPARATOR;
 	s->classes['\r'] = SEPARATOR;
-	s->classes[delimiter] = SEPARATOR;
+	s->classes[delimiter] = delimiter == s->csv.delimiter ? SEPARATOR : INNER;
 	s->classes['"'] = RARE;
 	s->classes[0] = RARE;
 	if (s->csv.in.encoding != MROTP_UTF8)
@@ -99,20 +100,22 @@ const u8 *mrotp_quick_cell(const struct mrotp_table_scanner *s, const struct mro
 	const u64 unquoted = mrotp_styles_among(MROTP_QUOTES, 1 << MROTP_QUOTE_NEVER |
 								      1 << MROTP_QUOTE_IF_NEEDED);
 	const struct mrotp_column *column = slot->column;
-	bool comma = s->dialect.delimiter != ',', quoted, special = false;
+	bool comma = s->csv.delimiter != ',', quoted, special = false;
 	struct mrotp_span text;
 	const u8 *end;
 
 	if (slot->direct) {
-		end = mrotp_cell_read_ranged(column, p, comma, cell);
-		if (likely(end && cell->value < column->size)) {
+		end = mrotp_cell_read_ranged(column, p, s->dialect.delimiter != ',', cell);
+		if (likely(end && cell->value < column->size && s->classes[*end] != INNER)) {
 			cell->styles &= mrotp_styles_with(MROTP_BLANK, 0) & unquoted;
 			return slot->styles & ~cell->styles ? NULL : end;
 		}
 	}
 	quoted = *p == '"';
 	p += quoted;
-	end = skip_plain(s, p);
+	for (end = skip_plain(s, p); unlikely(s->classes[*end] == INNER);
+	     end = skip_plain(s, end + 1))
+		special = true;
 	if (quoted) {
 		for (; s->classes[*end] != RARE; end++)
 			special = true;
@@ -184,7 +187,7 @@ void mrotp_quick_rows(struct mrotp_table_scanner *s)
 		 *end = start + mrotp_window_left(&s->csv.in);
 	size_t step = s->codec->base_count * s->codec->width, before = s->rows;
 	struct mrotp_digit_row row = mrotp_scan_row(s);
-	const u8 delimiter = s->dialect.delimiter;
+	const u8 delimiter = s->csv.delimiter;
 	const u8 *p = start;
 
 	for (; !mrotp_scan_is_full(s); s->rows++, row.digits += step) {

@@ -3,6 +3,9 @@
  * Scans rows into pieces. quick.c takes the ordinary ones, and this is the general path for the rest.
  * It splits the row, narrows or changes styles, and checks each cell that it had to read by writing
  * it again. What no style spells goes into the script as it is.
+ *
+ * The script's size is public, and a change of style can follow from a value. So in a mixed column
+ * every cell pays for one, and zeros fill what the changes do not use.
  */
 #include <unistr.h>
 
@@ -43,9 +46,18 @@ void mrotp_table_scanner_free(struct mrotp_table_scanner *s)
 static void add_op(struct mrotp_table_scanner *s, size_t place, enum mrotp_table_op op)
 {
 	size_t slot = s->rows * (s->table->count + 1) + place;
+	size_t head = (slot - s->last_slot) * MROTP_TABLE_OPS + op;
 
-	mrotp_scratch_add_number(&s->codec->meta, (slot - s->last_slot) * MROTP_TABLE_OPS + op);
+	mrotp_scratch_add_number(&s->codec->meta, head);
 	s->last_slot = slot;
+	s->prepaid += mrotp_number_size(head);
+	if (op == MROTP_TABLE_STYLE && s->slots[place].mixed) {
+		s->prepaid += MROTP_STYLE_SIZE;
+		return;
+	}
+	/* It counts for what it would take alone, or its size would show where the last change was. */
+	s->prepaid -= mrotp_number_size((slot - s->last_unpaid_slot) * MROTP_TABLE_OPS + op);
+	s->last_unpaid_slot = slot;
 }
 
 static void add_bytes(struct mrotp_table_scanner *s, size_t place, enum mrotp_table_op op,
@@ -68,7 +80,7 @@ static void close_style(struct mrotp_table_scanner *s, const struct mrotp_scan_s
 	mrotp_style_put(s->codec->meta.data + slot->stated, slot->styles);
 }
 
-/* Returns false if the slot's style had to change. */
+/* Returns false if the slot's style had to change, and its cells have not paid for that. */
 static bool narrow(struct mrotp_table_scanner *s, size_t place, u64 styles)
 {
 	struct mrotp_scan_slot *slot = &s->slots[place];
@@ -80,16 +92,50 @@ static bool narrow(struct mrotp_table_scanner *s, size_t place, u64 styles)
 	close_style(s, slot);
 	add_op(s, place, MROTP_TABLE_STYLE);
 	open_style(s, slot, styles);
-	return false;
+	slot->uneven = !slot->mixed;
+	return slot->mixed;
+}
+
+/*
+ * "%03d" writes 007 and -07, but a style's zeros do not count the sign, so each change of sign is
+ * one of style. A column becomes mixed as soon as it could be such a one, given the cell that has
+ * @styles: it is filled with zeros, has no plus, and no number so far was too short.
+ */
+static void watch_zeros(struct mrotp_table_scanner *s, struct mrotp_scan_slot *slot, u64 styles)
+{
+	u64 common = slot->styles & styles,
+	    shown = mrotp_styles_are_empty(common) ? styles : common;
+	unsigned int digits = mrotp_style_option(shown, MROTP_ZEROS);
+	u64 widths = slot->styles & mrotp_trait_bits(MROTP_ZEROS);
+	u64 signs = shown & mrotp_trait_bits(MROTP_SIGN);
+
+	if (slot->mixed || slot->uneven || !mrotp_column_is_signed(slot->column) || digits < 2 ||
+	    signs & mrotp_styles_with(MROTP_SIGN, 1) ||
+	    !(widths & mrotp_styles_among(MROTP_ZEROS, 1U << digits | 1U << (digits - 1))))
+		return;
+	slot->mixed = true;
+	s->mixed_count++;
+	mrotp_note(
+		s->codec->report,
+		"row %llu, column '%.60s': its numbers are filled with zeros, so each cell spends %zu bytes more to hide its sign. The message's size shows that one was filled; to hide that too, give the field \"mixedSpelling\": true",
+		s->csv.rows + 1, slot->column->label.name, mrotp_restyle_size(s->table));
+}
+
+/* One note is enough. Under --hide-length the filler gives its own, if the size does show more. */
+static bool owes_note(struct mrotp_table_scanner *s)
+{
+	bool owed = !s->noted && !s->codec->shape->step;
+
+	s->noted = true;
+	return owed;
 }
 
 static void note_odd(struct mrotp_table_scanner *s, size_t place)
 {
 	const struct mrotp_column *column = s->slots[place].column;
 
-	if (s->noted)
+	if (!owes_note(s))
 		return;
-	s->noted = true;
 	mrotp_note(
 		s->codec->report,
 		"row %llu, %s '%.60s': the spelling is uneven. It is kept exactly, but each such place may spend a few bytes more, which the message's size shows",
@@ -177,11 +223,20 @@ static int general_cell(struct mrotp_table_scanner *s, size_t place, struct mrot
 			  raw.data + raw.size);
 		cell.text.size = 0;
 		note_odd(s, place);
-	} else if (!narrow(s, place, cell.styles)) {
-		note_odd(s, place);
+	} else {
+		watch_zeros(s, &s->slots[place], cell.styles);
+		if (!narrow(s, place, cell.styles))
+			note_odd(s, place);
 	}
 	mrotp_scan_put(s, column, &cell, row);
 	return MROTP_OK;
+}
+
+/* Whether the row in view has no digits: it is empty, and not one of missing values. */
+static bool is_skipped(const struct mrotp_table_scanner *s)
+{
+	return mrotp_csv_is_empty(&s->csv, 0) &&
+	       !(s->takes_empty_row && s->csv.count >= s->table->count);
 }
 
 static int general_row(struct mrotp_table_scanner *s)
@@ -191,7 +246,7 @@ static int general_row(struct mrotp_table_scanner *s)
 	size_t count = s->table->count;
 	u64 styles = 0;
 
-	if (mrotp_csv_is_empty(csv, 0) && !(s->takes_empty_row && csv->count >= count)) {
+	if (is_skipped(s)) {
 		add_bytes(s, 0, MROTP_TABLE_INSERT, p, end);
 		return MROTP_OK;
 	}
@@ -231,20 +286,26 @@ static int begin_file(struct mrotp_table_scanner *s, size_t *floor)
 
 	if (err)
 		return err;
-	s->dialect.delimiter = s->csv.delimiter;
+	/* Programs quote a comma also where there is no other column. */
+	s->dialect.delimiter = table->count > 1 ? s->csv.delimiter : ',';
 	mrotp_quick_prepare(s);
 	mrotp_scratch_add_number(meta, s->csv.in.encoding | (s->csv.in.bom ? MROTP_TABLE_BOM : 0));
-	mrotp_scratch_add_number(meta, s->csv.delimiter);
+	mrotp_scratch_add_number(meta, s->dialect.delimiter);
 	for (size_t i = 0; i < table->count; i++) {
 		mrotp_digit_put(meta->data + meta->size, mrotp_order_width(table), 0,
 				s->heading.order[i]);
 		meta->size += mrotp_order_width(table);
 		*floor += table->columns[i].label.size + HEADER_CELL_EXTRA;
+		s->slots[i].mixed = s->slots[i].column->label.mixed;
+		s->mixed_count += s->slots[i].mixed;
 	}
 	return MROTP_OK;
 }
 
-/* Each turn ends after a whole row, where the piece may end too. */
+/*
+ * Each turn ends after a whole row, where the piece may end too. A piece that has all its rows still
+ * takes empty ones, since a record for them alone would show that the table ended there.
+ */
 static int scan_rows(struct mrotp_table_scanner *s)
 {
 	struct mrotp_codec *codec = s->codec;
@@ -258,7 +319,8 @@ static int scan_rows(struct mrotp_table_scanner *s)
 		if (err)
 			return err;
 		codec->last = !s->csv.row.size;
-		if (codec->last || mrotp_scan_is_full(s))
+		if (codec->last || !mrotp_scan_has_room(s) ||
+		    (s->rows == s->max_rows && !is_skipped(s)))
 			break;
 		err = general_row(s);
 		if (err)
@@ -271,19 +333,17 @@ static int scan_rows(struct mrotp_table_scanner *s)
 static void end_piece(struct mrotp_table_scanner *s, size_t floor)
 {
 	struct mrotp_scratch *meta = &s->codec->meta;
-	size_t size = meta->size - s->script, chars = s->table->char_count;
+	size_t size = mrotp_scan_unpaid(s), chars = s->table->char_count;
+	size_t paid = s->rows * s->mixed_count * mrotp_restyle_size(s->table);
 	u8 *size_at = meta->data + s->script - 4;
 
 	for (size_t i = 0; i <= s->table->count; i++)
 		close_style(s, &s->slots[i]);
-	if (size < floor)
-		mrotp_scratch_add_zeros(meta, floor - size);
-	if (size > floor && !s->noted) {
-		s->noted = true;
+	mrotp_scratch_add_zeros(meta, max_t(size_t, size, floor) - size + paid - s->prepaid);
+	if (size > floor && owes_note(s))
 		mrotp_note(
 			s->codec->report,
 			"the table has titles, empty rows or a long header. They are kept exactly, but spend pad as bytes, which the message's size shows");
-	}
 	memcpy(size_at - chars, s->dialect.page, chars);
 	put_unaligned_le32(meta->size - s->script, size_at);
 	mrotp_scratch_add(meta, s->texts.data, s->texts.size);
@@ -300,6 +360,8 @@ int mrotp_table_scan(struct mrotp_table_scanner *s)
 		return err;
 	s->rows = 0;
 	s->last_slot = 0;
+	s->last_unpaid_slot = 0;
+	s->prepaid = 0;
 	mrotp_scratch_resize(&s->texts, 0);
 	for (size_t i = 0; i <= s->table->count; i++)
 		open_style(s, &s->slots[i], MROTP_ANY_STYLE);

@@ -10,7 +10,7 @@
 
 /* --hide-length hides this much text for each cell of a column that has no bounds. */
 #define MROTP_TEXT_ALLOWANCE 32
-/* The most text of that kind that the rows of one piece are allowed together. */
+/* The most that the rows of one piece are allowed together, for such text and for mixed spelling. */
 #define MROTP_TEXT_TARGET (128 * 1024)
 /* A piece ends with the row that brings its script and texts to this size. */
 #define MROTP_PIECE_TARGET (MROTP_TEXT_TARGET + MROTP_MAX_NAMES + 8 * 1024)
@@ -28,6 +28,8 @@ struct mrotp_scan_slot {
 	struct mrotp_known_cell *known; /* a hash table, if the column has few values */
 	unsigned int shift;
 	bool direct; /* its type's reader stops at the delimiter by itself */
+	bool mixed; /* each of its cells pays for a change of style, needed or not */
+	bool uneven; /* it has had a change of style that was not paid for so */
 };
 
 /* Begins as zeros. */
@@ -39,6 +41,7 @@ struct mrotp_table_scanner {
 	struct mrotp_heading heading;
 	struct mrotp_dialect dialect;
 	struct mrotp_scan_slot *slots;
+	size_t mixed_count; /* of the slots */
 	u8 classes[256];
 	bool takes_empty_row; /* every column may be empty */
 	bool noted;
@@ -48,6 +51,8 @@ struct mrotp_table_scanner {
 	struct mrotp_scratch texts, spelled;
 	size_t rows, max_rows;
 	size_t script, last_slot; /* where the script begins, and the slot of its last operation */
+	/* The bytes that mixed slots have added to the script; and @last_slot, had they added none. */
+	size_t prepaid, last_unpaid_slot;
 	size_t even_size; /* of its metadata, if it is evenly spelled and has no text */
 };
 
@@ -59,10 +64,20 @@ static inline struct mrotp_digit_row mrotp_scan_row(const struct mrotp_table_sca
 	return (struct mrotp_digit_row){ digits, codec->bases, codec->width };
 }
 
+/* The script so far, without what mixed slots have paid for. */
+static inline size_t mrotp_scan_unpaid(const struct mrotp_table_scanner *s)
+{
+	return s->codec->meta.size - s->script - s->prepaid;
+}
+
+static inline bool mrotp_scan_has_room(const struct mrotp_table_scanner *s)
+{
+	return mrotp_scan_unpaid(s) + s->texts.size < MROTP_PIECE_TARGET;
+}
+
 static inline bool mrotp_scan_is_full(const struct mrotp_table_scanner *s)
 {
-	return s->rows == s->max_rows ||
-	       s->codec->meta.size - s->script + s->texts.size >= MROTP_PIECE_TARGET;
+	return s->rows == s->max_rows || !mrotp_scan_has_room(s);
 }
 
 static __always_inline void mrotp_scan_put(struct mrotp_table_scanner *s,

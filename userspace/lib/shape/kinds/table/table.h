@@ -45,6 +45,7 @@ struct mrotp_label {
 	size_t size;
 	const char *unkept; /* why --preserve cannot keep the column valid, or null */
 	size_t shortest, longest; /* in characters */
+	bool mixed; /* "mixedSpelling": each cell pays for a style of its own */
 };
 
 struct mrotp_column {
