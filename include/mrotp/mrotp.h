@@ -71,8 +71,13 @@ int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 			    struct mrotp_report *report);
 void mrotp_shape_free(struct mrotp_shape *shape);
 
-/* Writes to @out a schema that the CSV file @in fits. Its ranges show roughly what @in holds. */
+/*
+ * Writes to @out a schema that the CSV file @in fits. Its ranges and lists show what @in holds. The
+ * columns are numbered unless a row is clearly the header, and a note says which it was.
+ */
 int mrotp_infer_schema(int in, int out, struct mrotp_report *report);
+/* The same with no guess: @header_row is the header's row, from 1 to 100, or 0 if there is none. */
+int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp_report *report);
 /* The bits of a cell in each column of a table, or -1 for one sent as bytes. Other shapes have none. */
 void mrotp_list_columns(const struct mrotp_shape *shape,
 			void (*each)(void *context, const char *name, double bits), void *context);

@@ -91,8 +91,8 @@ static inline int check_table(struct trip *t, const struct mrotp_shape *shape, s
 	return MROTP_OK;
 }
 
-/* A text fits the schema that is inferred from it. Returns false if it is past a limit. */
-static inline bool check_inferred(struct memory *text)
+/* A text fits the schema that is inferred from it. Returns false if there is none. */
+static inline bool check_inferred_at(struct memory *text, size_t header_row)
 {
 	struct memory json = memory_of(NULL, 0);
 	struct mrotp_report report = { 0 };
@@ -101,9 +101,9 @@ static inline bool check_inferred(struct memory *text)
 	int err;
 
 	text->at = 0;
-	err = mrotp_table_infer(&text->source, &json.sink, &report);
+	err = mrotp_table_infer(&text->source, &json.sink, header_row, &report);
 	CHECK(!err || strstr(report.error, "may have") || strstr(report.error, "KiB") ||
-	      strstr(report.error, "damaged"));
+	      strstr(report.error, "damaged") || strstr(report.error, "has no names"));
 	if (!err) {
 		CHECK(!table_from(&shape, json.data, json.size, &report));
 		CHECK(!check_table(&trip, shape, text));
@@ -112,6 +112,13 @@ static inline bool check_inferred(struct memory *text)
 	}
 	free(json.data);
 	return !err;
+}
+
+/* Whichever row is the header, if any. */
+static inline bool check_inferred(struct memory *text)
+{
+	check_inferred_at(text, text->size % 3);
+	return check_inferred_at(text, MROTP_GUESS_HEADER);
 }
 
 #endif

@@ -39,6 +39,8 @@ static const struct {
 			      "make all messages of up to N symbols, or rows, look alike" },
 	[OPT_PRESERVE] = { "preserve", 0, NULL, "give the ciphertext the input's own shape" },
 	[OPT_HEADER] = { "header", 0, "FILE", "the offsets and tags of preserved ciphertext" },
+	[OPT_HEADER_ROW] = { "header-row", 0, "N",
+			     "the row that names the columns; 0 if none does" },
 	[OPT_LIVE] = { "live", 0, NULL,
 		       "a stream: pass each line on as it comes, and burn as it goes" },
 	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },

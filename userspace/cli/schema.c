@@ -2,9 +2,24 @@
 /*
  * mrotp schema: a Table Schema for --schema, from a sample.
  */
+#include <limits.h>
 #include <unistd.h>
 
 #include "cli.h"
+
+static int infer(int in, const char *header_row, struct mrotp_report *report)
+{
+	unsigned long row;
+
+	if (!header_row)
+		return mrotp_infer_schema(in, STDOUT_FILENO, report);
+	if (!*header_row || header_row[strspn(header_row, "0123456789")])
+		return cli_fail(report, MROTP_ERR_USAGE,
+				"--header-row takes a row's number, or 0 for no header; not '%s'",
+				header_row);
+	row = strtoul(header_row, NULL, 10);
+	return mrotp_infer_schema_at(in, STDOUT_FILENO, row < UINT_MAX ? row : UINT_MAX, report);
+}
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
@@ -14,18 +29,19 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 		return status;
 	if (isatty(STDOUT_FILENO))
 		report->progress = NULL;
-	status = mrotp_infer_schema(in, STDOUT_FILENO, report);
+	status = infer(in, args->option[OPT_HEADER_ROW], report);
 	cli_end_progress();
 	if (!status)
-		cli_say("this schema is fitted to its sample, so a message's size will hint at these ranges; widen any that are secret");
+		cli_say("this schema is fitted to its sample, so a message's size will hint at these ranges, and --preserve shows them, the names and any listed values in clear; widen or drop those that are secret");
 	return status;
 }
 
 const struct command cmd_schema = {
 	.name = "schema",
-	.synopsis = "[IN]",
+	.synopsis = "[--header-row N] [IN]",
 	.summary = "Print a schema for a CSV file",
 	.example = "mrotp schema weather.csv >weather.json",
+	.options = OPT(HEADER_ROW),
 	.max_operands = 1,
 	.run = run,
 };

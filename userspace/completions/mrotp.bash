@@ -35,6 +35,7 @@ _mrotp_options() {
 	load) options='--name' ;;
 	inspect) options='--json' ;;
 	cost) options="$shape --pad-format --json" ;;
+	schema) options='--header-row' ;;
 	radix) options='--bases --digits' ;;
 	check) options='-p --pad' ;;
 	recover) options='-p --pad --to' ;;
@@ -69,6 +70,7 @@ _mrotp() {
 	--alphabet:*)
 		_mrotp_words "$current" dna rna iupac protein letters digits hex base32 base64 ascii
 		;;
+	--header-row:*) ;;
 	--format:* | --bases:* | --hide-length:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
 	*:"$command":-*) _mrotp_options "$command" "$current" ;;
 	*::*) _mrotp_words "$current" "${commands[@]}" ;;

@@ -77,7 +77,7 @@ load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
 unload) specs=(':key:_mrotp_keys') ;;
 inspect) specs=($json $input) ;;
 cost) specs=($format $shape $json $input) ;;
-schema) specs=($input) ;;
+schema) specs=('--header-row=[the row that names the columns, or 0]:row: ' $input) ;;
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
 move) specs=(':pad file:_files' ':new file:_files') ;;
 check) specs=($pad) ;;

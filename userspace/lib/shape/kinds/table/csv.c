@@ -140,6 +140,12 @@ bool mrotp_csv_is_empty(const struct mrotp_csv *csv, size_t skip)
 	return p == end;
 }
 
+bool mrotp_csv_is_sep_line(const struct mrotp_csv *csv)
+{
+	return mrotp_line_span(csv->row.data, csv->row.size) == strlen("sep=;") &&
+	       !memcmp(csv->row.data, "sep=", strlen("sep="));
+}
+
 struct mrotp_span mrotp_csv_unquote(struct mrotp_span cell, struct mrotp_scratch *to, bool *quoted)
 {
 	const u8 *end = cell.data + cell.size, *quote = closing_quote(cell.data, end);

@@ -47,6 +47,8 @@ static inline void mrotp_csv_pass(struct mrotp_csv *csv, size_t size, size_t row
 
 /* Whether the row in view has only blanks and delimiters after its first @skip cells. */
 bool mrotp_csv_is_empty(const struct mrotp_csv *csv, size_t skip);
+/* Whether it is Excel's "sep=;", which names the delimiter. */
+bool mrotp_csv_is_sep_line(const struct mrotp_csv *csv);
 
 /* The end of the cell at @p. *@open is set if text after @end could change the answer. */
 const u8 *mrotp_csv_cell_end(const u8 *p, const u8 *end, u8 delimiter, bool *open);

@@ -181,6 +181,16 @@ static size_t name_size(const char *name, u8 code)
 	return code == 'a' || code == 'b' ? 3 : strlen(name);
 }
 
+bool mrotp_date_is_month(struct mrotp_span word)
+{
+	for (const char *const *name = months; *name; name++) {
+		if ((word.size == name_size(*name, 'b') || word.size == name_size(*name, 'B')) &&
+		    !strncasecmp(*name, (const char *)word.data, word.size))
+			return true;
+	}
+	return false;
+}
+
 static const u8 *read_name(const char *const *names, u8 code, const u8 *p, u32 *index)
 {
 	for (*index = 0; names[*index]; ++*index) {

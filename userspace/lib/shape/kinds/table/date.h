@@ -44,6 +44,8 @@ bool mrotp_date_compile(struct mrotp_date_format *f, struct mrotp_span text);
 /* Whether it can write all the values from @low to @high. */
 bool mrotp_date_covers(const struct mrotp_date_format *f, s64 low, s64 high);
 bool mrotp_date_has_literal(const struct mrotp_date_format *f, u8 c);
+/* Whether @word is a month's name or its first three letters, in any case. */
+bool mrotp_date_is_month(struct mrotp_span word);
 
 s64 mrotp_date_value(const struct mrotp_date_format *f, const struct mrotp_moment *moment);
 struct mrotp_moment mrotp_date_moment(const struct mrotp_date_format *f, s64 value);

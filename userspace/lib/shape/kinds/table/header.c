@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Tries each delimiter on the first rows, until one has the schema's names. Whatever is above that
- * row, such as a title or Excel's "sep=", is carried as it is.
+ * row, such as a title or Excel's "sep=", is carried as it is. A column whose name is empty
+ * needs no cell in the header.
  */
 #include <unicase.h>
 #include <uninorm.h>
@@ -17,6 +18,7 @@ struct search {
 	size_t count;
 	u64 keys[2][MROTP_MAX_COLUMNS]; /* of the names: as they are, and whatever their case */
 	bool taken[MROTP_MAX_COLUMNS];
+	size_t sep_size; /* of a first row that is "sep=" */
 	size_t best; /* the most names that one row had */
 	struct mrotp_report nearest; /* what was wrong with that row */
 };
@@ -74,10 +76,33 @@ static void explain(struct search *s, size_t row, size_t cells)
 			s->csv->cells[extra].data);
 }
 
+/*
+ * Places the columns that the header's @cells leave out, if none of those has a name: the schema's
+ * first before them, as R has its row names, and any other after them.
+ */
+static bool place_nameless(struct search *s, size_t cells)
+{
+	u16 *order = s->heading->order;
+
+	for (size_t i = 0; i < s->count; i++) {
+		if (!s->taken[i] && s->columns[i].label.size)
+			return false;
+	}
+	for (size_t i = 0; i < s->count; i++) {
+		if (s->taken[i])
+			continue;
+		if (!i)
+			memmove(order + 1, order, cells * sizeof(*order));
+		order[i ? cells : 0] = i;
+		cells++;
+	}
+	return true;
+}
+
 /* Exact names go first, since two columns may differ in case alone. */
 static bool is_header(struct search *s, size_t row)
 {
-	size_t cells = min_t(size_t, s->csv->count, MROTP_MAX_COLUMNS), found = 0, placed = 0;
+	size_t cells = min_t(size_t, s->csv->count, MROTP_MAX_COLUMNS), found = 0, width = 0;
 	u16 *order = s->heading->order;
 
 	memset(s->taken, 0, sizeof(s->taken));
@@ -90,10 +115,11 @@ static bool is_header(struct search *s, size_t row)
 				continue;
 			s->taken[order[i]] = true;
 			found++;
-			placed += i < s->count;
+			width = max_t(size_t, width, i + 1);
 		}
 	}
-	if (placed == s->count && mrotp_csv_is_empty(s->csv, s->count))
+	if (found && found == width && mrotp_csv_is_empty(s->csv, width) &&
+	    place_nameless(s, width))
 		return true;
 	if (found > s->best) {
 		s->best = found;
@@ -102,11 +128,11 @@ static bool is_header(struct search *s, size_t row)
 	return false;
 }
 
-/* Sets *@fits if the first row with any text has a cell for each column. */
-static int try_delimiter(struct search *s, bool *fits, struct mrotp_report *report)
+/* Counts in *@fits the rows that speak for the delimiter: they name it, or have a cell for each column. */
+static int try_delimiter(struct search *s, size_t *fits, struct mrotp_report *report)
 {
 	struct mrotp_csv *csv = s->csv;
-	size_t offset = 0, filled = 0;
+	size_t offset = 0;
 
 	for (size_t row = 1; row <= MROTP_HEADER_ROWS; row++) {
 		int err = mrotp_csv_peek(csv, offset, report);
@@ -116,13 +142,18 @@ static int try_delimiter(struct search *s, bool *fits, struct mrotp_report *repo
 		offset += csv->row.size;
 		if (mrotp_csv_is_empty(csv, 0))
 			continue;
-		if (!filled++)
-			*fits = csv->count == s->count;
 		if (is_header(s, row)) {
 			s->heading->size = offset;
+			s->heading->has_names = true;
 			csv->rows = row;
 			break;
 		}
+		if (row > 1 || !mrotp_csv_is_sep_line(csv)) {
+			*fits += csv->count == s->count;
+			continue;
+		}
+		s->sep_size = offset;
+		*fits += csv->row.data[strlen("sep=")] == csv->delimiter;
 	}
 	return MROTP_OK;
 }
@@ -131,25 +162,30 @@ static int search(struct search *s, struct mrotp_report *report)
 {
 	static const char none[] = { MROTP_NO_DELIMITER, 0 };
 	const char *tried = s->count > 1 ? MROTP_DELIMITERS : none;
-	u8 first = *tried, fitting = 0;
+	u8 fitting = *tried;
+	size_t most = 0;
 
 	for (; *tried; tried++) {
-		bool fits = false;
+		size_t fits = 0;
 		int err;
 
 		s->csv->delimiter = *tried;
 		err = try_delimiter(s, &fits, report);
 		if (err || s->heading->size)
 			return err;
-		if (fits && !fitting)
+		if (fits > most) {
+			most = fits;
 			fitting = *tried;
+		}
 	}
 	if (s->best) {
 		memcpy(report->error, s->nearest.error, sizeof(report->error));
 		return MROTP_ERR_INPUT;
 	}
 	/* With no header at all, the columns are in the schema's order. */
-	s->csv->delimiter = fitting ?: first;
+	s->csv->delimiter = fitting;
+	s->heading->size = s->sep_size;
+	s->csv->rows = !!s->sep_size;
 	for (size_t i = 0; i < s->count; i++)
 		s->heading->order[i] = i;
 	return MROTP_OK;

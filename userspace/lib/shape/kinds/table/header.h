@@ -17,7 +17,8 @@ static inline int mrotp_shown_size(struct mrotp_span text)
 }
 
 struct mrotp_heading {
-	size_t size; /* of the header and all that is above it; 0 if the file has none */
+	size_t size; /* of all that is above the rows: titles, "sep=" and the header */
+	bool has_names; /* the file has a header */
 	u16 order[MROTP_MAX_COLUMNS]; /* by place in the file: the column */
 };
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Prints a schema for a table: picks its header row, passes each cell to its column's guess, and
+ * Prints a schema for a table: names its columns, passes each cell to its column's guess, and
  * writes a field a line.
  *
  * Once it has the names it finds the header again as the scanner will, so both see the same cells.
  */
+#include <stdio.h>
+
 #include "infer.h"
 #include "guess.h"
 #include "header.h"
@@ -13,125 +15,111 @@
 struct inference {
 	struct mrotp_csv csv;
 	struct mrotp_guesser guesser;
+	struct mrotp_survey survey;
 	struct mrotp_heading heading;
 	struct mrotp_column *columns; /* only their names */
 	struct mrotp_guess *guesses;
 	size_t count;
 };
 
-/* How the first rows look with one delimiter. */
-struct survey {
-	u8 delimiter;
-	size_t cells, rows; /* the most usual number of cells, and how many rows have it */
-	size_t header; /* where the header begins */
-};
-
-static int survey(struct mrotp_csv *csv, struct survey *s, struct mrotp_report *report)
+static int set_name(struct mrotp_label *label, struct mrotp_span name, struct mrotp_report *report)
 {
-	struct {
-		size_t offset, cells;
-		bool title; /* only its first cell has text */
-	} rows[MROTP_HEADER_ROWS];
-	size_t count = 0, offset = 0;
-	bool title = true;
-
-	csv->delimiter = s->delimiter;
-	for (size_t i = 0; i < MROTP_HEADER_ROWS; i++, offset += csv->row.size) {
-		int err = mrotp_csv_peek(csv, offset, report);
-
-		if (err)
-			return err;
-		if (!csv->row.size)
-			break;
-		if (mrotp_csv_is_empty(csv, 0))
-			continue;
-		rows[count].offset = offset;
-		rows[count].cells = csv->count;
-		rows[count++].title = csv->count > 1 ?
-					      mrotp_csv_is_empty(csv, 1) :
-					      !strncmp((const char *)csv->row.data, "sep=", 4);
-	}
-	for (size_t i = 0; i < count; i++) {
-		size_t alike = 0;
-
-		for (size_t k = 0; k < count; k++)
-			alike += rows[k].cells == rows[i].cells;
-		/* A delimiter must be in the first row, or in half of them. */
-		if (s->delimiter != MROTP_NO_DELIMITER &&
-		    (rows[i].cells == 1 || (i && 2 * alike < count)))
-			continue;
-		if (alike > s->rows || (title && !rows[i].title && rows[i].cells == s->cells)) {
-			*s = (struct survey){ s->delimiter, rows[i].cells, alike, rows[i].offset };
-			title = rows[i].title;
-		}
-	}
+	mrotp_free_secret(label->name, label->size);
+	*label = (struct mrotp_label){ .name = calloc(1, name.size + 1) };
+	if (!label->name)
+		return mrotp_no_memory(report);
+	memcpy(label->name, name.data, name.size);
+	label->size = name.size;
 	return MROTP_OK;
 }
 
-/* Brings the header into view. *@found is false if the first rows have no text. */
-static int pick_header(struct mrotp_csv *csv, bool *found, struct mrotp_report *report)
+static int find_heading(struct inference *t, struct mrotp_report *report)
 {
-	struct survey best = { .delimiter = MROTP_NO_DELIMITER };
-	int err = MROTP_OK;
-
-	for (const char *d = MROTP_DELIMITERS; *d && !err; d++) {
-		struct survey s = { .delimiter = *d };
-
-		err = survey(csv, &s, report);
-		if (s.rows > best.rows || (s.rows == best.rows && s.cells > best.cells))
-			best = s;
-	}
-	if (!err && !best.rows)
-		err = survey(csv, &best, report);
-	*found = best.rows;
-	csv->delimiter = best.delimiter;
-	return err ?: mrotp_csv_peek(csv, best.header, report);
+	return mrotp_heading_find(&t->heading, &t->csv, &t->guesser.legacy, t->columns, t->count,
+				  report);
 }
 
-static int read_names(struct inference *t, struct mrotp_report *report)
+/* From the row in view. A column that it has no cell for gets an empty name. */
+static int name_columns(struct inference *t, struct mrotp_report *report)
 {
 	struct mrotp_csv *csv = &t->csv;
-	size_t total = 0;
-	bool found, quoted;
-	int err = pick_header(csv, &found, report);
+	size_t first = t->survey.row_names, total = 0;
 
-	if (err)
-		return err;
-	if (found && csv->count > MROTP_MAX_COLUMNS)
-		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
-			"the header has %zu columns, and a table may have %d; split the table, or send it without --schema",
-			csv->count, MROTP_MAX_COLUMNS);
-	t->columns = calloc(csv->count, sizeof(*t->columns));
-	t->guesses = calloc(csv->count, sizeof(*t->guesses));
-	if (!t->columns || !t->guesses)
-		return mrotp_no_memory(report);
-	while (t->count < (found ? csv->count : 1)) {
-		struct mrotp_span name = mrotp_span_of("field1");
-		struct mrotp_label *label = &t->columns[t->count].label;
+	for (size_t i = 0; i < t->count; i++) {
+		struct mrotp_span name = mrotp_span_of("");
 		size_t turn = 0;
+		bool quoted;
+		int err;
 
-		if (found)
-			mrotp_legacy_next(
-				&t->guesser.legacy,
-				mrotp_csv_unquote(csv->cells[t->count], &csv->content, &quoted),
-				&turn, &name);
-		name = mrotp_csv_trim(name);
+		if (i >= first && i - first < csv->count) {
+			name = mrotp_csv_unquote(csv->cells[i - first], &csv->content, &quoted);
+			mrotp_legacy_next(&t->guesser.legacy, name, &turn, &name);
+			name = mrotp_csv_trim(name);
+		}
 		total += name.size;
 		if (total > MROTP_MAX_NAMES)
 			return mrotp_fail(
 				report, MROTP_ERR_INPUT,
 				"the header's names pass %d KiB; check that the file is a table with a header row",
 				MROTP_MAX_NAMES / 1024);
-		label->name = calloc(1, name.size + 1);
-		if (!label->name)
-			return mrotp_no_memory(report);
-		memcpy(label->name, name.data, name.size);
-		label->size = name.size;
-		t->count++;
+		err = set_name(&t->columns[i].label, name, report);
+		if (err)
+			return err;
 	}
-	return mrotp_heading_find(&t->heading, csv, &t->guesser.legacy, t->columns, t->count,
-				  report);
+	return find_heading(t, report);
+}
+
+/* A row with only some of the names is refused as a wrong header, so then they get underscores. */
+static int number_columns(struct inference *t, struct mrotp_report *report)
+{
+	static const char underscores[] = "________________";
+	int err = MROTP_ERR_INPUT;
+
+	for (int used = 0; err == MROTP_ERR_INPUT && underscores[used]; used++) {
+		for (size_t i = 0; i < t->count; i++) {
+			char name[MROTP_MAX_NAMES / MROTP_MAX_COLUMNS];
+
+			snprintf(name, sizeof(name), "field%.*s%hu", used, underscores,
+				 (u16)(i + 1));
+			err = set_name(&t->columns[i].label, mrotp_span_of(name), report);
+			if (err)
+				return err;
+		}
+		err = find_heading(t, report);
+	}
+	return err;
+}
+
+static int read_names(struct inference *t, size_t header_row, struct mrotp_report *report)
+{
+	int err = mrotp_survey_table(&t->survey, &t->csv, header_row, report);
+
+	if (err)
+		return err;
+	if (t->survey.columns > MROTP_MAX_COLUMNS)
+		return mrotp_fail(
+			report, MROTP_ERR_INPUT,
+			"the file has %zu columns, and a table may have %d; split the table, or send it without --schema",
+			t->survey.columns, MROTP_MAX_COLUMNS);
+	t->columns = calloc(t->survey.columns, sizeof(*t->columns));
+	t->guesses = calloc(t->survey.columns, sizeof(*t->guesses));
+	if (!t->columns || !t->guesses)
+		return mrotp_no_memory(report);
+	t->count = t->survey.columns;
+	return t->survey.header_row ? name_columns(t, report) : number_columns(t, report);
+}
+
+static void note_guess(const struct inference *t, struct mrotp_report *report)
+{
+	if (t->survey.header_row)
+		mrotp_note(
+			report,
+			"row %zu is taken for the header; if it is not, give its number with --header-row, or 0 for none",
+			t->survey.header_row);
+	else if (!t->heading.has_names)
+		mrotp_note(
+			report,
+			"no row is clearly a header, so the columns are numbered and every row counts as data; if there is one, give its number, as in --header-row 1");
 }
 
 static int read_rows(struct inference *t, struct mrotp_report *report)
@@ -193,7 +181,8 @@ static int print_schema(struct inference *t, struct mrotp_sink *out, struct mrot
 	return err ?: out->write(out, "}\n", 2, report);
 }
 
-int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, struct mrotp_report *report)
+int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, size_t header_row,
+		      struct mrotp_report *report)
 {
 	struct inference *t = calloc(1, sizeof(*t));
 	int err;
@@ -202,11 +191,13 @@ int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, struct mr
 		return mrotp_no_memory(report);
 	mrotp_guesser_init(&t->guesser);
 	if (mrotp_csv_init(&t->csv, in) && mrotp_legacy_init(&t->guesser.legacy, MROTP_MAX_ROW))
-		err = read_names(t, report);
+		err = read_names(t, header_row, report);
 	else
 		err = mrotp_no_memory(report);
 	err = err ?: read_rows(t, report);
 	err = err ?: print_schema(t, out, report);
+	if (!err && header_row == MROTP_GUESS_HEADER)
+		note_guess(t, report);
 
 	for (size_t i = 0; i < t->count; i++) {
 		free(t->columns[i].label.name);
@@ -220,12 +211,27 @@ int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, struct mr
 	return err;
 }
 
-int mrotp_infer_schema(int in, int out, struct mrotp_report *report)
+static int infer_from_fd(int in, int out, size_t header_row, struct mrotp_report *report)
 {
 	struct mrotp_fd input, output;
 
 	mrotp_fd_init(&input, in, "the input", NULL);
 	mrotp_fd_init(&output, out, "the output", NULL);
 	input.shows_progress = true;
-	return mrotp_table_infer(&input.source, &output.sink, report);
+	return mrotp_table_infer(&input.source, &output.sink, header_row, report);
+}
+
+int mrotp_infer_schema(int in, int out, struct mrotp_report *report)
+{
+	return infer_from_fd(in, out, MROTP_GUESS_HEADER, report);
+}
+
+int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp_report *report)
+{
+	if (header_row > MROTP_HEADER_ROWS)
+		return mrotp_fail(
+			report, MROTP_ERR_USAGE,
+			"the header must be within the first %d rows; take out some of those above it",
+			MROTP_HEADER_ROWS);
+	return infer_from_fd(in, out, header_row, report);
 }

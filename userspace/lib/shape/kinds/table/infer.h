@@ -5,8 +5,10 @@
 #ifndef MROTP_TABLE_INFER_H
 #define MROTP_TABLE_INFER_H
 
-#include "lib/io/stream.h"
+#include "survey.h"
 
-int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, struct mrotp_report *report);
+/* @header_row counts from 1, and is 0 for none, or MROTP_GUESS_HEADER. */
+int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, size_t header_row,
+		      struct mrotp_report *report);
 
 #endif

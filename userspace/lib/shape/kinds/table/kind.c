@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "kind.h"
+#include "exposure.h"
 #include "layout.h"
 #include "lib/io/fd.h"
 #include "lib/shape/kinds/kinds.h"
@@ -84,6 +85,7 @@ static int scan(struct mrotp_codec *codec)
 
 		if (err)
 			return err;
+		mrotp_note_exposure(codec->shape->details, codec->report);
 	}
 	return mrotp_table_scan(&t->scanner);
 }

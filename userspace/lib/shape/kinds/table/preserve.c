@@ -8,6 +8,7 @@
 #include "preserve.h"
 #include "cell.h"
 #include "csv.h"
+#include "exposure.h"
 #include "lib/shape/text/places.h"
 
 /* What spreadsheets take as the start of a formula. */
@@ -156,6 +157,8 @@ static const char *why_unkept(const struct mrotp_shape *shape, const struct mrot
 	const struct mrotp_table *table = shape->details;
 	const struct mrotp_label *label = &column->label;
 
+	if (mrotp_name_looks_like_data(shape, column))
+		return "its name looks like its data, and names are not encrypted. If the table has no header, print its schema with `mrotp schema --header-row 0`; otherwise rename the column in the table and the schema";
 	if (label->unkept)
 		return label->unkept;
 	if (column->sparse)

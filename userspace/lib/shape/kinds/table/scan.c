@@ -213,7 +213,7 @@ static int general_cell(struct mrotp_table_scanner *s, size_t place, struct mrot
 		blank &= quoted;
 	else if (!read_leniently(s, column, content, &cell))
 		return mrotp_table_misfit(s->table, column, &s->csv, place, content,
-					  s->heading.size, s->codec->report);
+					  s->heading.has_names, s->codec->report);
 	cell.styles &= mrotp_styles_with(MROTP_BLANK, blank) &
 		       mrotp_cell_quoting(column, &cell, quoted,
 					  mrotp_csv_is_special(content, s->dialect.delimiter));

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Release 1.1 opens the layouts that today's sender writes otherwise than it did."""
+
+import random
+import subprocess
+
+import pytest
+
+from harness import BUILD, ROOT, Cli
+from tables import field, schema
+
+COMMIT = "f781cc7"
+TREE = ROOT / "build/compat" / COMMIT
+RNG = random.Random(1)
+SIGNED = field("x", "integer", -500, 500)
+MIXED = field("x", "integer", -500, 500, {"mixedSpelling": True})
+PADDED = "".join(f"{RNG.randint(-500, 500):03d},t\n" for _ in range(9000))
+# A record of these fields has 4096 rows.
+FULL = [field("n", "integer", 0, 9), field("t")], "n,t\n" + "1,a\n" * 4096 + "\n,\n"
+
+TEXTS = {
+    "zeros and signs": ([SIGNED, field("t")], "x,t\n" + PADDED + "\n"),
+    "mixed spelling": ([MIXED, field("t")], "A long title above the table\nx,t\n" + PADDED[:-1]),
+    "empty rows after a whole record": FULL,
+    "one column, quoted": ([field("t")], 't\n"a,b"\nc\n"5"""\n'),
+    "one column, not quoted": ([field("x", "number", 0, 9, {"decimals": 1})], "x\n1,5\n2\n"),
+    "row names": ([field("", "integer", 1, 9), SIGNED], '"x"\n"1",5\n"2",-7\n'),
+    "sep= and no header": ([SIGNED, field("t")], "sep=;\n5;a,b\n"),
+    "long descriptions": (None, (">" + "d" * 5000 + "\n0я1ж\n") * 60),
+}
+OPTIONS = {"plain": [], "hidden": ["--hide-length", 4096], "live": ["--live"],
+           "preserved": ["--preserve", "--header", "tags"]}
+
+
+@pytest.fixture(scope="module")
+def release():
+    command = TREE / "build/mrotp"
+    if not command.exists():
+        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            pytest.skip(f"NOT RUN: commit {COMMIT} is not in this tree's history")
+        TREE.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=TREE, check=True)
+        subprocess.run(["make", "-sj2", "B=build", "CFLAGS=-O1", "cli"], cwd=TREE, check=True)
+    return command
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+@pytest.mark.parametrize("name", TEXTS)
+def test_the_release_opens_it_exactly(scratch, release, name, option):
+    today, old = Cli(scratch, "local", BUILD / "mrotp"), Cli(scratch, "local", release)
+    fields, text = TEXTS[name]
+    shape = schema(today, fields) if fields else ("--alphabet", "[0-9а-я]")
+    today.gen("1M")
+    message = today.encrypt(text.encode(), *shape, *OPTIONS[option])
+    header = OPTIONS[option][1:] if option == "preserved" else []
+    assert old.decrypt(message, *header) == text.encode()
