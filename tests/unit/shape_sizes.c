@@ -49,14 +49,15 @@ static const struct subject {
 	  .parts = { { CHOICE, .text = "AAAA|ACGT|TTTT|" },
 		     { CHOICE, .text = "GGGG\r\n|CATG\r\n|" } } },
 	{ "ahex", "", .parts = { { INT, "%08X\n", 0, 0x7fffffff } } },
-	{ "aascii", "", .parts = { { CHOICE, .text = "    \n|>a b\n|;Z= \n|" } } },
+	{ "aascii", "",
+	  .parts = { { CHOICE, .text = "    |>a b|;Z= |" }, { CHOICE, .text = "\n|" } } },
 	{ "a[0-9а-я]", "",
 	  .parts = { { CHOICE, .text = "00|0Я|ЖЯ|" }, { CHOICE, .text = "ЯЯ\n|11\n|" } } },
 	{ "a[0-9а-я]", "",
 	  .parts = { { INT, ">%03000d\n", 0, 9 }, { CHOICE, .text = "00000\n|жя0я1\n|яяяяя\n|" } },
 	  .bulky = true },
 	{ "fID-[0-9a-f]{4}", "", .parts = { { INT, "ID-%04X\n", 0, 0xffff } } },
-	{ "f[ 0-9]{3}[0-9]", "", .parts = { { INT, "%4d \n", 0, 9999 } } },
+	{ "f[ 0-9]{3}[0-9]", "", .parts = { { INT, "%4d\t\n", 0, 9999 } } },
 	{ "b24,60", "", .parts = { { INT, "%d:", 0, 23 }, { INT, "%02d\n", 0, 59 } } },
 	{ "b100000,1000", "",
 	  .parts = { { INT, "%03d, ", 0, 99999 }, { INT, "%02d\r\n", 0, 999 } } },
@@ -105,7 +106,7 @@ static const struct subject {
 };
 
 /* How values are drawn. */
-enum mood {
+enum draw {
 	LOWEST,
 	HIGHEST,
 	ALTERNATING,
@@ -117,7 +118,7 @@ enum mood {
 static const char *const trailers[] = { "", "\n", "\n\n\n", " \r\n" };
 static u64 seed = 1;
 
-static int draw(enum mood mood, size_t line, int low, int high)
+static int draw(enum draw mood, size_t line, int low, int high)
 {
 	int value = low + (int)random_below(&seed, (u32)high - low + 1);
 
@@ -128,7 +129,7 @@ static int draw(enum mood mood, size_t line, int low, int high)
 	return mood == HIGHEST || mood == ALTERNATING || value > high ? high : value;
 }
 
-static void add_choice(struct memory *text, const char *choices, enum mood mood, size_t line)
+static void add_choice(struct memory *text, const char *choices, enum draw mood, size_t line)
 {
 	int count = 0;
 
@@ -139,7 +140,7 @@ static void add_choice(struct memory *text, const char *choices, enum mood mood,
 	memory_add(text, choices, strcspn(choices, "|"));
 }
 
-static void add_line(struct memory *text, const struct subject *s, enum mood mood, size_t line)
+static void add_line(struct memory *text, const struct subject *s, enum draw mood, size_t line)
 {
 	for (const struct part *p = s->parts; p < s->parts + MAX_PARTS && p->type; p++) {
 		time_t value = draw(mood, line, p->low, p->high);
@@ -156,7 +157,7 @@ static void add_line(struct memory *text, const struct subject *s, enum mood moo
 	}
 }
 
-static void add_lines(struct memory *text, const struct subject *s, enum mood mood, size_t lines)
+static void add_lines(struct memory *text, const struct subject *s, enum draw mood, size_t lines)
 {
 	struct memory block = memory_of(NULL, 0);
 
@@ -169,7 +170,7 @@ static void add_lines(struct memory *text, const struct subject *s, enum mood mo
 	free(block.data);
 }
 
-static struct memory text_of(const struct subject *s, enum mood mood, size_t lines)
+static struct memory text_of(const struct subject *s, enum draw mood, size_t lines)
 {
 	struct memory text = memory_of(s->head, strlen(s->head));
 
@@ -274,7 +275,7 @@ static void check_values(const struct subject *s, size_t lines, bool preserve)
 	struct mrotp_shape *shape = shape_of(s, 0);
 	struct view first = {};
 
-	for (enum mood mood = 0; mood < MOODS && (!preserve || mrotp_shape_is_text(shape));
+	for (enum draw mood = 0; mood < MOODS && (!preserve || mrotp_shape_is_text(shape));
 	     mood++) {
 		struct memory text = text_of(s, mood, lines);
 
@@ -355,7 +356,7 @@ static void check_live(const struct subject *s, struct measures m, size_t most, 
 	bool has_lines = mrotp_shape_is_text(shape);
 	struct view first = {};
 
-	for (enum mood mood = 0; mood < MOODS; mood++) {
+	for (enum draw mood = 0; mood < MOODS; mood++) {
 		struct memory text = text_of(s, mood, 0);
 
 		CONTEXT("subject %td, bursts of %zu, mood %d", s - subjects, most, mood);
