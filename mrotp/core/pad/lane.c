@@ -109,10 +109,17 @@ static int read_runless(struct mrotp_pad *pad, bool receive, struct mrotp_range 
 	size_t size =
 		unused(pad, receive, (struct mrotp_range){ range->start, end }).end - range->start;
 	int err = read_lane(pad, receive, range->start, size);
-	size_t good = err ? size : mrotp_find_run(pad->buffer, size);
+	u64 at = mrotp_lane_at(&pad->identity, mrotp_lane_of(pad, receive));
+	size_t good;
 
-	if (good == size)
+	if (err)
 		return err;
+	good = mrotp_find_run(pad->buffer, size);
+	/* The zeros that stand for the edge of a bad sector may be too few to make a run. */
+	if (pad->lost.end && pad->lost.start < at + range->end)
+		good = min_t(u64, good, pad->lost.start - at - range->start);
+	if (good == size)
+		return 0;
 	range->start += good;
 	return -EUCLEAN;
 }

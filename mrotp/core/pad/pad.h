@@ -9,6 +9,7 @@
 #define MROTP_PAD_H
 
 #include "padfile.h"
+#include "salvage.h"
 
 /* Pad is read, checked and overwritten for this many bytes of a request at a time. */
 #define MROTP_CHUNK (64 * 1024)
@@ -32,6 +33,7 @@ struct mrotp_pad {
 	struct mrotp_storage *storage;
 	u8 *buffer; /* the chunk of pad that was last fetched */
 	size_t buffer_used;
+	struct mrotp_range lost; /* the part of the file that the latest read had to take as zeros */
 	u8 *zeros; /* a chunk of them, to overwrite with */
 	bool copies_good; /* all four were, when last loaded */
 	bool synced; /* what was read at open is known to be durable */
@@ -98,20 +100,28 @@ static inline int mrotp_pad_check_not_a_copy(const struct mrotp_pad *pad)
 	return pad->identity.pinned && mrotp_pad_is_away(pad) ? -EXDEV : 0;
 }
 
-/* Reads from the file to @place in the buffer. */
+/* Reads from the file. A bad sector gives zeros. */
+static inline int mrotp_pad_read_to(struct mrotp_pad *pad, u8 *buf, size_t size, u64 at)
+{
+	return mrotp_salvage(pad->storage, buf, size, at, &pad->lost);
+}
+
+/* The same, to @place in the buffer. */
 static inline int mrotp_pad_read(struct mrotp_pad *pad, size_t place, size_t size, u64 at)
 {
 	pad->buffer_used = max_t(size_t, pad->buffer_used, place + size);
-	return pad->storage->read(pad->storage, pad->buffer + place, size, at);
+	return mrotp_pad_read_to(pad, pad->buffer + place, size, at);
 }
 
+/* No page is written in two parts, since writing part of a page reads it, and it may be bad. */
 static inline int mrotp_pad_overwrite(struct mrotp_pad *pad, u64 at, u64 end)
 {
+	size_t size;
 	int err = 0;
 
-	for (; at < end && !err; at += MROTP_CHUNK) {
-		err = pad->storage->write(pad->storage, pad->zeros,
-					  min_t(u64, end - at, MROTP_CHUNK), at);
+	for (; at < end && !err; at += size) {
+		size = end - at <= MROTP_CHUNK ? end - at : MROTP_CHUNK - at % MROTP_PAD_PAGE;
+		err = pad->storage->write(pad->storage, pad->zeros, size, at);
 		cond_resched();
 	}
 	return err;

@@ -67,16 +67,15 @@ static int load_send_state(struct mrotp_pad *pad)
 static int load_burns_copy(struct mrotp_pad *pad, unsigned int copy)
 {
 	size_t head = MROTP_BURNS_HEAD(pad->identity.format), size;
-	struct mrotp_storage *storage = pad->storage;
 	u8 *buf = pad->burns_buffer;
-	int err = storage->read(storage, buf, head, MROTP_BURNS_AT(copy));
+	int err = mrotp_pad_read_to(pad, buf, head, MROTP_BURNS_AT(copy));
 
 	if (err)
 		return err;
 	pad->checksums[MROTP_BURNS_COPIES + copy] = get_unaligned_le64(buf);
 	size = mrotp_burns_size(&pad->identity, buf);
 	if (size > head)
-		err = storage->read(storage, buf + head, size - head, MROTP_BURNS_AT(copy) + head);
+		err = mrotp_pad_read_to(pad, buf + head, size - head, MROTP_BURNS_AT(copy) + head);
 	return err ?: mrotp_burns_decode(&pad->identity, &pad->burns, buf);
 }
 
@@ -135,8 +134,7 @@ int mrotp_state_load(struct mrotp_pad *pad)
 
 static int read_device_word(struct mrotp_pad *pad, u64 at, u64 *word)
 {
-	struct mrotp_storage *storage = pad->storage;
-	int err = (storage->read_device ?: storage->read)(storage, pad->buffer, sizeof(*word), at);
+	int err = mrotp_storage_read_device(pad->storage, pad->buffer, sizeof(*word), at);
 
 	*word = get_unaligned_le64(pad->buffer);
 	return err;
@@ -157,6 +155,9 @@ static int compare_with_device(struct mrotp_pad *pad)
 
 	for (i = 0; i < MROTP_STATE_COPIES; i++) {
 		err = read_device_word(pad, copy_at[i], &checksum);
+		/* A copy on a bad sector was loaded as zeros. */
+		if (err == -EIO && !pad->checksums[i])
+			continue;
 		if (err)
 			return err;
 		if (checksum == pad->last_written)

@@ -61,6 +61,12 @@ struct mrotp_storage {
 	struct mrotp_home here;
 };
 
+static inline int mrotp_storage_read_device(struct mrotp_storage *storage, void *buf, size_t size,
+					    u64 at)
+{
+	return (storage->read_device ?: storage->read)(storage, buf, size, at);
+}
+
 /*
  * A filesystem can return any errno, and many mean something else to our callers: the crypto API
  * waits for ever after -EBUSY or -EINPROGRESS, and -ENOSPC says that the pad has run out. So only

@@ -66,8 +66,8 @@ int mrotp_sums_prepare(struct mrotp_pad *pad, u64 limit)
 	}
 	if (wanted == end)
 		return 0;
-	return storage->read(storage, entry(pad, end), (wanted - end) * MROTP_SUM_SIZE,
-			     table_at(pad, end));
+	return mrotp_pad_read_to(pad, entry(pad, end), (wanted - end) * MROTP_SUM_SIZE,
+				 table_at(pad, end));
 }
 
 void mrotp_sums_commit(struct mrotp_pad *pad, u64 limit)
