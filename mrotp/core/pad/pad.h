@@ -33,7 +33,8 @@ struct mrotp_pad {
 	struct mrotp_storage *storage;
 	u8 *buffer; /* the chunk of pad that was last fetched */
 	size_t buffer_used;
-	struct mrotp_range lost; /* the part of the file that the latest read had to take as zeros */
+	struct mrotp_range
+		lost; /* the part of the file that the latest read had to take as zeros */
 	u8 *zeros; /* a chunk of them, to overwrite with */
 	bool copies_good; /* all four were, when last loaded */
 	bool synced; /* what was read at open is known to be durable */
