@@ -21,6 +21,8 @@ static int run(const struct mrotp_payload *command, struct mrotp_pad *pad)
 		return mrotp_receive_burn(pad, range, NULL);
 	case MROTP_PAYLOAD_OPENED:
 		return mrotp_receive_burn(pad, range, command->bytes);
+	case MROTP_PAYLOAD_BURNED:
+		return mrotp_receive_confirm(pad, range);
 	case MROTP_PAYLOAD_RECALL:
 		return mrotp_receive_recall(pad, range.start, command->bytes);
 	case MROTP_PAYLOAD_SEEN:

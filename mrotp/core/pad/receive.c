@@ -108,6 +108,19 @@ static u8 *opened_entry(const struct mrotp_burns *burns, u32 index)
 	return burns->opened + (size_t)(index % MROTP_MAX_OPENED) * MROTP_OPENED_SIZE;
 }
 
+/* A message may be burned in parts, between those of others. Only its first part is looked for. */
+static bool is_later_part(const struct mrotp_burns *burns, u64 offset, const u8 *tag)
+{
+	for (u32 i = 0; i < min_t(u64, burns->opened_count, MROTP_MAX_OPENED); i++) {
+		const u8 *entry = opened_entry(burns, i);
+
+		if (get_unaligned_le64(entry) <= offset &&
+		    !memcmp(entry + 8, tag, MROTP_OPENED_SIZE - 8))
+			return true;
+	}
+	return false;
+}
+
 static void remember(struct mrotp_burns *burns, struct mrotp_range range, const u8 *tag)
 {
 	u8 *entry = opened_entry(burns, burns->opened_count);
@@ -116,9 +129,7 @@ static void remember(struct mrotp_burns *burns, struct mrotp_range range, const 
 		burns->forgotten = max_t(u64, burns->forgotten, range.end);
 		return;
 	}
-	/* A long message is burned in parts, and only the first is looked for. */
-	if (burns->opened_count &&
-	    !memcmp(opened_entry(burns, burns->opened_count - 1) + 8, tag, MROTP_OPENED_SIZE - 8))
+	if (is_later_part(burns, range.start, tag))
 		return;
 	if (burns->opened_count++ >= MROTP_MAX_OPENED)
 		burns->forgotten = max_t(u64, burns->forgotten, get_unaligned_le64(entry) + 1);
@@ -151,6 +162,17 @@ int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range, const u8
 	if (paged)
 		remember(burns, range, tag);
 	return write_burns(pad);
+}
+
+int mrotp_receive_confirm(struct mrotp_pad *pad, struct mrotp_range range)
+{
+	if (pad->raw)
+		return -EOPNOTSUPP;
+	if (range.start >= range.end)
+		return -EINVAL;
+	if (mrotp_ranges_next_gap(&pad->burns.ranges, range.start) < range.end)
+		return -ENOMSG;
+	return mrotp_receive_settle(pad);
 }
 
 int mrotp_receive_recall(const struct mrotp_pad *pad, u64 offset, const u8 *tag)

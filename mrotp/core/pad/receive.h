@@ -16,6 +16,8 @@ int mrotp_receive_fetch(struct mrotp_pad *pad, u64 offset, size_t size, const u8
  * was opened there. -EOVERFLOW: there are too many gaps.
  */
 int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range, const u8 *tag);
+/* 0: all of the range is burned, and overwritten too by now. -ENOMSG: some of it is not. */
+int mrotp_receive_confirm(struct mrotp_pad *pad, struct mrotp_range range);
 /* 0: that message was opened. -ENOMSG: it was not. -ETIME: it can no longer be known. */
 int mrotp_receive_recall(const struct mrotp_pad *pad, u64 offset, const u8 *tag);
 /* Finishes a burn that was cut short. */
