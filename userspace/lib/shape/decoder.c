@@ -10,6 +10,7 @@ struct mrotp_decoder {
 	struct mrotp_shape *shape;
 	struct mrotp_scratch second; /* for every other piece's digits, if two are kept */
 	u64 pieces; /* counted only then */
+	size_t shape_size;
 };
 
 int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
@@ -45,6 +46,23 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 	return mrotp_codec_start(&d->codec, d->shape) ? MROTP_OK : mrotp_no_memory(report);
 }
 
+/* The kind points into the metadata, so it gets a copy that lasts. */
+static struct mrotp_parser take_meta(struct mrotp_codec *codec, const u8 *meta, size_t size)
+{
+	mrotp_scratch_resize(&codec->meta, 0);
+	if (size)
+		mrotp_scratch_add(&codec->meta, meta, size);
+	return (struct mrotp_parser){ codec->meta.data, codec->meta.data + size, false };
+}
+
+static bool open_kind(struct mrotp_decoder *d, struct mrotp_parser *meta)
+{
+	bool good = !d->shape->kind->open || d->shape->kind->open(&d->codec, meta);
+
+	d->shape_size = meta->next - d->codec.meta.data;
+	return good && !meta->failed;
+}
+
 int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_size, size_t count,
 			bool last, struct mrotp_report *report)
 {
@@ -53,10 +71,7 @@ int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_siz
 
 	if (meta_size > MROTP_RECORD_MAX)
 		return mrotp_shape_malformed(report);
-	mrotp_scratch_resize(&codec->meta, 0);
-	if (meta_size)
-		mrotp_scratch_add(&codec->meta, meta, meta_size);
-	parser = (struct mrotp_parser){ codec->meta.data, codec->meta.data + meta_size, false };
+	parser = take_meta(codec, meta, meta_size);
 	codec->report = report;
 	codec->count = count;
 	codec->last = last;
@@ -68,10 +83,28 @@ int mrotp_decoder_begin(struct mrotp_decoder *d, const u8 *meta, size_t meta_siz
 	}
 	if (count > MROTP_RECORD_MAX / codec->width ||
 	    (d->shape->step && !mrotp_filler_remove(codec, &parser)) ||
+	    (!codec->begun && !open_kind(d, &parser)) ||
 	    (d->shape->kind->check && !d->shape->kind->check(codec, &parser)))
 		return mrotp_shape_malformed(report);
 	codec->begun = true;
 	return parser.failed || parser.next < parser.end ? mrotp_shape_malformed(report) : MROTP_OK;
+}
+
+size_t mrotp_decoder_shape_size(const struct mrotp_decoder *d)
+{
+	return d->shape_size;
+}
+
+int mrotp_decoder_resume(struct mrotp_decoder *d, const u8 *meta, size_t size,
+			 struct mrotp_report *report)
+{
+	struct mrotp_parser parser = take_meta(&d->codec, meta, size);
+	int err = begin_message(d, &parser, report);
+
+	if (err)
+		return err;
+	d->codec.begun = true;
+	return open_kind(d, &parser) ? MROTP_OK : mrotp_shape_malformed(report);
 }
 
 bool mrotp_decoder_keep_two(struct mrotp_decoder *d)

@@ -64,6 +64,11 @@ int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_s
 struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder);
 int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *meta, size_t meta_size,
 			size_t count, bool last, struct mrotp_report *report);
+/* How much of the first record's metadata the later ones need: the shape, and none of the text. */
+size_t mrotp_decoder_shape_size(const struct mrotp_decoder *decoder);
+/* In place of the first record, takes at least that much of it. Any later record may follow. */
+int mrotp_decoder_resume(struct mrotp_decoder *decoder, const u8 *meta, size_t size,
+			 struct mrotp_report *report);
 /* *@digits is the decoder's memory, or @payload itself where no unpacking is needed. */
 int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, size_t count,
 			 u8 **digits, struct mrotp_report *report);

@@ -75,6 +75,11 @@ struct mrotp_kind {
 	int (*scan)(struct mrotp_codec *codec);
 	/* For a kind with metadata: how much of it to hide in a record of @count digits. */
 	size_t (*allowance)(const struct mrotp_codec *codec, size_t count);
+	/*
+	 * Takes what the first piece's metadata says of the whole message, before check() takes the
+	 * rest. If the codec has @begun, that piece was written earlier, and so was any BOM.
+	 */
+	bool (*open)(struct mrotp_codec *codec, struct mrotp_parser *meta);
 	/* Takes a received piece's metadata, which stays valid. Returns whether it fits @count. */
 	bool (*check)(struct mrotp_codec *codec, struct mrotp_parser *meta);
 	/* Writes that piece to @out. It may change @digits. */

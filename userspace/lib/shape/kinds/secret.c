@@ -113,6 +113,12 @@ static size_t allowance(const struct mrotp_codec *codec, size_t count)
 	return 1; /* the remainder */
 }
 
+static bool open_message(struct mrotp_codec *codec, struct mrotp_parser *meta)
+{
+	count_bases(codec, codec->state);
+	return true;
+}
+
 /* Some size must give this count and remainder, and no group may need more bases than there are. */
 static bool check(struct mrotp_codec *codec, struct mrotp_parser *meta)
 {
@@ -120,8 +126,6 @@ static bool check(struct mrotp_codec *codec, struct mrotp_parser *meta)
 	u8 remainder = mrotp_parser_number(meta, 3);
 	struct secret *secret = codec->state;
 
-	if (!codec->begun)
-		count_bases(codec, secret);
 	secret->size = before / GROUP_DIGITS * GROUP + before % GROUP_DIGITS * 4 + remainder;
 	return digit_count(secret->size) == codec->count &&
 	       remainder_of(secret->size) == remainder &&
@@ -156,6 +160,7 @@ const struct mrotp_kind mrotp_kind_secret = {
 	.stop = stop,
 	.scan = scan,
 	.allowance = allowance,
+	.open = open_message,
 	.check = check,
 	.render = render,
 	.set_secret = set_secret,

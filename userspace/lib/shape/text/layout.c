@@ -77,6 +77,14 @@ static void set_ending(struct mrotp_layout_writer *w, const u8 *ending, size_t s
 	w->ending.size = size;
 }
 
+void mrotp_layout_restate(struct mrotp_layout_writer *w)
+{
+	const struct mrotp_ending ending = w->ending;
+
+	if (ending.size > 1 || ending.bytes[0] != '\n')
+		set_ending(w, ending.bytes, ending.size);
+}
+
 void mrotp_layout_end_line(struct mrotp_layout_writer *w, const u8 *ending, size_t size)
 {
 	if (size != w->ending.size || memcmp(ending, w->ending.bytes, size))

@@ -63,6 +63,8 @@ bool mrotp_layout_is_full(const struct mrotp_layout_writer *w);
 /* Flips the case before the piece's character number @position. */
 void mrotp_layout_flip(struct mrotp_layout_writer *w, size_t position);
 void mrotp_layout_end_line(struct mrotp_layout_writer *w, const u8 *ending, size_t size);
+/* At the start of a piece: says again how lines end, unless that is as a message begins. */
+void mrotp_layout_restate(struct mrotp_layout_writer *w);
 /* Adds @count more whole lines like the latest. */
 void mrotp_layout_repeat(struct mrotp_layout_writer *w, size_t count);
 void mrotp_layout_text(struct mrotp_layout_writer *w, enum mrotp_op_code code, const u8 *text,

@@ -67,6 +67,8 @@ struct mrotp_scan_ops {
 	/* Optional: what else than blanks may stand around the units; and what ends a piece. */
 	bool (*is_margin)(const struct mrotp_scanner *s, u32 c);
 	int (*end_piece)(struct mrotp_scanner *s);
+	/* Optional: begins a piece by saying again what the pieces before have set. */
+	void (*restate)(struct mrotp_scanner *s);
 };
 
 /* Replaces the digits with the next piece's, and leaves its layout ready to be finished. */

@@ -73,9 +73,16 @@ int mrotp_text_scan(struct mrotp_codec *codec)
 {
 	struct mrotp_text *t = codec->state;
 	struct mrotp_scanner *s = &t->scanner;
-	int err = mrotp_lines_scan(s, &codec->last, codec->report);
 	size_t start;
+	int err;
 
+	/* A stream that broke off is taken up at any piece, when those before it are burned. */
+	if (codec->live) {
+		mrotp_layout_restate(&s->layout);
+		if (s->ops->restate)
+			s->ops->restate(s);
+	}
+	err = mrotp_lines_scan(s, &codec->last, codec->report);
 	if (!err && s->ops->end_piece)
 		err = s->ops->end_piece(s);
 	if (err)
@@ -97,20 +104,24 @@ size_t mrotp_text_allowance(const struct mrotp_codec *codec, size_t count)
 	return ALLOWANCE + count / SYMBOLS_PER_BYTE + count / codec->base_count * t->flips_size;
 }
 
+bool mrotp_text_open(struct mrotp_codec *codec, struct mrotp_parser *meta)
+{
+	unsigned int value = mrotp_parser_number(meta, 2 * BOM_FLAG - 1);
+	struct mrotp_text *t = codec->state;
+
+	if (value % BOM_FLAG >= MROTP_ENCODINGS)
+		return false;
+	t->renderer.encoding = value % BOM_FLAG;
+	if (value & BOM_FLAG && !codec->begun)
+		mrotp_render_put(&t->renderer, "\xef\xbb\xbf", 3);
+	return true;
+}
+
 bool mrotp_text_check(struct mrotp_codec *codec, struct mrotp_parser *meta)
 {
 	struct mrotp_text *t = codec->state;
 	const struct mrotp_places *places = t->scanner.places;
 
-	if (!codec->begun) {
-		unsigned int value = mrotp_parser_number(meta, 2 * BOM_FLAG - 1);
-
-		if (value % BOM_FLAG >= MROTP_ENCODINGS)
-			return false;
-		t->renderer.encoding = value % BOM_FLAG;
-		if (value & BOM_FLAG)
-			mrotp_render_put(&t->renderer, "\xef\xbb\xbf", 3);
-	}
 	t->layout = (struct mrotp_span){ meta->next, meta->end - meta->next };
 	meta->next = meta->end;
 	mrotp_layout_open(&t->renderer.layout, t->layout);

@@ -25,12 +25,14 @@ bool mrotp_text_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *sc
 void mrotp_text_stop(struct mrotp_codec *codec);
 int mrotp_text_scan(struct mrotp_codec *codec);
 size_t mrotp_text_allowance(const struct mrotp_codec *codec, size_t count);
+bool mrotp_text_open(struct mrotp_codec *codec, struct mrotp_parser *meta);
 bool mrotp_text_check(struct mrotp_codec *codec, struct mrotp_parser *meta);
 int mrotp_text_render(struct mrotp_codec *codec, u8 *digits);
 int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload);
 
-#define MROTP_TEXT_CALLS                                                                 \
-	.scan = mrotp_text_scan, .check = mrotp_text_check, .render = mrotp_text_render, \
-	.allowance = mrotp_text_allowance, .preserve = mrotp_text_preserve
+#define MROTP_TEXT_CALLS                                                             \
+	.scan = mrotp_text_scan, .open = mrotp_text_open, .check = mrotp_text_check, \
+	.render = mrotp_text_render, .allowance = mrotp_text_allowance,              \
+	.preserve = mrotp_text_preserve
 
 #endif

@@ -36,17 +36,44 @@ static size_t span_of_separator(const u8 *text)
 	return span_of_blanks(text, size + 1);
 }
 
+static bool has_separator(const struct mrotp_field *field, const u8 *text, size_t size)
+{
+	return size == field->separator_size && !memcmp(text, field->separator, size);
+}
+
+static void state_separator(struct mrotp_scanner *s, const struct mrotp_style *style, size_t i)
+{
+	const struct mrotp_field *field = &style->fields[i];
+
+	mrotp_layout_op(&s->layout, MROTP_OP_SEPARATOR, i);
+	mrotp_scratch_add_number(&s->layout.script, field->separator_size);
+	mrotp_scratch_add(&s->layout.script, field->separator, field->separator_size);
+}
+
 static void follow_separator(struct mrotp_scanner *s, size_t field, const u8 *text, size_t size)
 {
-	struct mrotp_numbers *n = s->state;
-	const struct mrotp_field *style = &n->scanned.fields[field];
+	struct mrotp_style *style = &((struct mrotp_numbers *)s->state)->scanned;
 
-	if (size == style->separator_size && !memcmp(text, style->separator, size))
+	if (has_separator(&style->fields[field], text, size))
 		return;
-	mrotp_style_separate(&n->scanned, field, text, size);
-	mrotp_layout_op(&s->layout, MROTP_OP_SEPARATOR, field);
-	mrotp_scratch_add_number(&s->layout.script, size);
-	mrotp_scratch_add(&s->layout.script, text, size);
+	mrotp_style_separate(style, field, text, size);
+	state_separator(s, style, field);
+}
+
+/* A reader's first separator serves all later fields. Half of the layout is left for the lines. */
+static void restate_separators(struct mrotp_scanner *s)
+{
+	const struct mrotp_style *style = &((struct mrotp_numbers *)s->state)->scanned;
+
+	if (!style->has_separator)
+		return;
+	state_separator(s, style, 1);
+	for (size_t i = 2; i < style->count && s->layout.script.size < MROTP_LAYOUT_TARGET / 2;
+	     i++) {
+		if (!has_separator(&style->fields[i], style->fields[1].separator,
+				   style->fields[1].separator_size))
+			state_separator(s, style, i);
+	}
 }
 
 static void follow_width(struct mrotp_scanner *s, size_t field, const u8 *text, size_t size)
@@ -251,6 +278,7 @@ const struct mrotp_scan_ops mrotp_numbers_scan_ops = {
 	.equal_lines = mrotp_numbers_scan_lines,
 	.is_margin = is_margin,
 	.end_piece = mrotp_style_write_fills,
+	.restate = restate_separators,
 };
 
 /* The tag covers every byte, so separators are passed over, not compared with the layout. */

@@ -100,6 +100,13 @@ static size_t allowance(const struct mrotp_codec *codec, size_t count)
 	return s->even_size + ODD_ALLOWANCE + count / codec->base_count * row;
 }
 
+static bool open_message(struct mrotp_codec *codec, struct mrotp_parser *meta)
+{
+	struct mrotp_table_state *t = codec->state;
+
+	return mrotp_table_open(&t->renderer, meta);
+}
+
 static bool check(struct mrotp_codec *codec, struct mrotp_parser *meta)
 {
 	struct mrotp_table_state *t = codec->state;
@@ -144,6 +151,7 @@ const struct mrotp_kind mrotp_kind_table = {
 	.stop = stop,
 	.scan = scan,
 	.allowance = allowance,
+	.open = open_message,
 	.check = check,
 	.render = render,
 	.preserve = preserve,

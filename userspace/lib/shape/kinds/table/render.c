@@ -46,7 +46,7 @@ static void add_memos(struct mrotp_render_slot *slot, size_t *total)
 	*total += count;
 }
 
-static bool check_file(struct mrotp_table_renderer *r, struct mrotp_parser *meta)
+bool mrotp_table_open(struct mrotp_table_renderer *r, struct mrotp_parser *meta)
 {
 	const struct mrotp_table *table = r->table;
 	unsigned int encoding = mrotp_parser_number(meta, 2 * MROTP_TABLE_BOM - 1);
@@ -59,7 +59,7 @@ static bool check_file(struct mrotp_table_renderer *r, struct mrotp_parser *meta
 	if (meta->failed || encoding % MROTP_TABLE_BOM >= MROTP_ENCODINGS)
 		return false;
 	r->encoding = encoding % MROTP_TABLE_BOM;
-	if (encoding & MROTP_TABLE_BOM)
+	if (encoding & MROTP_TABLE_BOM && !r->codec->begun)
 		mrotp_scratch_add(&r->text, "\xef\xbb\xbf", 3);
 	for (size_t i = 0; i < table->count; i++) {
 		size_t index = mrotp_digit_get(order, mrotp_order_width(table), i);
@@ -107,7 +107,7 @@ bool mrotp_table_check(struct mrotp_table_renderer *r, struct mrotp_parser *meta
 	u64 rows = r->codec->count / r->codec->base_count;
 	const u8 *page;
 
-	if (r->codec->count % r->codec->base_count || (!r->codec->begun && !check_file(r, meta)))
+	if (r->codec->count % r->codec->base_count)
 		return false;
 	for (size_t i = 0; i <= table->count; i++)
 		r->slots[i].style = take_style(meta);

@@ -39,6 +39,7 @@ struct mrotp_table_renderer {
 
 bool mrotp_table_renderer_init(struct mrotp_table_renderer *r, struct mrotp_codec *codec);
 void mrotp_table_renderer_free(struct mrotp_table_renderer *r);
+bool mrotp_table_open(struct mrotp_table_renderer *r, struct mrotp_parser *meta);
 bool mrotp_table_check(struct mrotp_table_renderer *r, struct mrotp_parser *meta);
 int mrotp_table_render(struct mrotp_table_renderer *r, u8 *digits);
 
