@@ -253,6 +253,9 @@ static int encrypt_record(void *context, struct mrotp_report *report)
 	sender->spent += record->span;
 	mrotp_digits_advance(&sender->digits, piece->count, piece->pause);
 	mrotp_watermark_raise(&sender->handle->mark, record->offset + record->span, 0, report);
+	/* Before any ciphertext leaves, so that every copy from before this message is known as old. */
+	if (!record->index)
+		mrotp_watermark_sync(&sender->handle->mark, report);
 	return MROTP_OK;
 }
 
@@ -372,17 +375,6 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
 }
 
-static void say_what_was_spent(const struct sender *sender, struct mrotp_report *report)
-{
-	char cause[sizeof(report->error)];
-
-	memcpy(cause, report->error, sizeof(cause));
-	mrotp_set_error(
-		report,
-		"%s. %llu bytes of pad were already spent; what was written is incomplete%s", cause,
-		sender->spent, sender->header.live ? "" : " and will not open");
-}
-
 static int check_options(const struct mrotp_handle *handle, const struct mrotp_shape *shape,
 			 unsigned int flags, int header, struct mrotp_report *report)
 {
@@ -436,7 +428,10 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	mrotp_channel_clear(&sender.digits.channel);
 	mrotp_release(handle, report);
 	if (status && sender.spent)
-		say_what_was_spent(&sender, report);
+		mrotp_add_to_error(
+			report,
+			"%llu bytes of pad were already spent; what was written is incomplete%s",
+			sender.spent, sender.header.live ? "" : " and will not open");
 	if (sender.encoder)
 		mrotp_encoder_free(sender.encoder);
 	clear_job(&sender.jobs[0]);

@@ -156,6 +156,22 @@ void mrotp_watermark_open(struct mrotp_watermark *mark, const struct mrotp_pad_s
 		warn(mark, err, report);
 }
 
+/*
+ * An empty file may be new, and so may any directory above it. Their names are synced before the
+ * first write, so a file that holds a mark is known to have a durable name. A directory that cannot
+ * be opened is not one that we made.
+ */
+static int write_text(int fd, const char *text)
+{
+	char path[PATH_MAX];
+
+	if (!lseek(fd, 0, SEEK_END) && realpath(mrotp_fd_path(fd).text, path)) {
+		while (*path && !mrotp_sync_parent(path))
+			*strrchr(path, '/') = '\0';
+	}
+	return mrotp_pwrite_all(fd, text, (size_t)TEXT_SIZE, 0);
+}
+
 void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, u64 seen,
 			   struct mrotp_report *report)
 {
@@ -163,19 +179,18 @@ void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, u64 seen,
 
 	if (value <= mark->value && seen <= mark->seen && (mark->in_step || !mark->value))
 		return;
+	/* Losing what was seen costs only a warning, which is not worth a sync. */
+	mark->dirty |= value > mark->value || !mark->in_step;
 	mark->value = max_t(u64, mark->value, value);
 	mark->seen = max_t(u64, mark->seen, seen);
 	format_text(text, max_t(u64, mark->value, mark->unchecked), mark->value, mark->seen);
 	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
-		int err = mark->fds[place] < 0 ?
-				  0 :
-				  mrotp_pwrite_all(mark->fds[place], text, (size_t)TEXT_SIZE, 0);
+		int err = mark->fds[place] < 0 ? 0 : write_text(mark->fds[place], text);
 
 		if (err)
 			warn(mark, -err, report);
 	}
 	mark->in_step = true;
-	mark->dirty = true;
 }
 
 void mrotp_watermark_sync(struct mrotp_watermark *mark, struct mrotp_report *report)

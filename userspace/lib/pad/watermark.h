@@ -14,7 +14,7 @@
 struct mrotp_watermark {
 	int fds[MROTP_MARK_PLACES]; /* -1 where it is not kept. Commands take turns on these. */
 	u64 value;
-	u64 seen; /* for format 1, whose files do not record what they have verified */
+	u64 seen; /* how far this account has verified the other side */
 	u64 unchecked; /* a higher value that fails its check: damage, or release 1.0 wrote it */
 	bool damaged; /* some place could not be read at all */
 	bool in_step; /* every place holds just @value and @seen */
