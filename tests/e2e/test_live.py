@@ -19,6 +19,8 @@ from formats import Message
 from harness import OPENED, PAD, TIMEOUT, USAGE, VERIFY, noise
 
 pytestmark = pytest.mark.format_2
+# Until a stream of bytes ends, its first mask and the one byte of its shape keep their pad.
+KEPT = 17
 SHAPES = {
     "bytes": ([], [b"one\n", b"no line end", noise(700000), b"\0"]),
     "secret bases": (["--secret-bases"], [b"x", noise(3000), b"yz"]),
@@ -132,7 +134,7 @@ def test_pad_is_burned_while_the_stream_is_open(cli):
         for line in (b"one\n", b"two\n"):
             pass_through(into, out, line)
         deadline = time.monotonic() + TIMEOUT
-        while cli.status("bob.pad")["receive_burned"] < 96:
+        while cli.status("bob.pad")["receive_burned"] < 96 - KEPT:
             assert time.monotonic() < deadline
 
 
@@ -183,7 +185,9 @@ def test_a_cut_replayed_or_reordered_stream_is_an_error(tool):
     assert opens([b, c, end], VERIFY, "--keep") == b""
     cut = tool("decrypt", "--live", "-p", "bob.pad", input=stream.with_records([a, b]), code=VERIFY)
     assert cut.stdout == b"ab" and "must be sent again" in cut.err
-    assert tool.status("bob.pad")["receive_burned"] == a.span + b.span
+    assert tool.status("bob.pad")["receive_burned"] == a.span + b.span - KEPT
+    assert opens([a, b, c, end], OPENED) == b"c"
+    assert tool.status("bob.pad")["receive_burned"] == end.offset + end.span - a.offset
     assert opens([a, b, c, end], OPENED) == b""
 
 

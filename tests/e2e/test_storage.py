@@ -62,7 +62,7 @@ def test_a_read_only_pad_sends_nothing_and_still_opens_messages(cli, disk):
     result = cli("encrypt", "-p", "disk/bob.pad", input=b"reply", code=SYSTEM)
     assert "read-only" in result.err and not result.stdout
     result = cli.via(None)("decrypt", "-p", "disk/bob.pad", "-o", "out", input=message, code=SYSTEM)
-    assert "was not burned" in result.err and cli.read("out") == b"hello"
+    assert "burning its pad failed" in result.err and cli.read("out") == b"hello"
     assert cli.via(None).decrypt(message, "--keep", pad="disk/bob.pad") == b"hello"
 
 

@@ -6,21 +6,14 @@
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
-	struct mrotp_pad_status before, after;
 	struct mrotp_handle *handle = NULL;
 	uint64_t offset = 0;
 	int status = cli_size(args, OPT_BEFORE, &offset, report);
 
 	status = status ?: cli_open_pad(args, &handle, report);
-	status = status ?: mrotp_get_status(handle, &before, report);
 	status = status ?: mrotp_forget(handle, offset, report);
-	status = status ?: mrotp_get_status(handle, &after, report);
 	cli_tell_route(args, handle);
 	mrotp_close(handle);
-	if (!status)
-		cli_say("burned %" PRIu64 " unread bytes; messages below offset %" PRIu64
-			" can no longer be opened",
-			(after.receive_burned - before.receive_burned), offset);
 	return status;
 }
 

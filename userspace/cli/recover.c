@@ -6,24 +6,16 @@
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
-	struct mrotp_pad_status before, after;
 	struct mrotp_handle *handle = NULL;
 	uint64_t offset = 0;
 	int status = args->option[OPT_TO] ? cli_size(args, OPT_TO, &offset, report) : MROTP_OK;
 
 	status = status ?: cli_open_pad(args, &handle, report);
-	status = status ?: mrotp_get_status(handle, &before, report);
 	status = status ?: mrotp_recover(handle, offset, report);
-	status = status ?: mrotp_get_status(handle, &after, report);
 	mrotp_close(handle);
-	if (status)
-		return status;
-
-	cli_say("skipped %" PRIu64 " bytes; the next message starts at offset %" PRIu64,
-		after.send_used - before.send_used, after.send_used);
-	if (!offset)
+	if (!status && !offset)
 		cli_say("if another file of this pad has sent messages that the other side had not yet seen, skip past those too with --to; `mrotp inspect` shows where a message ends. Destroy that file; when in doubt, make a new pair");
-	return MROTP_OK;
+	return status;
 }
 
 const struct command cmd_recover = {

@@ -2,6 +2,7 @@
 /*
  * Errors and notes for the caller, escaped so that a file name cannot send a terminal commands.
  */
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -49,6 +50,38 @@ void mrotp_set_error(struct mrotp_report *report, const char *format, ...)
 	va_start(args, format);
 	format_line(report->error, format, args);
 	va_end(args);
+}
+
+void mrotp_add_to_error(struct mrotp_report *report, const char *format, ...)
+{
+	char more[sizeof(report->error)];
+	va_list args;
+
+	va_start(args, format);
+	format_line(more, format, args);
+	va_end(args);
+	mrotp_set_error(report, "%s. %s", report->error, more);
+}
+
+struct mrotp_shell_word mrotp_shell_word(const char *name)
+{
+	static const char quote[] = "'\\''";
+	struct mrotp_shell_word word = { "'" };
+	char *end = word.text + 1;
+	bool plain = *name;
+
+	for (; *name && end + sizeof(quote) < word.text + sizeof(word.text); name++) {
+		plain &= isalnum((u8)*name) || (u8)*name >= 0x80 || strchr("%+,-./:=@_", *name);
+		if (*name == '\'')
+			end = stpcpy(end, quote);
+		else
+			*end++ = *name;
+	}
+	if (plain)
+		memmove(word.text, word.text + 1, end - word.text);
+	else
+		*end = '\'';
+	return word;
 }
 
 void mrotp_note(struct mrotp_report *report, const char *format, ...)

@@ -14,10 +14,19 @@
 #endif
 
 __printf(2, 3) void mrotp_set_error(struct mrotp_report *report, const char *format, ...);
+/* Adds a sentence to the error, from a caller that knows what came of it. */
+__printf(2, 3) void mrotp_add_to_error(struct mrotp_report *report, const char *format, ...);
 __printf(2, 3) void mrotp_note(struct mrotp_report *report, const char *format, ...);
 /* Gives @warning, and asks a person if there is one. Returns whether to go on. */
 bool mrotp_confirm(struct mrotp_report *report, const char *question, const char *warning);
 void mrotp_progress(struct mrotp_report *report, u64 done, u64 total);
+
+/* A name as one word of a command that is advised: in quotes, if a shell needs them. */
+struct mrotp_shell_word {
+	char text[sizeof(((struct mrotp_report *)0)->error)];
+};
+
+struct mrotp_shell_word mrotp_shell_word(const char *name);
 
 /* Records the error and yields @status. A macro, so that analysers see that it is not zero. */
 #define mrotp_fail(report, status, ...) (mrotp_set_error(report, __VA_ARGS__), (status))

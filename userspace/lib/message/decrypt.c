@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Finds the message to open in an input, or the streams, and has records.c open each.
+ * Finds the message to open in an input, or the streams, and has records.c open each. An error says
+ * what became of the pad only here, when that is known.
  */
 #include <unistd.h>
 
-#include "receiver.h"
+#include "burned.h"
+#include "live.h"
+#include "records.h"
 
 static int check_header(const struct mrotp_receiver *receiver, bool have_header,
 			struct mrotp_report *report)
@@ -24,6 +27,11 @@ static int check_header(const struct mrotp_receiver *receiver, bool have_header,
 			report, MROTP_ERR_VERIFY,
 			"the message has format %u, but its pad has format %u, so it is altered; get an intact copy. If each site made its own side, they gave different --pad-format, and need a new pair",
 			header->version, handle->status.format);
+	if (receiver->starts_at && !header->live)
+		return mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"what follows the stream is an ordinary message, and was not written; open it with `tail -c +%llu FILE | mrotp decrypt ...`",
+			receiver->starts_at + 1);
 	if (header->detached && !have_header)
 		return mrotp_fail(
 			report, MROTP_ERR_USAGE,
@@ -34,14 +42,48 @@ static int check_header(const struct mrotp_receiver *receiver, bool have_header,
 	return MROTP_OK;
 }
 
+/* For a message that turned out to be altered or incomplete. */
+static void say_what_is_left(const struct mrotp_receiver *receiver, struct mrotp_report *report)
+{
+	if (receiver->receipt->burned || receiver->message.history == MROTP_BROKEN_OFF)
+		mrotp_add_to_error(
+			report,
+			"The stream's start has been written, and will not open again. From a sound copy, `mrotp decrypt --live` writes the rest; without one, the rest must be sent again");
+	else if (receiver->reader.header.live && !receiver->live)
+		mrotp_add_to_error(
+			report,
+			"No pad was burned; get an intact copy, or add --live to write as much as is sound");
+	else
+		mrotp_add_to_error(report, "No pad was burned; get an intact copy");
+}
+
+static int end_message(struct mrotp_receiver *receiver, int status, struct mrotp_report *report)
+{
+	mrotp_tell_pad(receiver, report);
+	if (receiver->message.history == MROTP_OPENED)
+		return mrotp_end_opened(receiver, status, report);
+	if (!status && receiver->screen.out)
+		status = mrotp_screen_finish(&receiver->screen, report);
+	if (receiver->live)
+		status = mrotp_live_end(receiver, status, report);
+	if (status == MROTP_ERR_VERIFY && !receiver->message.explained)
+		say_what_is_left(receiver, report);
+	return status;
+}
+
 static int receive_message(struct mrotp_receiver *receiver, struct mrotp_sink *out,
 			   struct mrotp_report *report)
 {
 	struct mrotp_reader *reader = &receiver->reader;
 	bool have_header = receiver->detached.fd >= 0;
-	int status =
-		mrotp_reader_header(reader, report) ?: check_header(receiver, have_header, report);
+	int status;
 
+	receiver->message = (struct mrotp_message){};
+	receiver->digits.position = 0;
+	mrotp_receipt_restart(receiver->receipt);
+	status = mrotp_reader_header(reader, report);
+	if (!status)
+		status = check_header(receiver, have_header, report);
 	receiver->foreign = status == MROTP_ERR_PAD;
 	if (!status && have_header && !reader->payloads)
 		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
@@ -57,7 +99,7 @@ static int receive_message(struct mrotp_receiver *receiver, struct mrotp_sink *o
 	if (!status && reader->header.live)
 		mrotp_codec_set_live(mrotp_decoder_codec(receiver->decoder));
 	status = status ?: mrotp_receive_records(receiver, report);
-	mrotp_tell_pad(receiver, report);
+	status = end_message(receiver, status, report);
 	if (!status && reader->header.version < receiver->handle->status.format)
 		mrotp_note(
 			report,
@@ -106,34 +148,47 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 	}
 }
 
-/* A sender that is started again appends a new stream. */
-static int receive_further(struct mrotp_receiver *receiver, struct mrotp_sink *out,
+/*
+ * A sender that is started again appends a new stream. One that was opened before, or could not be
+ * burned, does not hold up those after it, but its @status is then the whole input's.
+ */
+static int receive_further(struct mrotp_receiver *receiver, struct mrotp_sink *out, int status,
 			   struct mrotp_report *report)
 {
-	while (mrotp_reader_goes_on(&receiver->reader)) {
-		bool another = false;
-		int status = mrotp_catch_up(receiver, report) ?:
-				     mrotp_reader_another(&receiver->reader, &another, report);
+	struct mrotp_reader *reader = &receiver->reader;
+	char error[sizeof(report->error)];
+	int earlier = MROTP_OK;
 
-		if (status || !another)
-			return status;
-		mrotp_receipt_free(receiver->receipt);
-		receiver->receipt = mrotp_receipt_new(receiver->handle);
-		if (!receiver->receipt)
-			return mrotp_no_memory(report);
-		receiver->digits.position = 0;
-		status = receive_message(receiver, out, report);
+	while (mrotp_reader_goes_on(reader) && receiver->message.ended &&
+	       status != MROTP_ERR_SYSTEM) {
+		u64 next_at = reader->position;
+		bool another = false;
+		int next;
+
 		if (status)
-			return status;
+			memcpy(error, report->error, sizeof(error));
+		next = mrotp_reader_another(reader, &another, report);
+		if (!next && !another)
+			break;
+		if (status) {
+			mrotp_note(report, "the stream that ends at byte %llu: %s", next_at, error);
+			earlier = status;
+		}
+		if (next)
+			return next;
+		receiver->starts_at = next_at;
+		status = receive_message(receiver, out, report);
 	}
-	return MROTP_OK;
+	if (status || !earlier)
+		return status;
+	return mrotp_fail(report, earlier,
+			  "the last stream was written whole, but of one before it: %s", error);
 }
 
 static int receive(struct mrotp_receiver *receiver, struct mrotp_report *report)
 {
 	struct mrotp_fd *frames = receiver->detached.fd >= 0 ? &receiver->detached : &receiver->in;
 	struct mrotp_sink *out = &receiver->out.sink;
-	struct mrotp_report ignored = {};
 	int status;
 
 	if (!receiver->out.regular && isatty(receiver->out.fd)) {
@@ -148,14 +203,10 @@ static int receive(struct mrotp_receiver *receiver, struct mrotp_report *report)
 			"paste the message, from its BEGIN line to its END line, and press Enter");
 	status = mrotp_reader_open(&receiver->reader, &frames->source, report);
 	receiver->reader.live = receiver->live;
-	status = status ?: receive_first(receiver, out, report);
-	status = status ?: receive_further(receiver, out, report);
-	if (!status && receiver->screen.out)
-		status = mrotp_screen_finish(&receiver->screen, report);
-	/* What a cut stream has delivered is burned too, but nothing after a failed write. */
-	if (receiver->burns && status == MROTP_ERR_VERIFY)
-		mrotp_catch_up(receiver, &ignored);
-	return status ?: mrotp_catch_up(receiver, report);
+	if (status)
+		return status;
+	status = receive_first(receiver, out, report);
+	return receive_further(receiver, out, status, report);
 }
 
 static int decrypt(struct mrotp_receiver *receiver, int in, int out, int header,

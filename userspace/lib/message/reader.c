@@ -13,10 +13,10 @@ static int cut_short(const struct mrotp_reader *reader, struct mrotp_report *rep
 	if (reader->header.live)
 		return mrotp_fail(
 			report, MROTP_ERR_VERIFY,
-			"the stream is cut short: its sender was stopped, or its connection or file broke off. Whatever is missing must be sent again");
+			"the stream is cut short: its sender was stopped, or its connection or file broke off");
 	return mrotp_fail(
 		report, MROTP_ERR_VERIFY,
-		"the message is cut short or altered; get an intact copy. If it went through mail or chat, it needs `mrotp encrypt -a`");
+		"the message is cut short or altered. If it went through mail or chat, it needs `mrotp encrypt -a`");
 }
 
 static int read_part(struct mrotp_reader *reader, struct mrotp_source *in, void *buf, size_t size,
@@ -37,9 +37,8 @@ static int expect_end(struct mrotp_source *in, struct mrotp_report *report)
 
 	if (status || !more)
 		return status;
-	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
-		"more data follows the end of the message; get an intact copy, with one message in a file");
+	return mrotp_fail(report, MROTP_ERR_VERIFY,
+			  "more data follows the end of the message, and a file can hold only one");
 }
 
 int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
@@ -124,8 +123,7 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 			"the stream is cut short, and another begins; open that with `tail -c +%llu FILE | mrotp decrypt --live ...`",
 			reader->position - sizeof(head) + 1);
 	if (!mrotp_record_decode(record, head) || (record->pause && !reader->header.live))
-		return mrotp_fail(report, MROTP_ERR_VERIFY,
-				  "record %llu of the message is altered; get an intact copy",
+		return mrotp_fail(report, MROTP_ERR_VERIFY, "record %llu of the message is altered",
 				  record->index);
 	if (!record->index)
 		record->first_offset = record->offset;

@@ -2,18 +2,13 @@
 /*
  * A receipt lists the pad that a verified message used, so that it can be burned once the
  * plaintext is stored.
+ *
+ * The pad burns one range at a time, so the order matters. The range with the first record's mask
+ * goes first, and is the commit: from then on the message counts as opened, and a decryption that
+ * meets it again burns what is left. See burned.c.
  */
 #include "lib/io/output.h"
 #include "receipt.h"
-
-struct mrotp_receipt {
-	struct mrotp_pad_status pad;
-	struct mrotp_range *ranges;
-	size_t count;
-	size_t room;
-	u8 tag[MROTP_PAYLOAD_BYTES]; /* of the first record */
-	bool begun; /* a burn of it was tried, so pad that is burned may be its own doing */
-};
 
 struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle)
 {
@@ -31,84 +26,127 @@ void mrotp_receipt_free(struct mrotp_receipt *receipt)
 	free(receipt);
 }
 
-/* A message is one range, unless another sender had a turn between its records. */
-int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range, const u8 *tag,
-		      struct mrotp_report *report)
+void mrotp_receipt_restart(struct mrotp_receipt *receipt)
 {
-	if (!receipt->room)
-		memcpy(receipt->tag, tag, sizeof(receipt->tag));
-	if (receipt->count && receipt->ranges[receipt->count - 1].end == range.start) {
-		receipt->ranges[receipt->count - 1].end = range.end;
-		return MROTP_OK;
-	}
-	if (receipt->count == receipt->room) {
-		size_t room = 2 * receipt->room + 1;
-		struct mrotp_range *ranges = reallocarray(receipt->ranges, room, sizeof(*ranges));
+	*receipt = (struct mrotp_receipt){ .pad = receipt->pad,
+					   .ranges = receipt->ranges,
+					   .room = receipt->room };
+}
 
-		if (!ranges)
-			return mrotp_no_memory(report);
-		receipt->ranges = ranges;
-		receipt->room = room;
-	}
-	receipt->ranges[receipt->count++] = range;
+static int make_room(struct mrotp_receipt *receipt, struct mrotp_report *report)
+{
+	size_t room = 2 * receipt->room + 1;
+	struct mrotp_range *ranges;
+
+	if (receipt->count < receipt->room)
+		return MROTP_OK;
+	ranges = reallocarray(receipt->ranges, room, sizeof(*ranges));
+	if (!ranges)
+		return mrotp_no_memory(report);
+	receipt->ranges = ranges;
+	receipt->room = room;
 	return MROTP_OK;
 }
 
-u64 mrotp_receipt_size(const struct mrotp_receipt *receipt)
+/* A message is one range, unless another sender had a turn between its records. */
+int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
+		      struct mrotp_report *report)
 {
-	u64 size = 0;
+	int status = make_room(receipt, report);
 
-	for (size_t i = 0; i < receipt->count; i++)
-		size += receipt->ranges[i].end - receipt->ranges[i].start;
-	return size;
+	if (status || range.start == range.end)
+		return status;
+	if (receipt->count && receipt->ranges[receipt->count - 1].end == range.start)
+		receipt->ranges[receipt->count - 1].end = range.end;
+	else
+		receipt->ranges[receipt->count++] = range;
+	receipt->size += range.end - range.start;
+	return MROTP_OK;
 }
 
-void mrotp_receipt_restart(struct mrotp_receipt *receipt)
+static void drop_first(struct mrotp_receipt *receipt, size_t count)
 {
-	receipt->count = 0;
-	receipt->begun = false;
+	if (!count)
+		return;
+	for (size_t i = 0; i < count; i++)
+		receipt->size -= receipt->ranges[i].end - receipt->ranges[i].start;
+	receipt->count -= count;
+	memmove(receipt->ranges, receipt->ranges + count,
+		receipt->count * sizeof(*receipt->ranges));
+}
+
+int mrotp_receipt_add_first(struct mrotp_receipt *receipt, struct mrotp_range range,
+			    struct mrotp_report *report)
+{
+	int status = make_room(receipt, report);
+	size_t within = 0;
+
+	if (status)
+		return status;
+	for (; within < receipt->count && receipt->ranges[within].start <= range.end; within++)
+		range.end = max_t(u64, range.end, receipt->ranges[within].end);
+	drop_first(receipt, within);
+	memmove(receipt->ranges + 1, receipt->ranges, receipt->count++ * sizeof(range));
+	receipt->ranges[0] = range;
+	receipt->size += range.end - range.start;
+	return MROTP_OK;
+}
+
+bool mrotp_is_burned_at(struct mrotp_handle *handle, u64 offset)
+{
+	struct mrotp_report quiet = {};
+	struct mrotp_channel bytes = {};
+	u8 byte = 0;
+	struct mrotp_call call = { offset, 0, &byte, &byte, 1, true };
+	bool burned = !mrotp_channel_set(&bytes, NULL, 0, &quiet) &&
+		      mrotp_channel_crypt(&handle->link, &bytes, &call) == -EKEYREJECTED;
+
+	mrotp_channel_clear(&bytes);
+	memzero_explicit(&byte, sizeof(byte));
+	return burned;
 }
 
 /* Holds the pad, and makes sure that no other decryption of this message has burned it first. */
 static int claim(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 		 struct mrotp_report *report)
 {
-	struct mrotp_channel bytes = {};
-	u8 byte = 0;
-	struct mrotp_call call = { receipt->ranges[0].start, 0, &byte, &byte, 1, true };
 	int status;
 
 	if (receipt->pad.side != handle->status.side ||
 	    strcmp(receipt->pad.id, handle->status.id) != 0)
 		return mrotp_fail(report, MROTP_ERR_USAGE, "this receipt is not for %s",
 				  handle->name);
-	status = mrotp_hold(handle, report) ?: mrotp_channel_set(&bytes, NULL, 0, report);
-	if (!status && !receipt->begun &&
-	    mrotp_channel_crypt(&handle->link, &bytes, &call) == -EKEYREJECTED)
-		status = mrotp_fail(
-			report, MROTP_ERR_OPENED,
-			"this message was already opened: another command burned its pad while this one read it");
-	mrotp_channel_clear(&bytes);
-	memzero_explicit(&byte, sizeof(byte));
-	return status;
+	status = mrotp_hold(handle, report);
+	if (status || receipt->begun || !receipt->count ||
+	    !mrotp_is_burned_at(handle, receipt->ranges[0].start))
+		return status;
+	return mrotp_lost_race(report);
 }
 
-static int burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+/* The receipt keeps what could not be burned, so that the call can be repeated. */
+static int burn(struct mrotp_handle *handle, const struct mrotp_receipt *given,
 		struct mrotp_report *report)
 {
+	struct mrotp_receipt *receipt = (struct mrotp_receipt *)given;
 	struct mrotp_payload command = { .kind = MROTP_PAYLOAD_OPENED };
+	size_t done;
 	int err = 0;
 
 	/* The module of release 1.0 has no other command, and format 1 no room for a tag. */
 	if (handle->status.format == 1)
 		command.kind = MROTP_PAYLOAD_BURN;
 	memcpy(command.bytes, receipt->tag, sizeof(command.bytes));
-	((struct mrotp_receipt *)receipt)->begun = true;
-	for (size_t i = 0; i < receipt->count && !err; i++) {
-		command.first = receipt->ranges[i].start;
-		command.second = receipt->ranges[i].end - command.first;
+	for (done = 0; done < receipt->count; done++) {
+		command.first = receipt->ranges[done].start;
+		command.second = receipt->ranges[done].end - command.first;
 		err = mrotp_command(handle, command);
+		receipt->burned |= err != -EOVERFLOW;
+		if (err)
+			break;
 	}
+	drop_first(receipt, done);
+	receipt->begun = err;
+	receipt->stuck = err == -EOVERFLOW;
 	return mrotp_pad_result(handle, err, report);
 }
 
@@ -121,10 +159,17 @@ int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	return status;
 }
 
+int mrotp_burn_failed(int status, struct mrotp_report *report)
+{
+	return mrotp_fail(
+		report, status,
+		"the plaintext is complete and verified, but burning its pad failed: %s. Then decrypt it again, which finishes the burn; --keep does without",
+		report->error);
+}
+
 int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 			 struct mrotp_output *output, struct mrotp_report *report)
 {
-	char cause[sizeof(report->error)];
 	int status = mrotp_output_sync(output, report), burned;
 
 	if (status)
@@ -137,9 +182,5 @@ int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt
 	mrotp_release(handle, report);
 	if (status || !burned)
 		return status;
-	memcpy(cause, report->error, sizeof(cause));
-	return mrotp_fail(
-		report, burned,
-		"the plaintext is complete and verified, but its pad was not burned (--keep accepts that): %s",
-		cause);
+	return mrotp_burn_failed(burned, report);
 }

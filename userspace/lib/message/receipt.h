@@ -7,13 +7,37 @@
 
 #include "lib/pad/hold.h"
 
-struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle);
-int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range, const u8 *tag,
-		      struct mrotp_report *report);
+struct mrotp_receipt {
+	struct mrotp_pad_status pad;
+	struct mrotp_range *ranges; /* those that are still to be burned, in order */
+	size_t count, room;
+	u64 size; /* of them all */
+	u8 tag[MROTP_PAYLOAD_BYTES]; /* that the pad is to remember them by */
+	bool begun; /* pad that is burned may be its own doing */
+	bool burned; /* some of the message's pad may be */
+	bool stuck; /* the latest burn met the limit on gaps */
+};
 
-/* The pad that it lists, in bytes. */
-u64 mrotp_receipt_size(const struct mrotp_receipt *receipt);
-/* Empties it for more of the same message. */
+struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle);
+/* Empties it for another message. */
 void mrotp_receipt_restart(struct mrotp_receipt *receipt);
+/* These return a status. The latter takes the place of the ranges that start within it. */
+int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
+		      struct mrotp_report *report);
+int mrotp_receipt_add_first(struct mrotp_receipt *receipt, struct mrotp_range range,
+			    struct mrotp_report *report);
+
+static inline int mrotp_lost_race(struct mrotp_report *report)
+{
+	return mrotp_fail(
+		report, MROTP_ERR_OPENED,
+		"this message was already opened, or forgotten, by another command while this one read it");
+}
+
+/* Rewords the error of a burn that came after all the plaintext was delivered. Returns @status. */
+int mrotp_burn_failed(int status, struct mrotp_report *report);
+
+/* For a held pad. A failure to find out counts as no, and shows at the next request. */
+bool mrotp_is_burned_at(struct mrotp_handle *handle, u64 offset);
 
 #endif

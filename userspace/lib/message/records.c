@@ -1,58 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Opens a message. Each record is verified, decrypted, checked and only then written. The pad is told
- * how far this side has verified, and how far the sender had.
+ * Opens a message. Each record is verified, decrypted, checked and only then written.
  *
  * Reading, opening and writing are the stages of a relay, so two records may be under way at once.
  * Only opening touches the pad, unless the message is live.
  */
+#include "burned.h"
 #include "check.h"
 #include "lib/io/relay.h"
-#include "receiver.h"
-
-/* A live stream that never pauses has its pad burned this often. */
-#define BURN_EVERY (16 << 20)
+#include "live.h"
+#include "records.h"
 
 /* One record on its way. */
 struct job {
 	struct mrotp_receiver *receiver;
 	struct mrotp_frame frame;
+	enum {
+		TO_WRITE,
+		TO_BURN, /* an earlier command has written it */
+		TO_PASS, /* and burned it too */
+	} fate;
 	u8 *digits;
 };
-
-/* Failing to record these costs a warning about copies, so it does not stop the message. */
-void mrotp_tell_pad(struct mrotp_receiver *receiver, struct mrotp_report *report)
-{
-	struct mrotp_payload seen = { .kind = MROTP_PAYLOAD_SEEN,
-				      receiver->seen,
-				      receiver->peer_seen };
-	struct mrotp_handle *handle = receiver->handle;
-	const struct mrotp_pad_status *pad = &handle->status;
-	struct mrotp_report quiet = {};
-
-	if (!receiver->seen || mrotp_hold(handle, &quiet) || mrotp_update_status(handle))
-		return;
-	receiver->seen = 0;
-	if (pad->format == 1) {
-		mrotp_watermark_raise(&handle->mark, 0, seen.first, report);
-		return;
-	}
-	if (seen.second > pad->send_used && seen.second > pad->peer_seen)
-		mrotp_note(
-			report,
-			"warning: %s is an old copy, and will not send: it has sent %llu bytes, but the other side has seen %llu. Use the current file, or see `mrotp recover`",
-			handle->name, (u64)pad->send_used, seen.second);
-	if ((seen.first > pad->receive_seen || seen.second > pad->peer_seen) &&
-	    mrotp_pad_result(handle, mrotp_command(handle, seen), &quiet) &&
-	    !handle->link.file.read_only)
-		mrotp_note(report, "cannot record that this message was seen: %s", quiet.error);
-}
 
 static int pads_differ(const struct mrotp_receiver *receiver, struct mrotp_report *report)
 {
 	return mrotp_fail(
 		report, MROTP_ERR_PAD,
-		"the message is authentic, but does not decrypt to what was sent: the two pads differ here, so one is damaged. Nothing was burned; ask for the message again, and run `mrotp check` on both");
+		"the message is authentic, but does not decrypt to what was sent: the two pads differ here, so one is damaged. Ask for the message again, and run `mrotp check` on both");
 }
 
 static struct mrotp_span meta_of(const struct mrotp_frame *frame)
@@ -77,13 +52,22 @@ static int begin_piece(const struct job *job, struct mrotp_report *report)
 				   record->last || record->pause, report);
 }
 
+/* The first record's secret bases follow its metadata. */
+static int read_bases(struct mrotp_receiver *receiver, struct mrotp_report *report)
+{
+	struct mrotp_codec *codec = mrotp_decoder_codec(receiver->decoder);
+	int status = mrotp_read_pad(&receiver->verifier, receiver->secret,
+				    mrotp_codec_secret_size(codec), report);
+
+	return status ?: mrotp_digits_set(&receiver->digits, codec, receiver->secret, report);
+}
+
 /* Decrypts all that comes before the digits. */
 static int open_front(const struct job *job, struct mrotp_report *report)
 {
 	struct mrotp_receiver *receiver = job->receiver;
 	struct mrotp_verifier *verifier = &receiver->verifier;
 	const struct mrotp_frame *frame = &job->frame;
-	struct mrotp_codec *codec = mrotp_decoder_codec(receiver->decoder);
 	int status = mrotp_decrypt_next(verifier, &verifier->bytes, 0, frame->front,
 					frame->front_size, report);
 
@@ -99,8 +83,7 @@ static int open_front(const struct job *job, struct mrotp_report *report)
 		status = begin_piece(job, report);
 	if (status || frame->record.index)
 		return status;
-	status = mrotp_read_pad(verifier, receiver->secret, mrotp_codec_secret_size(codec), report);
-	return status ?: mrotp_digits_set(&receiver->digits, codec, receiver->secret, report);
+	return read_bases(receiver, report);
 }
 
 static int open_digits(struct job *job, struct mrotp_report *report)
@@ -140,26 +123,6 @@ static int open_digits(struct job *job, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
-/* Tells the pad what was seen. For a live stream, also stores the plaintext so far and burns its pad. */
-int mrotp_catch_up(struct mrotp_receiver *receiver, struct mrotp_report *report)
-{
-	int status, out = receiver->out.fd;
-
-	mrotp_tell_pad(receiver, report);
-	if (receiver->live && !receiver->burns)
-		mrotp_receipt_restart(receiver->receipt);
-	if (!receiver->burns || !mrotp_receipt_size(receiver->receipt))
-		return MROTP_OK;
-	if (receiver->out.regular &&
-	    (mrotp_fsync(out) || (!receiver->name_synced && mrotp_sync_name(out))))
-		return mrotp_call_failed(report, "write", "the output");
-	receiver->name_synced = true;
-	receiver->verifier.burns = true;
-	status = mrotp_burn(receiver->handle, receiver->receipt, report);
-	mrotp_receipt_restart(receiver->receipt);
-	return status;
-}
-
 static int read_record(void *context, struct mrotp_report *report)
 {
 	struct job *job = context;
@@ -174,41 +137,90 @@ static bool is_last(const void *context)
 	return ((const struct job *)context)->frame.record.last;
 }
 
+static int open_verified(struct job *job, struct mrotp_report *report)
+{
+	struct mrotp_receiver *receiver = job->receiver;
+	int status;
+
+	if (!job->frame.record.index && receiver->message.history == MROTP_BROKEN_OFF) {
+		job->fate = TO_BURN;
+		status = mrotp_live_resume(receiver, &job->frame, report);
+		return status ?: read_bases(receiver, report);
+	}
+	job->fate = TO_WRITE;
+	status = open_front(job, report);
+	return status ?: open_digits(job, report);
+}
+
 static int open_record(void *context, struct mrotp_report *report)
 {
 	struct job *job = context;
 	struct mrotp_receiver *receiver = job->receiver;
+	struct mrotp_message *message = &receiver->message;
 	const struct mrotp_record *record = &job->frame.record;
+	struct mrotp_range before = { receiver->verifier.verified, record->offset };
 	int status = mrotp_verify(&receiver->verifier, &job->frame, report);
 
-	if (status)
+	job->fate = status ? TO_PASS : TO_BURN;
+	if (status == MROTP_ERR_OPENED)
+		return mrotp_pass_burned(receiver, &job->frame, report);
+	if (status || message->history == MROTP_OPENED)
 		return status;
+
+	if (message->passing)
+		mrotp_live_rejoin(receiver, before);
+	if (!record->index) {
+		message->first = mrotp_range_of(record);
+		memcpy(message->first_tag, job->frame.tag, sizeof(message->first_tag));
+		if (receiver->reader.header.live)
+			status = mrotp_live_begin(receiver, &job->frame, report);
+		if (status)
+			return status;
+	}
 	receiver->seen = record->offset + record->span;
-	status = open_front(job, report) ?: open_digits(job, report);
+	status = open_verified(job, report);
+	if (status == MROTP_ERR_OPENED)
+		return mrotp_refuse_overlap(receiver, report);
 	/* Before plaintext leaves, but not for each record of a long message: it costs two syncs. */
 	if (!status && (!record->index || record->last))
 		mrotp_tell_pad(receiver, report);
 	return status;
 }
 
-static int write_record(void *context, struct mrotp_report *report)
+static int write_plaintext(const struct job *job, struct mrotp_report *report)
 {
-	struct job *job = context;
 	struct mrotp_receiver *receiver = job->receiver;
-	const struct mrotp_record *record = &job->frame.record;
-	struct mrotp_range range = { record->offset, record->offset + record->span };
 	int status = digits_need_meta(job) ? MROTP_OK : begin_piece(job, report);
 
 	if (status)
 		return status;
 	receiver->released = true;
-	status = mrotp_decoder_write(receiver->decoder, job->digits, report);
-	if (!status)
-		status = mrotp_receipt_add(receiver->receipt, range, job->frame.tag, report);
-	if (status || !(record->pause ||
-			(receiver->live && mrotp_receipt_size(receiver->receipt) >= BURN_EVERY)))
-		return status;
-	return mrotp_catch_up(receiver, report);
+	receiver->message.written++;
+	return mrotp_decoder_write(receiver->decoder, job->digits, report);
+}
+
+static int list_for_burning(const struct job *job, struct mrotp_report *report)
+{
+	struct mrotp_receiver *receiver = job->receiver;
+	struct mrotp_receipt *receipt = receiver->receipt;
+
+	if (receiver->live && receiver->reader.header.live &&
+	    receiver->message.history != MROTP_OPENED)
+		return mrotp_live_written(receiver, &job->frame.record, report);
+	if (!receipt->count)
+		memcpy(receipt->tag, job->frame.tag, sizeof(receipt->tag));
+	return mrotp_receipt_add(receipt, mrotp_range_of(&job->frame.record), report);
+}
+
+static int write_record(void *context, struct mrotp_report *report)
+{
+	struct job *job = context;
+	int status = job->fate == TO_WRITE ? write_plaintext(job, report) : MROTP_OK;
+
+	if (!status && job->fate != TO_PASS)
+		status = list_for_burning(job, report);
+	job->receiver->message.ended = !status && job->frame.record.last;
+	return status;
 }
 
 int mrotp_receive_records(struct mrotp_receiver *receiver, struct mrotp_report *report)

@@ -7,61 +7,26 @@
 
 #include "verify.h"
 
-static int not_authentic(const struct mrotp_verifier *verifier, struct mrotp_report *report)
+u64 mrotp_advised_offset(const struct mrotp_verifier *verifier)
 {
-	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
-		"record %llu of the message fails verification: it is altered or forged. %s",
-		verifier->frame->record.index,
-		verifier->burns ? "The stream ends here" :
-				  "No pad was burned, so an intact copy will still open");
-}
+	const struct mrotp_pad_status *pad = &verifier->handle->status;
+	u64 known = max_t(u64, max_t(u64, verifier->verified, pad->receive_seen), pad->receive_end);
 
-static int on_burned_pad(struct mrotp_verifier *verifier, struct mrotp_report *report)
-{
-	const struct mrotp_frame *frame = verifier->frame;
-	struct mrotp_payload recall = { .kind = MROTP_PAYLOAD_RECALL, frame->record.offset };
-	int err;
-
-	/* Messages are burned from the front, so a later record on burned pad is from elsewhere. */
-	if (frame->record.index)
-		return not_authentic(verifier, report);
-	if (verifier->handle->status.format == 1)
-		return mrotp_fail(
-			report, MROTP_ERR_OPENED,
-			"this message was already opened (or forgotten), and its pad is burned. If you have not seen it, it is altered or comes from a copy of the sender's pad; a format 1 pad cannot tell");
-	memcpy(recall.bytes, frame->tag, MROTP_TAG_SIZE);
-	err = mrotp_command(verifier->handle, recall);
-	if (!err)
-		return mrotp_fail(
-			report, MROTP_ERR_OPENED,
-			"this message was already opened, and its pad is burned; it cannot be opened again");
-	if (err == -ETIME)
-		return mrotp_fail(
-			report, MROTP_ERR_OPENED,
-			"this message's pad is burned, and it is none of the last %d that were opened: it is older, or was given up with `mrotp forget`, or it is altered or comes from a copy of the sender's pad",
-			MROTP_MAX_OPENED);
-	if (err != -ENOMSG)
-		return mrotp_pad_result(verifier->handle, err, report);
-	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
-		"another message has used this one's pad: it is altered, or comes from a copy of the sender's pad. If it was really sent, the two reveal each other; the sender must keep one file, and run `mrotp recover --to %llu` on it",
-		max_t(u64, verifier->handle->status.receive_seen,
-		      frame->record.offset + frame->record.span));
+	return min_t(u64, mrotp_pages_below(known ?: 1) * MROTP_PAD_PAGE, pad->size);
 }
 
 static int pad_result(struct mrotp_verifier *verifier, int err, struct mrotp_report *report)
 {
-	const struct mrotp_record *record = &verifier->frame->record;
-
 	if (err == -EKEYREJECTED)
-		return on_burned_pad(verifier, report);
+		return mrotp_fail(report, MROTP_ERR_OPENED, "record %llu lies on burned pad",
+				  verifier->frame->record.index);
 	if (err != -EUCLEAN && err != -ERANGE)
 		return mrotp_pad_result(verifier->handle, err, report);
+	mrotp_update_status(verifier->handle);
 	return mrotp_fail(
 		report, MROTP_ERR_PAD,
-		"%s is damaged where this message lies, so it cannot be opened; ask for the message again. The sender gets past the damage with `mrotp recover --to %llu`, and `mrotp check` shows whether there is more",
-		verifier->handle->name, record->offset + record->span);
+		"%s is damaged where this message lies, so it cannot be opened; ask for the message again. `mrotp check` shows where the damage ends, and the sender skips pad with `mrotp recover -p PAD --to %llu`, or with that end if it is near",
+		verifier->handle->name, mrotp_advised_offset(verifier));
 }
 
 int mrotp_decrypt_next(struct mrotp_verifier *verifier, struct mrotp_channel *channel, u64 position,
@@ -101,7 +66,7 @@ static int prepare(struct mrotp_verifier *verifier, struct mrotp_report *report)
 	if (record->offset + record->span > verifier->handle->status.size)
 		return mrotp_fail(
 			report, MROTP_ERR_VERIFY,
-			"record %llu of the message lies past the end of %s: it is altered or forged, or the sender made a larger pad from the same key file. No pad was burned; compare sizes with `mrotp status`, and if they differ, make a new pair",
+			"record %llu of the message lies past the end of %s: it is altered or forged, or the sender made a larger pad from the same key file. Compare sizes with `mrotp status`, and if they differ, make a new pair",
 			record->index, verifier->handle->name);
 	verifier->offset = record->offset;
 	if (!verifier->bytes.radix && mrotp_channel_set(&verifier->bytes, NULL, 0, report))
@@ -139,8 +104,13 @@ int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *fram
 		status = mrotp_read_pad(verifier, tag, sizeof(tag), report) ?:
 				 compute_tag(verifier, tag, report);
 	if (!status && CRYPTO_memcmp(tag, frame->tag, sizeof(tag)))
-		status = not_authentic(verifier, report);
+		status = mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"record %llu of the message fails verification: it is altered or forged",
+			frame->record.index);
 	memzero_explicit(tag, sizeof(tag));
+	if (!status)
+		verifier->verified = frame->record.offset + frame->record.span;
 	return status;
 }
 
@@ -173,22 +143,29 @@ static bool proves_used(struct mrotp_verifier *verifier, struct mrotp_report *re
 int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_reader *reader,
 		     struct mrotp_report *report)
 {
+	const struct mrotp_pad_status *pad = &verifier->handle->status;
 	const struct mrotp_record *record = &reader->frame.record;
+	const char *pad_name = verifier->handle->name;
 	bool proved = false;
 
 	verifier->frame = &reader->frame;
 	while (!record->last && !mrotp_reader_next(reader, report))
 		proved |= proves_used(verifier, report);
-	if (proved || (reader->records && record->offset >= verifier->handle->status.send_used &&
-		       record->offset < verifier->handle->status.peer_seen))
+	if (proved)
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
 			"%s is a copy of the sender's own side: another file sent this message with pad that this one has not used, so this one will not send. If you are the receiver, you were given the wrong file: destroy it, and get the other of the pair",
-			verifier->handle->name);
+			pad_name);
+	/* An earlier message has proved it. This one's header proves nothing. */
+	if (pad->peer_seen > pad->send_used)
+		return mrotp_fail(
+			report, MROTP_ERR_PAD,
+			"%s is a copy of the sender's own side, if this message is sound: another file has sent further, so this one will not send. Only the other file of the pair opens such a message",
+			pad_name);
 	return mrotp_fail(
 		report, MROTP_ERR_PAD,
 		"%s is the sender's own side of the pad; only the other file of the pair opens this message. If you did not send it yourself, you have the wrong file, and must not send with it",
-		verifier->handle->name);
+		pad_name);
 }
 
 void mrotp_verifier_clear(struct mrotp_verifier *verifier)

@@ -15,11 +15,14 @@ struct mrotp_verifier {
 	const struct mrotp_frame *frame;
 	struct mrotp_channel bytes;
 	struct mrotp_tagger tagger;
-	bool burns; /* the caller has burned the records before this one */
+	u64 verified; /* the end of the latest record whose tag was right */
 	u64 offset; /* of the next pad byte of this record */
 };
 
-/* These return a status. The two after the first go on with its frame. */
+/*
+ * These return a status. The two after the first go on with its frame. Burned pad is
+ * MROTP_ERR_OPENED, for the caller to explain.
+ */
 
 /* Holds the pad and checks the tag. */
 int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *frame,
@@ -30,6 +33,12 @@ int mrotp_decrypt_next(struct mrotp_verifier *verifier, struct mrotp_channel *ch
 /* Reads its next bytes of pad as they are. */
 int mrotp_read_pad(struct mrotp_verifier *verifier, u8 *pad, size_t size,
 		   struct mrotp_report *report);
+
+/*
+ * An offset that the sender may be told to skip to: the end of the page up to which messages have
+ * verified. A figure from a header would let a forger have the whole lane destroyed.
+ */
+u64 mrotp_advised_offset(const struct mrotp_verifier *verifier);
 
 /* The error for a message from the pad's own side, which may prove the file to be a copy. */
 int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_reader *reader,

@@ -72,3 +72,23 @@ int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 	handle->mark.damaged = false;
 	return mrotp_check_current(handle, report);
 }
+
+void mrotp_note_reopening(const struct mrotp_handle *handle, const char *cause,
+			  struct mrotp_report *report)
+{
+	const struct mrotp_pad_status *pad = &handle->status;
+	u64 seen = max_t(u64, max_t(u64, pad->receive_seen, pad->receive_end), handle->mark.seen);
+	char offset[sizeof("18446744073709551615")] = "OFFSET";
+
+	/* With nothing left to burn below it, the figure would be no advice. */
+	if (seen > pad->receive_burned)
+		snprintf(offset, sizeof(offset), "%llu", seen);
+	mrotp_note(
+		report,
+		"%s messages that were opened elsewhere can be opened again with %s. Open any that you still wait for, and then burn the rest with `mrotp forget %s %s --before %s`%s",
+		cause, handle->name, handle->link.file.fd < 0 ? "-k" : "-p",
+		mrotp_shell_word(handle->name).text, offset,
+		seen > pad->receive_burned ?
+			"" :
+			", where OFFSET is the end of the other side's latest message");
+}

@@ -14,4 +14,8 @@ int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 /* For a held pad: refuses an old file. One away from its home is refused, or made the home. */
 int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report);
 
+/* After @cause, says that what another file has burned is not burned in this one, and what to do. */
+void mrotp_note_reopening(const struct mrotp_handle *handle, const char *cause,
+			  struct mrotp_report *report);
+
 #endif

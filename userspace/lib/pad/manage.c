@@ -107,7 +107,7 @@ static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mr
 static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
 {
 	struct mrotp_watermark *mark = &handle->mark;
-	u64 known = max_t(u64, mark->value, handle->link.pad.cursor);
+	u64 from = handle->link.pad.cursor, known = max_t(u64, mark->value, from);
 	int err;
 
 	/* An offset of 0 is no offset, so it cannot be the advice. */
@@ -121,7 +121,7 @@ static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_r
 			   "warning: the high-water mark of %s is damaged, and was not used",
 			   handle->name);
 	offset = min_t(u64, max_t(u64, offset, mark->value), handle->status.size);
-	err = mrotp_pad_recover(&handle->link.pad, offset);
+	err = mrotp_pad_recover(&handle->link.pad, offset) ?: mrotp_update_status(handle);
 	if (err)
 		return mrotp_pad_result(handle, err, report);
 	mark->unchecked = 0;
@@ -129,6 +129,9 @@ static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_r
 		mrotp_note(
 			report,
 			"warning: if two files of this pad have ever sent at one offset, any later message of this pair can be forged. Unless you are sure that none did, retire the pair: format 1 cannot recover from that");
+	mrotp_note(report, "skipped %llu bytes; sending goes on from offset %llu",
+		   handle->status.send_used - from, (u64)handle->status.send_used);
+	mrotp_note_reopening(handle, "if this file is an old copy,", report);
 	return MROTP_OK;
 }
 
@@ -147,6 +150,7 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 	const struct mrotp_pad_status *pad = &handle->status;
 	int err = mrotp_update_status(handle);
 	u64 seen = max_t(u64, max_t(u64, pad->receive_seen, pad->receive_end), handle->mark.seen);
+	u64 burned = pad->receive_burned;
 	char warning[256];
 
 	snprintf(
@@ -158,7 +162,13 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 	if (!err && offset)
 		err = mrotp_command(handle,
 				    (struct mrotp_payload){ MROTP_PAYLOAD_BURN, .second = offset });
-	return mrotp_pad_result(handle, err, report);
+	if (err)
+		return mrotp_pad_result(handle, err, report);
+	mrotp_update_status(handle);
+	mrotp_note(report,
+		   "burned %llu unread bytes; messages below offset %llu can no longer be opened",
+		   pad->receive_burned - burned, offset);
+	return MROTP_OK;
 }
 
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
