@@ -201,6 +201,16 @@ def test_tables_at_the_limits_come_back(tool):
     round_trip(tool, data, *schema(tool, fields), "--hide-length", 100)
 
 
+@pytest.mark.native
+def test_mixed_columns_leave_room_in_a_record_for_the_longest_row(tool):
+    tool.gen("16M")
+    fields = [field(f"n{i}", "integer", -9, 9, {"mixedSpelling": True}) for i in range(1000)]
+    option = schema(tool, [field("u"), *fields])
+    rows = ["u" * size + (",-1", ",01")[i % 2] * 1000 + "\n"
+            for i, size in enumerate([*[7000] * 24, 258_000] * 2)]
+    round_trip(tool, "".join(rows).encode(), *option, "--hide-length", 100)
+
+
 def test_a_table_needs_format_2(tool):
     tool("gen", "--size", "64K", "--pad-format", 1, "alice.pad", "bob.pad")
     result = tool("encrypt", "-p", "alice.pad", *schema(tool, SEATTLE), input=weather(1), code=PAD)

@@ -41,7 +41,7 @@ static const struct subject {
 	const char *head;
 	struct part parts[MAX_PARTS];
 	bool noted; /* it has a note, whatever its values */
-	bool bulky; /* its layout is more than a hidden length allows */
+	bool bulky; /* a hidden length cannot hide its layout, or counts its empty lines as rows */
 } subjects[] = {
 	{ "", "", .parts = { { CHOICE, .text = "abc\n|\n\n\n\n|\xff\xfe\r\n|" } } },
 	{ "s", "", .parts = { { CHOICE, .text = "abc\n|\1\1\1\n|\xff\xfe\r\n|" } } },
@@ -79,8 +79,11 @@ static const struct subject {
 	  .parts = { { INT, "%03d,", -500, 500 },
 		     { INT, "% d,", -9, 9 },
 		     { CHOICE, .text = "on\n|off\n|" } } },
-	{ FIELDS(WHOLE("a", MIXED, -500, 500)), "A title that is longer than any floor\n\na\n",
-	  .parts = { { INT, "%03d\n", -500, 500 } }, .noted = true, .bulky = true },
+	{ FIELDS(CENTS("a", MIXED, 0, 99999)), "a\n",
+	  .parts = { { CHOICE, .text = "\"0,5\"\n|3\n|0,25\n|" } }, .bulky = true },
+	{ FIELDS(WHOLE("a", MIXED, -500, 500) "," SWITCH),
+	  "A title that is longer than any floor\n\na,s\n",
+	  .parts = { { INT, "%03d,on\n", -99, 99 } }, .noted = true, .bulky = true },
 	{ FIELDS(CENTS("a", MIXED, -9, 9) "," CENTS("b", "", -999, 999) "," SWITCH), "a,b,s\r\n",
 	  .parts = { { CHOICE, .text = "-.5,|0,|.25,|NA,|3,|,|" },
 		     { HUNDREDTHS, "%g,", -99900, 99900 },
@@ -235,7 +238,10 @@ static void check_alike(struct view *first, const struct subject *s,
 	CHECK(!!view.notes == s->noted);
 	if (text.size < MROTP_PIECE_SIZE / 16 && view.digits < MROTP_PIECE_SIZE / 16 &&
 	    !text.source.live) {
-		CHECK(!take_trip(&trip, shape, &text, preserve));
+		if (*s->spec == '{')
+			CHECK(!check_table(&trip, shape, &text));
+		else
+			CHECK(!take_trip(&trip, shape, &text, preserve));
 		CHECK(memory_equal(&trip.plaintext, &text));
 		trip_free(&trip);
 	}

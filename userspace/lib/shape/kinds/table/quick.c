@@ -94,6 +94,12 @@ static __always_inline const u8 *skip_plain(const struct mrotp_table_scanner *s,
 	}
 }
 
+static bool has_decimal_comma(const struct mrotp_column *column, const struct mrotp_cell *cell)
+{
+	return column->type == MROTP_COLUMN_NUMBER &&
+	       !(cell->styles & mrotp_trait_bits(MROTP_POINT) & mrotp_styles_with(MROTP_POINT, 0));
+}
+
 const u8 *mrotp_quick_cell(const struct mrotp_table_scanner *s, const struct mrotp_scan_slot *slot,
 			   const u8 *p, struct mrotp_digit_row row, struct mrotp_cell *cell)
 {
@@ -105,8 +111,10 @@ const u8 *mrotp_quick_cell(const struct mrotp_table_scanner *s, const struct mro
 	const u8 *end;
 
 	if (slot->direct) {
-		end = mrotp_cell_read_ranged(column, p, s->dialect.delimiter != ',', cell);
-		if (likely(end && cell->value < column->size && s->classes[*end] != INNER)) {
+		end = mrotp_cell_read_ranged(column, p, comma, cell);
+		if (likely(end && cell->value < column->size)) {
+			if (unlikely(s->classes[','] == INNER) && has_decimal_comma(column, cell))
+				cell->styles &= mrotp_styles_with(MROTP_QUOTES, MROTP_QUOTE_NEVER);
 			cell->styles &= mrotp_styles_with(MROTP_BLANK, 0) & unquoted;
 			return slot->styles & ~cell->styles ? NULL : end;
 		}
