@@ -127,7 +127,6 @@ class Sender:
 
 @both_formats
 @pytest.mark.parametrize("marked", [False, True], ids=["first mark", "marked"])
-@pytest.mark.xfail(reason="the mark is not durable in time")
 def test_encrypt_to_a_pipe(here, format, marked):
     sender, disk = Sender(here, format, marked), disk_of(here)
     disk.run(*ENCRYPT, "in")
@@ -137,7 +136,6 @@ def test_encrypt_to_a_pipe(here, format, marked):
 
 @both_formats
 @pytest.mark.parametrize("redirect", [False, True], ids=["-o", "redirect"])
-@pytest.mark.xfail(reason="the mark is not durable in time")
 def test_encrypt_to_a_file(here, format, redirect):
     sender, disk = Sender(here, format, marked=True), disk_of(here)
     if redirect:
@@ -165,7 +163,6 @@ def test_a_preserved_text_never_appears_without_its_header(here, format):
             assert (cut.read("head"), cut.read("mail/out")) == whole, cut
 
 
-@pytest.mark.xfail(reason="the mark is not durable in time")
 def test_encrypt_live(here):
     sender, disk = Sender(here, 2, marked=True), disk_of(here)
     stream = disk.run(*ENCRYPT, "--live", feed=LINES[:2]).stdout
@@ -174,7 +171,6 @@ def test_encrypt_live(here):
         sender.check(cut)
 
 
-@pytest.mark.xfail(reason="the mark is not durable in time")
 def test_encrypt_after_one_that_was_killed(here):
     sender, disk = Sender(here, FORMAT), disk_of(here)
     for _ in killed_at_each_sync(disk, *ENCRYPT, "in"):
@@ -249,7 +245,6 @@ def test_decrypt_after_one_that_was_killed(here):
 
 
 @pytest.mark.parametrize("how", ["redirect", "pipe", "saved"])
-@pytest.mark.xfail(reason="a stream cannot be resumed")
 def test_decrypt_live(here, scratch, how):
     def stream(cli):
         (scratch / "sender").mkdir()
@@ -290,7 +285,6 @@ def test_forget(here, format, killed):
 
 @both_formats
 @pytest.mark.parametrize("marked", [False, True], ids=["--to", "by the mark"])
-@pytest.mark.xfail(reason="the mark is not durable in time")
 def test_recover(here, format, marked):
     sender = Sender(here, format)
     end = end_of(send(here if marked else machine(here, "elsewhere"), bytes(PAGE)).stdout)
