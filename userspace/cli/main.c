@@ -40,7 +40,7 @@ static void print_help(const struct command *command)
 
 static void die_tidily(int number)
 {
-	mrotp_abandon_outputs(); /* NOLINT: it calls only unlinkat(), which is safe here */
+	mrotp_abandon_outputs(); /* NOLINT: it calls only what is safe here */
 	signal(number, SIG_DFL);
 	raise(number);
 }

@@ -4,7 +4,6 @@
  * does, a hidden temporary name stands in.
  */
 #include <fcntl.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/random.h>
 #include <unistd.h>
@@ -12,29 +11,12 @@
 #include "fd.h"
 #include "staged.h"
 
-/* A command stages at most two files: a pair of pads, or an output and its header. */
-static struct mrotp_staged *_Atomic pending[2];
-
-static void swap_pending(struct mrotp_staged *from, struct mrotp_staged *to)
+static void remove_temporary(struct mrotp_undo *undo)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(pending); i++) {
-		struct mrotp_staged *expected = from;
+	const struct mrotp_staged *file = container_of(undo, struct mrotp_staged, undo);
 
-		if (atomic_compare_exchange_strong(&pending[i], &expected, to))
-			return;
-	}
-}
-
-static void remove_temporary(const struct mrotp_staged *file)
-{
-	if (file && *file->temporary)
+	if (*file->temporary)
 		unlinkat(file->directory, file->temporary, 0);
-}
-
-void mrotp_abandon_outputs(void)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(pending); i++)
-		remove_temporary(pending[i]);
 }
 
 static void pick_temporary(struct mrotp_staged *file)
@@ -91,7 +73,8 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 		return mrotp_call_failed(report, "create", file->path);
 	}
 	memcpy(file->name, name, strlen(name));
-	swap_pending(NULL, file);
+	file->undo.run = remove_temporary;
+	mrotp_undo_add(&file->undo);
 
 	/* An unnamed file is linked through /proc. Linking it to "." shows whether that can work. */
 	file->fd = openat(file->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
@@ -171,8 +154,8 @@ void mrotp_staged_unpublish(struct mrotp_staged *file)
 
 void mrotp_staged_close(struct mrotp_staged *file)
 {
-	remove_temporary(file);
-	swap_pending(file, NULL);
+	remove_temporary(&file->undo);
+	mrotp_undo_remove(&file->undo);
 	if (file->fd >= 0)
 		close(file->fd);
 	if (file->directory >= 0)

@@ -8,6 +8,7 @@
 #include <limits.h>
 
 #include "report.h"
+#include "undo.h"
 
 struct mrotp_staged {
 	int fd;
@@ -15,6 +16,7 @@ struct mrotp_staged {
 	const char *path;
 	char name[NAME_MAX + 1];
 	char temporary[32]; /* empty while the file has no name at all */
+	struct mrotp_undo undo;
 };
 
 /* The file's mode is 0600. Whatever follows, end with mrotp_staged_close(). */
