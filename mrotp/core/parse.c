@@ -89,7 +89,7 @@ int mrotp_parse_payload(struct mrotp_payload *payload, const u8 *data, size_t si
 	}
 	/* As raw bytes a pad file would get a second cursor, starting on its header. */
 	payload->kind = MROTP_PAYLOAD_RAW;
-	return size < MROTP_MIN_RAW_PAD || mrotp_is_pad_file(data, size) ? -EINVAL : 0;
+	return size < MROTP_MIN_RAW_PAD || mrotp_may_hold_pad(data, size) ? -EINVAL : 0;
 }
 
 int mrotp_parse_key(const u8 *key, size_t size, int *serial, struct mrotp_radix **radix)

@@ -181,7 +181,7 @@ def test_the_next_use_repairs_what_check_says_it_will(here):
     alice, _ = pair(here, 2)
     for at in (*SEND_AT, *BURNS_AT):
         alice.flip(at + 9)
-        assert "its next use repairs that" in here("check", "-p", "alice.pad").err
+        assert "its next use writes that again" in here("check", "-p", "alice.pad").err
         send(here)
         assert not here("check", "-p", "alice.pad").err
 

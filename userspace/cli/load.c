@@ -22,8 +22,6 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	status = mrotp_load(path, name, report);
 	if (status)
 		return status;
-	cli_say("loaded; use it with -k %s, and release the file with `mrotp unload %s`", name,
-		name);
 	if (!geteuid() && user && strcmp(user, "root") != 0)
 		cli_say("the key is root's, so %s cannot use it; loading needs no sudo", user);
 	return MROTP_OK;

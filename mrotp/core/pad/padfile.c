@@ -41,6 +41,15 @@ bool mrotp_is_pad_file(const void *start, size_t size)
 	       !memcmp(start, MROTP_PAD_MAGIC, MROTP_PAD_MAGIC_SIZE);
 }
 
+bool mrotp_may_hold_pad(const void *start, size_t size)
+{
+	if (size < MROTP_PAD_MAGIC_SIZE)
+		return false;
+	return mrotp_is_pad_file(start, size) ||
+	       !memcmp(start, MROTP_ARRIVING, MROTP_PAD_MAGIC_SIZE) ||
+	       !memcmp(start, MROTP_RETIRED, MROTP_PAD_MAGIC_SIZE);
+}
+
 void mrotp_identity_encode(struct mrotp_identity *identity, u8 out[MROTP_IDENTITY_SIZE])
 {
 	put_unaligned_le64(get_unaligned_le64(MROTP_PAD_MAGIC), out);

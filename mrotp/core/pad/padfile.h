@@ -9,6 +9,9 @@
 #include "storage.h"
 
 #define MROTP_PAD_MAGIC "MROTPPAD"
+/* In the middle of a move, the new file and the old one have these instead. */
+#define MROTP_ARRIVING "MROTPNEW"
+#define MROTP_RETIRED "MROTPOLD"
 #define MROTP_PAD_MAGIC_SIZE 8
 #define MROTP_PAD_ID_SIZE 16
 #define MROTP_NEWEST_FORMAT 2
@@ -125,6 +128,8 @@ static inline u64 mrotp_file_size(const struct mrotp_identity *identity)
 }
 
 bool mrotp_is_pad_file(const void *start, size_t size);
+/* The same, or a file in the middle of a move. */
+bool mrotp_may_hold_pad(const void *start, size_t size);
 
 void mrotp_identity_encode(struct mrotp_identity *identity, u8 out[MROTP_IDENTITY_SIZE]);
 /* -EINVAL: no pad file. -EPROTONOSUPPORT: a later format. -EBADMSG: damaged. */

@@ -114,6 +114,15 @@ bool mrotp_same_file(int a, int b)
 	       first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
+int mrotp_check_name(int fd, const char *path)
+{
+	struct stat opened, named;
+
+	if (fstat(fd, &opened) || stat(path, &named))
+		return -errno;
+	return opened.st_dev == named.st_dev && opened.st_ino == named.st_ino ? 0 : -ENOENT;
+}
+
 /* No process waits on a pipe while it holds a pad that another wants, so none can deadlock. */
 static void await(struct mrotp_fd *stream, short events, struct mrotp_report *report)
 {

@@ -30,6 +30,8 @@ struct mrotp_fd_path {
 
 struct mrotp_fd_path mrotp_fd_path(int fd);
 bool mrotp_same_file(int a, int b);
+/* Returns 0 if @path still leads to @fd's file, -ENOENT if not, or another negative errno. */
+int mrotp_check_name(int fd, const char *path);
 
 /* Something to let go of when a stream stalls, since the other end may be waiting for it. */
 struct mrotp_holder {

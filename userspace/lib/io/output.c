@@ -29,7 +29,7 @@ static bool is_pad(const char *path)
 	u8 magic[MROTP_PAD_MAGIC_SIZE];
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	bool pad = mrotp_pread_all(fd, magic, sizeof(magic), 0) == sizeof(magic) &&
-		   mrotp_is_pad_file(magic, sizeof(magic));
+		   mrotp_may_hold_pad(magic, sizeof(magic));
 
 	if (fd >= 0)
 		close(fd);

@@ -36,11 +36,20 @@ static inline int mrotp_no_memory(struct mrotp_report *report)
 	return mrotp_fail(report, MROTP_ERR_SYSTEM, "out of memory");
 }
 
-/* For a call that has just set errno: "cannot VERB NAME: why". */
+/* For 0 or a negative errno: "cannot VERB NAME: why". */
+static inline int mrotp_failed(struct mrotp_report *report, int err, const char *verb,
+			       const char *name)
+{
+	if (!err)
+		return MROTP_OK;
+	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, name, strerror(-err));
+}
+
+/* The same for a call that has just set errno. */
 static inline int mrotp_call_failed(struct mrotp_report *report, const char *verb, const char *name)
 {
-	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, name,
-			  strerror(errno));
+	mrotp_failed(report, -errno ?: -EIO, verb, name);
+	return MROTP_ERR_SYSTEM;
 }
 
 #endif

@@ -54,7 +54,7 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 	status = mrotp_read_full(in, buf, sizeof(buf), &got, report);
 	if (status)
 		return status;
-	if (!got || mrotp_is_pad_file(buf, got))
+	if (!got || mrotp_may_hold_pad(buf, got))
 		return mrotp_fail(report, MROTP_ERR_VERIFY, "the input is %s, not a message",
 				  got ? "a pad file" : "empty");
 	if (!memcmp(buf, MROTP_MESSAGE_MAGIC, got)) {

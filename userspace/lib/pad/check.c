@@ -1,16 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reads a whole pad for damage. It takes no turn, so that a long check holds up no message; instead
- * what looks like damage is read again under the file's latest state, in case it was only just used.
+ * Reads a whole pad for damage. It does so without a turn, so that a long check holds up no message.
+ * Pad that was only just used then looks like damage, so a step that looks wrong is read again in a
+ * turn, under the file's latest state. A client of the key takes no turns, so even then damage counts
+ * only if it is found twice.
  */
 #include "core/pad/lane.h"
 #include "core/pad/open.h"
 #include "core/pad/state.h"
-#include "handle.h"
+#include "hold.h"
+#include "lib/route/turn.h"
 
 /* Between reports of progress. */
 #define STEP (4 << 20)
 #define MOST_LISTED 10
+/* To read the state between two updates by such a client. */
+#define TRIES 20
 
 struct check {
 	struct mrotp_handle *handle;
@@ -18,13 +23,36 @@ struct check {
 	struct mrotp_range damage; /* the latest stretch, which may still grow */
 	u64 stretches;
 	u64 total[2];
+	bool has_turn;
 };
 
-static int reopen(struct check *check)
+static int load(struct check *check)
 {
 	mrotp_pad_close(&check->pad);
 	return mrotp_pad_open(&check->pad, &check->handle->link.file.storage) ?:
 		       mrotp_state_revalidate(&check->pad);
+}
+
+/* Leaves the turn taken. On a filesystem without locks no one can be using the pad. */
+static int reload(struct check *check, struct mrotp_report *report)
+{
+	int err, tries = 0;
+
+	if (!check->has_turn)
+		mrotp_wait_for_turn(check->handle, check->handle->link.file.fd, false, report);
+	check->has_turn = true;
+	do {
+		err = load(check);
+	} while ((err || !check->pad.copies_good) && ++tries < TRIES &&
+		 mrotp_owner_lock_held(check->handle->link.file.fd));
+	return err;
+}
+
+static void leave_turn(struct check *check)
+{
+	if (check->has_turn)
+		mrotp_turn_leave(check->handle->link.file.fd);
+	check->has_turn = false;
 }
 
 static void list(struct check *check, bool receive, struct mrotp_report *report)
@@ -34,14 +62,6 @@ static void list(struct check *check, bool receive, struct mrotp_report *report)
 			   receive ? "receive" : "send", check->damage.start, check->damage.end);
 	check->total[receive] += check->damage.end - check->damage.start;
 	check->damage = (struct mrotp_range){};
-}
-
-/* A stretch that cannot be read is damage too. */
-static int find_damage(struct check *check, bool receive, struct mrotp_range *range)
-{
-	int err = mrotp_lane_find_damage(&check->pad, receive, range);
-
-	return err == -EIO ? 0 : err;
 }
 
 static void add(struct check *check, bool receive, struct mrotp_range found,
@@ -54,27 +74,42 @@ static void add(struct check *check, bool receive, struct mrotp_range found,
 	check->damage.end = found.end;
 }
 
+static int check_step(struct check *check, bool receive, struct mrotp_range step,
+		      struct mrotp_report *report)
+{
+	u64 trusted = U64_MAX;
+	int err = 0;
+
+	while (step.start < step.end && !err) {
+		struct mrotp_range found = step;
+
+		err = mrotp_lane_find_damage(&check->pad, receive, &found);
+		if (err || found.start == found.end)
+			break;
+		if (found.start == trusted) {
+			add(check, receive, found, report);
+			step.start = found.end;
+		} else {
+			err = reload(check, report);
+			step.start = found.start;
+		}
+		trusted = step.start;
+	}
+	leave_turn(check);
+	return err;
+}
+
 static int check_lane(struct check *check, bool receive, struct mrotp_report *report)
 {
-	u64 size = check->pad.identity.size, at = 0, trusted = U64_MAX;
+	u64 size = check->pad.identity.size, at = 0;
 	int err = 0;
 
 	while (at < size && !err) {
 		u64 end = min_t(u64, at + STEP, size);
-		struct mrotp_range found = { at, end };
 
-		err = find_damage(check, receive, &found);
-		if (err || found.start == found.end) {
-			at = end;
-		} else if (found.start == trusted) {
-			add(check, receive, found, report);
-			at = found.end;
-			trusted = at;
-		} else {
-			err = reopen(check);
-			at = found.start;
-			trusted = at;
-		}
+		err = check_step(check, receive, (struct mrotp_range){ at, end }, report);
+		/* A run of one value may reach past the step. */
+		at = max_t(u64, end, check->damage.end);
 		mrotp_progress(report, receive * size + at, 2 * size);
 	}
 	list(check, receive, report);
@@ -89,10 +124,13 @@ int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report)
 	if (handle->link.file.fd < 0)
 		return mrotp_fail(report, MROTP_ERR_USAGE,
 				  "checking needs the pad's file, not its key");
-	err = reopen(&check);
+	err = load(&check);
+	if (err || !check.pad.copies_good)
+		err = reload(&check, report);
+	leave_turn(&check);
 	if (!err && !check.pad.copies_good)
 		mrotp_note(report,
-			   "one copy of the state of %s is damaged; its next use repairs that",
+			   "one copy of the state of %s is damaged; its next use writes that again",
 			   handle->name);
 	for (int receive = 0; receive < 2 && !err; receive++)
 		err = check_lane(&check, receive, report);

@@ -3,6 +3,7 @@
  * What each errno from a pad means to its user, and what to do next.
  */
 #include "handle.h"
+#include "transit.h"
 
 static const struct {
 	int err;
@@ -53,6 +54,9 @@ int mrotp_pad_result(const struct mrotp_handle *handle, int err, struct mrotp_re
 
 	if (!err)
 		return MROTP_OK;
+	/* Whatever else seems wrong with a file that a move has retired comes from that. */
+	if (mrotp_transit_check_here(handle->link.file.fd, handle->name, report))
+		return MROTP_ERR_PAD;
 	if (err == -EIO && handle->link.file.cause && handle->link.file.cause != EIO)
 		return mrotp_fail(
 			report, MROTP_ERR_SYSTEM,

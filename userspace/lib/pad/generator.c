@@ -101,8 +101,7 @@ static int put(struct mrotp_generator *gen, int side, const u8 *bytes, size_t si
 	int err = gen->files[side].fd < 0 ? 0 :
 					    mrotp_pwrite_all(gen->files[side].fd, bytes, size, at);
 
-	errno = -err;
-	return err ? mrotp_call_failed(report, "write", gen->files[side].path) : MROTP_OK;
+	return mrotp_failed(report, err, "write", gen->files[side].path);
 }
 
 static int put_both(struct mrotp_generator *gen, const u8 *bytes, size_t size, u64 at,

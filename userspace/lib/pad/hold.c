@@ -10,6 +10,7 @@
 #include "lib/doctor/diagnose.h"
 #include "lib/route/keyring.h"
 #include "lib/route/turn.h"
+#include "transit.h"
 
 /*
  * The kernel collects a dead key in the background, and only then frees its file and its quota.
@@ -20,8 +21,8 @@
 #define QUOTA_POLLS 100
 
 /* Said once, and only where progress is shown: for a script, waiting is routine. */
-static int take_turn(struct mrotp_handle *handle, int fd, bool writable,
-		     struct mrotp_report *report)
+int mrotp_wait_for_turn(struct mrotp_handle *handle, int fd, bool writable,
+			struct mrotp_report *report)
 {
 	if (report->progress && !handle->waited && mrotp_turn_taken(fd)) {
 		mrotp_note(report, "waiting for another command that is using %s", handle->name);
@@ -33,7 +34,8 @@ static int take_turn(struct mrotp_handle *handle, int fd, bool writable,
 static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	const struct mrotp_pad_file *file = &handle->link.file;
-	int err = file->fd >= 0 ? take_turn(handle, file->fd, !file->read_only, report) : 0;
+	int err =
+		file->fd >= 0 ? mrotp_wait_for_turn(handle, file->fd, !file->read_only, report) : 0;
 
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM,
@@ -42,7 +44,7 @@ static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 	mrotp_watermark_open(&handle->mark, &handle->status, report);
 	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
 		if (handle->mark.fds[place] >= 0)
-			take_turn(handle, handle->mark.fds[place], true, report);
+			mrotp_wait_for_turn(handle, handle->mark.fds[place], true, report);
 	}
 	mrotp_watermark_read(&handle->mark, &handle->status);
 	return MROTP_OK;
@@ -112,9 +114,10 @@ static int attach_file(struct mrotp_handle *handle, struct mrotp_report *report)
 	int err = attach_patiently(handle), status;
 	bool in_kernel = handle->link.route != &mrotp_route_local && !handle->link.file.read_only;
 
-	if (err == -EINVAL)
-		status = mrotp_fail(report, MROTP_ERR_PAD,
-				    "%s has been moved away, and is no longer a pad", handle->name);
+	if (err == -EINVAL && !mrotp_transit_check_here(handle->link.file.fd, handle->name, report))
+		status =
+			mrotp_fail(report, MROTP_ERR_PAD,
+				   "%s has been overwritten, and is no longer a pad", handle->name);
 	else if (in_kernel && err == -EPROTONOSUPPORT)
 		status = mrotp_fail(
 			report, MROTP_ERR_ROUTE,
@@ -153,7 +156,8 @@ static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mro
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
 			"this pad is loaded as the key '%s', which owns its cursor; run `mrotp unload %s` first%s",
-			name, name, in_process ? "" : ", or leave out --via local");
+			name, mrotp_shell_word(name).text,
+			in_process ? "" : ", or leave out --via local");
 	}
 	status = choose_route(handle, false, report);
 	handle->link.key = status ? 0 : key;

@@ -16,6 +16,10 @@ int mrotp_hold(struct mrotp_handle *handle, struct mrotp_report *report);
 int mrotp_hold_file(struct mrotp_handle *handle, struct mrotp_report *report);
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report);
 
+/* Takes a turn on the pad's file or on its mark, and no more. Returns 0 or a negative errno. */
+int mrotp_wait_for_turn(struct mrotp_handle *handle, int fd, bool writable,
+			struct mrotp_report *report);
+
 int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *report);
 /* Refuses an output that is the handle's pad file, or the same file as @in. */
 int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,

@@ -29,6 +29,7 @@ static int name_is_free(const char *name, struct mrotp_report *report)
 /* Leaves the key that this turn made in the user's keyring. */
 static int keep_key(struct mrotp_handle *handle, struct mrotp_report *report)
 {
+	struct mrotp_shell_word word;
 	char name[256];
 
 	if (!handle->link.temporary) {
@@ -41,6 +42,9 @@ static int keep_key(struct mrotp_handle *handle, struct mrotp_report *report)
 		return mrotp_keyring_failed(-errno, report);
 	keyctl_unlink(handle->link.key, KEY_SPEC_PROCESS_KEYRING);
 	handle->link.temporary = false;
+	word = mrotp_shell_word(handle->key_name);
+	mrotp_note(report, "loaded; use it with -k %s, and release the file with `mrotp unload %s`",
+		   word.text, word.text);
 	return MROTP_OK;
 }
 

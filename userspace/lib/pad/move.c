@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/random.h>
 #include <sys/stat.h>
@@ -14,26 +15,32 @@
 #include <xxhash.h>
 
 #include "copies.h"
+#include "core/pad/salvage.h"
+#include "lib/io/undo.h"
+#include "lib/route/turn.h"
+#include "shred.h"
 #include "transit.h"
 
 /* The whole header fits. */
 #define BUFFER_SIZE (1 << 20)
-/* Of the identity, what comes before this is public. */
-#define TAG_KEYS_AT 40
+#define OPEN_FLAGS (O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY)
 
 struct move {
 	char from[PATH_MAX], to[PATH_MAX];
 	int old, new;
+	struct mrotp_handle *handle; /* the old file, while it is held */
 	struct mrotp_transit page; /* the old file's */
 	struct mrotp_identity identity;
+	struct mrotp_undo undo;
+	atomic_flag decided; /* the copy is either to be committed, or to be taken back */
+	bool salvaged; /* some of the old file could not be read */
 	struct mrotp_report *report;
 	u8 buffer[BUFFER_SIZE];
 };
 
 static int failed(struct move *move, int err, const char *verb, const char *path)
 {
-	errno = -err;
-	return err ? mrotp_call_failed(move->report, verb, path) : MROTP_OK;
+	return mrotp_failed(move->report, err, verb, path);
 }
 
 static int sync_file(int fd)
@@ -54,6 +61,7 @@ static void adapt_header(struct move *move)
 	struct mrotp_transit *page = (void *)move->buffer;
 
 	memcpy(page->identity, MROTP_ARRIVING, MROTP_PAD_MAGIC_SIZE);
+	page->unfinished = true;
 	memcpy(page->token, move->page.token, sizeof(page->token));
 	memcpy(page->other, move->from, sizeof(page->other));
 	for (int copy = 0; copy < 2 && move->identity.format > 1; copy++) {
@@ -73,10 +81,15 @@ static int copy(struct move *move, u64 *sum)
 
 	for (u64 at = 0; at < size; at += BUFFER_SIZE) {
 		size_t n = min_t(u64, size - at, BUFFER_SIZE);
-		int err = read_whole(move->old, move->buffer, n, at);
+		struct mrotp_range lost;
+		int err =
+			mrotp_salvage(&move->handle->link.file.storage, move->buffer, n, at, &lost);
 
+		if (!err && lost.end && !lost.start)
+			err = -EIO;
 		if (err)
 			return failed(move, err, "read", move->from);
+		move->salvaged |= !!lost.end;
 		if (!at) {
 			/* The first page is durable first, so that a second attempt knows the file. */
 			adapt_header(move);
@@ -114,62 +127,74 @@ static int read_back(struct move *move, u64 expected)
 		move->to);
 }
 
-static int zero(struct move *move, int fd, u64 at, u64 end)
+/* Format 1 knows damage only by a run of zeros, and would send with fewer than make one. */
+static int check_edges(struct move *move)
 {
-	int err = 0;
+	const struct mrotp_pad *pad = &move->handle->link.pad;
+	u64 lane = mrotp_lane_at(&move->identity, move->identity.side);
+	u64 start = lane + pad->cursor, end = lane + move->identity.size;
+	const struct mrotp_range edges[] = {
+		{ start, min_t(u64, mrotp_pages_below(start) * MROTP_PAD_PAGE, end) },
+		{ max_t(u64, end - end % MROTP_PAD_PAGE, start), end },
+	};
 
-	memset(move->buffer, 0, BUFFER_SIZE);
-	for (; at < end && !err; at += BUFFER_SIZE) {
-		err = mrotp_pwrite_all(fd, move->buffer, min_t(u64, end - at, BUFFER_SIZE), at);
-		mrotp_progress(move->report, 2 * end + at, 3 * end);
+	for (size_t i = 0; i < ARRAY_SIZE(edges) && move->identity.format == 1; i++) {
+		size_t size = edges[i].end - edges[i].start;
+
+		if (size < MROTP_RUN && read_whole(move->old, move->buffer, size, edges[i].start))
+			return mrotp_fail(
+				move->report, MROTP_ERR_PAD,
+				"%s cannot be read where format 1 could not mark the damage; `mrotp recover -p %s --to %llu` gives up the pad to send with as far as there, and it can then be moved",
+				move->from, mrotp_shell_word(move->from).text, edges[i].end - lane);
 	}
-	return err ?: sync_file(fd);
+	return MROTP_OK;
 }
 
-/* Checksums go before the pad that they cover, and the page that marks the file goes last. */
-static int destroy(struct move *move, int fd, const char *path)
+/* What a move before this one left is about to lose the only record of where it is. */
+static void shred_earlier(struct move *move)
 {
-	u64 size = max_t(off_t, lseek(fd, 0, SEEK_END), 0),
-	    tables = min_t(u64, mrotp_lane_at(&move->identity, 2), size);
-	int err = zero(move, fd, tables, size);
+	struct mrotp_transit other;
+	int fd, err;
 
-	if (!err)
-		err = zero(move, fd, MROTP_PAD_PAGE, min_t(u64, size, MROTP_LANES_AT));
-	if (!err)
-		err = zero(move, fd, MROTP_LANES_AT, tables);
-	if (!err)
-		err = zero(move, fd, TAG_KEYS_AT, min_t(u64, size, MROTP_IDENTITY_SIZE));
-	if (err || unlink(path))
-		return err ?: -errno;
-	return mrotp_sync_parent(path);
+	if (!move->page.unfinished)
+		return;
+	fd = mrotp_transit_open_other(&move->page, O_RDWR, &other);
+	err = fd < 0 ? fd : mrotp_shred(fd, move->page.other, &move->identity, NULL);
+	if (fd >= 0)
+		close(fd);
+	if (err && err != -ESRCH)
+		mrotp_transit_note_lost(&move->page, err, move->report);
+	else
+		mrotp_transit_finish(move->old);
 }
 
 /* Whether the new file is empty, or is what an earlier attempt at this move left. */
 static bool is_leftover(struct move *move)
 {
-	struct mrotp_transit *left = (void *)move->buffer;
-	const size_t magic = MROTP_PAD_MAGIC_SIZE;
+	struct mrotp_transit left;
 	struct stat st;
 
-	if (fstat(move->new, &st) || !S_ISREG(st.st_mode))
+	if (mrotp_move_lock_take(move->new, false) || fstat(move->new, &st) || !S_ISREG(st.st_mode))
 		return false;
-	mrotp_transit_read(move->new, left);
-	return !st.st_size ||
-	       (mrotp_transit_is(left, MROTP_ARRIVING) &&
-		!memcmp(left->identity + magic, move->page.identity + magic, TAG_KEYS_AT - magic));
+	mrotp_transit_read(move->new, &left);
+	return !st.st_size || (mrotp_transit_is(&left, MROTP_ARRIVING) &&
+			       mrotp_transit_same_pad(&left, &move->page));
 }
 
 static int open_new(struct move *move)
 {
-	const int flags = O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY;
+	int err = 0;
 
-	move->new = open(move->to, flags);
+	move->new = open(move->to, OPEN_FLAGS | O_NOFOLLOW);
 	if (move->new >= 0) {
 		if (is_leftover(move))
-			destroy(move, move->new, move->to);
+			err = mrotp_shred(move->new, move->to, &move->identity, NULL);
 		close(move->new);
+		move->new = -1;
 	}
-	move->new = open(move->to, flags | O_CREAT | O_EXCL, 0600);
+	if (err)
+		return failed(move, err, "overwrite the unfinished copy", move->to);
+	move->new = open(move->to, OPEN_FLAGS | O_CREAT | O_EXCL, 0600);
 	if (move->new < 0 && errno == EEXIST)
 		return mrotp_fail(
 			move->report, MROTP_ERR_SYSTEM,
@@ -178,79 +203,184 @@ static int open_new(struct move *move)
 	return move->new < 0 ? mrotp_call_failed(move->report, "create", move->to) : MROTP_OK;
 }
 
-/* Everything up to the commit, with the pad held. */
-static int hand_over(struct move *move, struct mrotp_handle *handle)
+/* The old file names the new one before that gets any pad. */
+static int announce(struct move *move)
 {
-	const size_t note = offsetof(struct mrotp_transit, token);
+	int err = mrotp_move_lock_take(move->new, true);
+
+	if (err)
+		return failed(move, err, "lock", move->to);
+	if (getrandom(move->page.token, sizeof(move->page.token), 0) < 0)
+		return failed(move, -errno, "call getrandom for", move->to);
+	move->page.unfinished = true;
+	memcpy(move->page.other, move->to, sizeof(move->page.other));
+	return failed(move, mrotp_transit_announce(move->old, &move->page), "write", move->from);
+}
+
+static int take_back(struct move *move)
+{
+	int err = mrotp_shred(move->new, move->to, &move->identity, NULL);
+
+	if (!err)
+		mrotp_transit_finish(move->old);
+	return err;
+}
+
+static void abandon(struct mrotp_undo *undo)
+{
+	struct move *move = container_of(undo, struct move, undo);
+
+	if (!atomic_flag_test_and_set(&move->decided))
+		take_back(move);
+}
+
+/* Leaves either a whole copy under its name, or none. */
+static int make_copy(struct move *move)
+{
 	u64 sum = 0;
 	int status, err;
 
-	move->identity = handle->link.pad.identity;
-	err = mrotp_update_status(handle) ?:
-		      handle->link.file.storage.check(&handle->link.file.storage);
-	status = mrotp_pad_result(handle, err ?: mrotp_pad_settle(&handle->link.pad), move->report);
+	move->undo.run = abandon;
+	mrotp_undo_add(&move->undo);
+	status = announce(move);
 	if (!status)
-		status = mrotp_check_current(handle, move->report) ?: open_new(move);
+		status = copy(move, &sum);
+	if (!status)
+		status = read_back(move, sum);
+	if (!status)
+		status = failed(move, mrotp_check_name(move->new, move->to), "find", move->to);
+	if (!status && atomic_flag_test_and_set(&move->decided))
+		status = failed(move, -EINTR, "write", move->to);
+	err = status ? take_back(move) : 0;
+	mrotp_undo_remove(&move->undo);
+	if (err)
+		mrotp_add_to_error(
+			move->report,
+			"%s may hold a copy of the pad, and could not be overwritten and removed (%s)",
+			move->to, strerror(-err));
+	return status;
+}
+
+static int check_old(struct move *move)
+{
+	struct mrotp_handle *handle = move->handle;
+	struct mrotp_storage *storage = &handle->link.file.storage;
+	int err = mrotp_update_status(handle);
+
+	if (!err)
+		err = storage->check(storage);
+	if (!err) {
+		err = mrotp_pad_settle(&handle->link.pad);
+		/* What a bad sector keeps from being overwritten here is overwritten in the new file. */
+		if (err == -EIO)
+			err = 0;
+	}
+	if (err)
+		return mrotp_pad_result(handle, err, move->report);
+	return mrotp_check_current(handle, move->report) ?: check_edges(move);
+}
+
+/* Everything up to the commit, with the pad held. */
+static int hand_over(struct move *move)
+{
+	int status = failed(move, mrotp_transit_read(move->old, &move->page), "read", move->from);
+
+	move->identity = move->handle->link.pad.identity;
+	if (!status)
+		status = check_old(move);
 	if (status)
 		return status;
-
-	status = getrandom(move->page.token, sizeof(move->page.token), 0) < 0 ?
-			 failed(move, -errno, "call getrandom for", move->to) :
-			 MROTP_OK;
-	if (!status)
-		status = copy(move, &sum) ?: read_back(move, sum);
-	memcpy(move->page.other, move->to, sizeof(move->page.other));
-	if (!status)
-		status = failed(
-			move,
-			mrotp_pwrite_all(move->old, (u8 *)&move->page + note, sizeof(move->page) - note, note) ?:
-				sync_file(move->old),
-			"write", move->from);
-	if (status) {
-		destroy(move, move->new, move->to);
+	shred_earlier(move);
+	status = open_new(move) ?: make_copy(move);
+	if (status)
 		return status;
-	}
-	return failed(move, mrotp_transit_set(move->old, MROTP_RETIRED), "retire", move->from);
+	status = failed(move, mrotp_transit_set(move->old, MROTP_RETIRED), "retire", move->from);
+	if (status)
+		mrotp_add_to_error(move->report, "%s holds a whole copy; run the move again",
+				   move->to);
+	else if (move->salvaged)
+		mrotp_note(
+			move->report,
+			"warning: some of %s could not be read, and counts as damage in the new file; `mrotp check -p %s` shows how much",
+			move->from, mrotp_shell_word(move->to).text);
+	return status;
 }
 
 static int begin(struct move *move, const char *from)
 {
-	struct mrotp_handle *handle;
-	int status = mrotp_open_file(&handle, from, MROTP_VIA_LOCAL, move->report);
+	int status = mrotp_open_file(&move->handle, from, MROTP_VIA_LOCAL, move->report);
 
 	if (status)
 		return status;
-	status = mrotp_hold_file(handle, move->report);
-	mrotp_transit_read(move->old, &move->page);
+	status = mrotp_hold_file(move->handle, move->report);
+	if (!status && !mrotp_same_file(move->old, move->handle->link.file.fd))
+		status = mrotp_pad_result(move->handle, -ESTALE, move->report);
 	if (!status)
-		status = hand_over(move, handle);
-	mrotp_release(handle, move->report);
-	mrotp_close(handle);
+		status = hand_over(move);
+	mrotp_release(move->handle, move->report);
+	mrotp_close(move->handle);
 	return status;
 }
 
-/* The old file is retired. This checks that it was for this new one, and lets that in. */
-static int complete_move(struct move *move)
+/* Makes sure that the old file was retired for this new one. */
+static int check_new(struct move *move)
 {
 	struct mrotp_transit *page = (void *)move->buffer;
-	int err;
+	ssize_t n = 0;
 
-	if (move->new < 0)
-		move->new = open(move->to, O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-	mrotp_transit_read(move->new, page);
+	memset(page, 0, sizeof(*page));
+	if (move->new >= 0)
+		n = mrotp_pread_all(move->new, page, sizeof(*page), 0);
+	if (n < 0)
+		return failed(move, (int)n, "read", move->to);
 	if (mrotp_transit_is(page, MROTP_ARRIVING))
 		memcpy(page->identity, MROTP_PAD_MAGIC, MROTP_PAD_MAGIC_SIZE);
-	if (memcmp(page->token, move->page.token, sizeof(page->token)) != 0 ||
-	    mrotp_identity_decode(&move->identity, page->identity))
-		return mrotp_fail(
-			move->report, MROTP_ERR_PAD,
-			"%s was moved to %s; name that file, wherever it is now, to finish the move",
-			move->from, move->page.other);
-	err = sync_file(move->old) ?: mrotp_transit_set(move->new, MROTP_PAD_MAGIC);
-	if (err)
-		return failed(move, err, "write", move->to);
-	return failed(move, destroy(move, move->old, move->from), "overwrite and remove",
-		      move->from);
+	if (!memcmp(page->token, move->page.token, sizeof(page->token)) &&
+	    !mrotp_identity_decode(&move->identity, page->identity))
+		return MROTP_OK;
+	return mrotp_fail(
+		move->report, MROTP_ERR_PAD,
+		"%s was moved to %s; name that file, wherever it is now, to finish the move",
+		move->from, move->page.other);
+}
+
+/* Takes up a move that stopped after its commit. Only the right file is waited for. */
+static int resume(struct move *move)
+{
+	int status =
+		failed(move, mrotp_transit_confirm(move->old, MROTP_RETIRED), "retire", move->from);
+
+	if (status)
+		return status;
+	move->new = open(move->to, OPEN_FLAGS);
+	if (move->new < 0 && errno != ENOENT)
+		return mrotp_call_failed(move->report, "open", move->to);
+	status = check_new(move);
+	if (!status)
+		status = failed(move, mrotp_move_lock_take(move->new, true), "lock", move->to);
+	return status ?: check_new(move);
+}
+
+/* All that follows the commit. */
+static int complete_move(struct move *move)
+{
+	int err = mrotp_transit_set(move->new, MROTP_PAD_MAGIC);
+	int status = failed(move, err, "write", move->to);
+
+	if (!status) {
+		err = mrotp_shred(move->old, move->from, &move->identity, move->report);
+		status = failed(move, err, "overwrite and remove", move->from);
+	}
+	if (status) {
+		mrotp_add_to_error(
+			move->report,
+			"The pad is now in %s, but %s may still hold it too; run the move again",
+			move->to, move->from);
+		return status;
+	}
+	/* If this fails, the worst that follows is one needless warning. */
+	mrotp_transit_finish(move->new);
+	return failed(move, mrotp_sync_parent(move->from), "sync the directory of", move->from);
 }
 
 /* Both become absolute, since each file names the other. A directory takes the old file's name. */
@@ -279,16 +409,21 @@ static int find_paths(struct move *move, const char *from, const char *to)
 
 static int run(struct move *move, const char *from, const char *to)
 {
-	int status = find_paths(move, from, to);
+	int status = find_paths(move, from, to), err;
 
 	if (status)
 		return status;
-	move->old = open(move->from, O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+	move->old = open(move->from, OPEN_FLAGS);
 	if (move->old < 0)
 		return mrotp_call_failed(move->report, "write", from);
+	err = mrotp_move_lock_take(move->old, true);
+	if (err)
+		return failed(move, err, "lock", from);
 	mrotp_transit_read(move->old, &move->page);
-	if (!mrotp_transit_is(&move->page, MROTP_RETIRED))
-		status = begin(move, from);
+	if (mrotp_transit_is(&move->page, MROTP_RETIRED))
+		status = resume(move);
+	else
+		status = mrotp_transit_let_in(move->old, from, move->report) ?: begin(move, from);
 	return status ?: complete_move(move);
 }
 

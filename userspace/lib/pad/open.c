@@ -21,7 +21,7 @@ static int peek_file(struct mrotp_handle *handle, bool from_device, struct mrotp
 
 	for (int i = 0; i < PEEK_TRIES && err == -ENOTRECOVERABLE; i++)
 		err = mrotp_pad_open(&pad, &handle->link.file.storage);
-	if (err == -EINVAL)
+	if (err == -EINVAL && !mrotp_transit_check_here(handle->link.file.fd, handle->name, report))
 		return mrotp_fail(
 			report, MROTP_ERR_PAD,
 			"%s is not a pad file; `mrotp gen` makes a pair, and `mrotp gen --from` makes one from a raw key file",
@@ -60,7 +60,7 @@ static int open_file(struct mrotp_handle *handle, struct mrotp_report *report)
 	if (err)
 		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot open the pad %s: %s",
 				  handle->name, strerror(-err));
-	status = mrotp_transit_resolve(&handle->link.file, handle->name, report);
+	status = mrotp_transit_resolve(handle->link.file.fd, handle->name, report);
 	if (!status)
 		status = peek_file(handle, false, report);
 	if (!status)
@@ -133,6 +133,9 @@ int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *statu
 {
 	int key = handle->status.key, result = MROTP_OK;
 
+	/* The mark is read first: it follows the pad, which a sender may be moving on. */
+	if (!handle->status.raw)
+		mrotp_watermark_read(&handle->mark, &handle->status);
 	/* The file counts its owner's reserve as used; the key knows the cursor itself. */
 	if (handle->link.file.fd >= 0)
 		key = mrotp_owner_lock_held(handle->link.file.fd) ?
@@ -145,7 +148,6 @@ int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *statu
 	*status = handle->status;
 	if (status->raw)
 		return result;
-	mrotp_watermark_read(&handle->mark, status);
 	status->high_water = max_t(u64, handle->mark.value, handle->mark.unchecked);
 	if (status->format == 1)
 		status->receive_seen = max_t(u64, handle->mark.seen, status->receive_end);

@@ -1,20 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Pad files in the middle of a move. docs/formats.md describes the two states.
+ * Pad files in the middle of a move. docs/formats.md describes the states.
  */
 #ifndef MROTP_TRANSIT_H
 #define MROTP_TRANSIT_H
 
 #include "core/pad/padfile.h"
 #include "lib/io/report.h"
-#include "lib/route/file.h"
-
-#define MROTP_ARRIVING "MROTPNEW"
-#define MROTP_RETIRED "MROTPOLD"
 
 /* The first page of a pad file. */
 struct mrotp_transit {
-	u8 identity[512]; /* it starts with the magic */
+	u8 identity[511]; /* it starts with the magic */
+	u8 unfinished; /* the other file may hold pad */
 	u8 token[16]; /* random, and the same in the two files of one move */
 	char other[MROTP_PAD_PAGE - 528]; /* the path of the other file */
 };
@@ -24,13 +21,37 @@ static inline bool mrotp_transit_is(const struct mrotp_transit *page, const char
 	return !memcmp(page->identity, magic, MROTP_PAD_MAGIC_SIZE);
 }
 
-/* What cannot be read is zeros. Wipe @page after use: it holds tag keys. */
-void mrotp_transit_read(int fd, struct mrotp_transit *page);
-/* Durably. Returns 0 or a negative errno. */
-int mrotp_transit_set(int fd, const char *magic);
+/* Whether the two pages are of the same side of one pair. */
+bool mrotp_transit_same_pad(const struct mrotp_transit *a, const struct mrotp_transit *b);
 
-/* Lets an arriving file in if its old one is retired, and refuses any other in transit. A status. */
-int mrotp_transit_resolve(struct mrotp_pad_file *file, const char *name,
-			  struct mrotp_report *report);
+/*
+ * These return 0 or a negative errno, and what they write is durable. A page is zeros where it
+ * cannot be read, and in place of the tag keys, so it is no secret.
+ */
+int mrotp_transit_read(int fd, struct mrotp_transit *page);
+int mrotp_transit_set(int fd, const char *magic);
+/* Makes sure that the device has @magic, which a move that stopped may have left in the cache. */
+int mrotp_transit_confirm(int fd, const char *magic);
+/* Writes all of @page that follows the identity. */
+int mrotp_transit_announce(int fd, const struct mrotp_transit *page);
+/* Records that the other file holds no pad. A signal handler may call this. */
+int mrotp_transit_finish(int fd);
+
+/*
+ * Opens the other file of the move that @page records, and reads its page into @other. Returns the
+ * descriptor, or a negative errno: -ESRCH if what has that name is no file in transit of that move.
+ */
+int mrotp_transit_open_other(const struct mrotp_transit *page, int flags,
+			     struct mrotp_transit *other);
+/* Tells the user of the other file, which could not be dealt with because of @err. */
+void mrotp_transit_note_lost(const struct mrotp_transit *page, int err,
+			     struct mrotp_report *report);
+
+/* These return a status. The former fails if the file's pad has been moved away. */
+int mrotp_transit_check_here(int fd, const char *name, struct mrotp_report *report);
+/* Under the move's lock: makes an arriving file the pad, if its old one is retired. */
+int mrotp_transit_let_in(int fd, const char *name, struct mrotp_report *report);
+/* Lets an arriving file in if it may, refuses any other in transit, and tells of what is left. */
+int mrotp_transit_resolve(int fd, const char *name, struct mrotp_report *report);
 
 #endif

@@ -248,7 +248,8 @@ int mrotp_key_missing(const char *name, int err, struct mrotp_report *report)
 	if (err == -EKEYREVOKED || err == -EKEYEXPIRED)
 		return mrotp_fail(report, MROTP_ERR_PAD,
 				  "the key '%s' %s; run `mrotp unload %s`, then load its pad again",
-				  name, err == -EKEYREVOKED ? "was revoked" : "has expired", name);
+				  name, err == -EKEYREVOKED ? "was revoked" : "has expired",
+				  mrotp_shell_word(name).text);
 	if (err != -ENOKEY && err != -EACCES)
 		return mrotp_keyring_failed(err, report);
 	if (!geteuid() && getenv("SUDO_USER"))

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The three bytes of a pad file that are locked: one for its owner, and two for a fair queue.
+ * The bytes of a pad file that are locked: one for its owner, two for a fair queue, and one for a
+ * move.
  */
 #include <fcntl.h>
 #include <unistd.h>
@@ -14,6 +15,7 @@
  */
 #define QUEUE_BYTE (MROTP_OWNER_LOCK_BYTE + 1)
 #define TURN_BYTE (MROTP_OWNER_LOCK_BYTE + 2)
+#define MOVE_BYTE (MROTP_OWNER_LOCK_BYTE + 3)
 
 static int set_lock(int fd, int command, short type, off_t byte)
 {
@@ -75,4 +77,19 @@ void mrotp_owner_lock_drop(int fd)
 bool mrotp_owner_lock_held(int fd)
 {
 	return held_by_another(fd, MROTP_OWNER_LOCK_BYTE);
+}
+
+int mrotp_move_lock_take(int fd, bool wait)
+{
+	return set_lock(fd, wait ? F_OFD_SETLKW : F_OFD_SETLK, F_WRLCK, MOVE_BYTE);
+}
+
+int mrotp_move_lock_share(int fd)
+{
+	return set_lock(fd, F_OFD_SETLK, F_RDLCK, MOVE_BYTE);
+}
+
+void mrotp_move_lock_drop(int fd)
+{
+	set_lock(fd, F_OFD_SETLK, F_UNLCK, MOVE_BYTE);
 }

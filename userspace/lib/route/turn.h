@@ -21,4 +21,9 @@ int mrotp_owner_lock_take(int fd, bool writable);
 void mrotp_owner_lock_drop(int fd);
 bool mrotp_owner_lock_held(int fd);
 
+/* A move holds this on both its files. Sharing it keeps moves off, or fails at once, with -EBUSY. */
+int mrotp_move_lock_take(int fd, bool wait);
+int mrotp_move_lock_share(int fd);
+void mrotp_move_lock_drop(int fd);
+
 #endif
