@@ -102,14 +102,16 @@ class Cut:
 def losses(pending, finely):
     """Sets of changes to lose: none, all, and each of several parts, alone or alone spared.
 
-    A part is all the writes, or all that was done to one file, or if `finely` any one change. That
-    shows every fault of the form "this is on the disk, and that is not".
+    A part is all the writes, or all that was done to one file; if `finely`, also any one change, or
+    the writes to one place. That shows faults of the form "this is on the disk, and that is not".
     """
     everything = frozenset(pending)
     parts = [frozenset(change for change in pending if change.data)]
     for change in pending:
-        parts.append(frozenset([change] if finely else []))
-        parts.append(frozenset(other for other in pending if other.node is change.node))
+        same_file = frozenset(other for other in pending if other.node is change.node)
+        same_place = frozenset(other for other in same_file
+                               if other.data and other.offset == change.offset)
+        parts += [same_file, same_place, frozenset([change])] if finely else [same_file]
     return dict.fromkeys([frozenset(), everything, *parts, *(everything - part for part in parts)])
 
 
