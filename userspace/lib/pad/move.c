@@ -151,13 +151,17 @@ static int check_edges(struct move *move)
 }
 
 /* What a move before this one left is about to lose the only record of where it is. */
-static void shred_earlier(struct move *move)
+static int shred_earlier(struct move *move)
 {
 	struct mrotp_transit other;
 	int fd, err;
 
 	if (!move->page.unfinished)
-		return;
+		return MROTP_OK;
+	/* If this file is the pad only in the cache, it needs the other one after a power cut. */
+	err = mrotp_transit_confirm(move->old, MROTP_PAD_MAGIC);
+	if (err)
+		return failed(move, err, "write", move->from);
 	fd = mrotp_transit_open_other(&move->page, O_RDWR, &other);
 	err = fd < 0 ? fd : mrotp_shred(fd, move->page.other, &move->identity, NULL);
 	if (fd >= 0)
@@ -166,6 +170,7 @@ static void shred_earlier(struct move *move)
 		mrotp_transit_note_lost(&move->page, err, move->report);
 	else
 		mrotp_transit_finish(move->old);
+	return MROTP_OK;
 }
 
 /* Whether the new file is empty, or is what an earlier attempt at this move left. */
@@ -288,9 +293,10 @@ static int hand_over(struct move *move)
 	move->identity = move->handle->link.pad.identity;
 	if (!status)
 		status = check_old(move);
+	if (!status)
+		status = shred_earlier(move);
 	if (status)
 		return status;
-	shred_earlier(move);
 	status = open_new(move) ?: make_copy(move);
 	if (status)
 		return status;
