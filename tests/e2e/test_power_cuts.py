@@ -12,7 +12,7 @@ import signal
 import pytest
 
 from disk import Disk
-from faults import SYNCS, drop, fail, kill
+from faults import READS, SYNCS, drop, fail, kill
 from formats import FORMAT, HEADER_SIZE, PAGE, Message
 from harness import OPENED, PAD, SYSTEM, Cli
 from people import both_formats, end_of, machine, pair, send, start_of
@@ -24,7 +24,8 @@ TEXT = b"GATTACA\n" * 4
 LINES = [b"first\n", b"second\n", b"third\n"]
 ENCRYPT = ("encrypt", "-p", "alice.pad")
 DECRYPT = ("decrypt", "-p", "bob.pad")
-MOVE = ("move", "alice.pad", "stick/new.pad")
+PLACES = OLD, NEW, THIRD = "alice.pad", "stick/new.pad", "mail/third.pad"
+MOVE = ("move", OLD, NEW)
 # As on FAT, where an output has a temporary name from the start.
 NO_LINKS = fail(errno.EPERM, "link", onward=True)
 
@@ -303,16 +304,25 @@ def test_recover(here, format, marked):
 
 def senders(cli):
     """The offset of each file that sends. Each has an account of its own, so no mark helps."""
-    offsets = {name: next_offset(machine(cli, name), name) for name in reversed(MOVE[1:])
+    offsets = {name: next_offset(machine(cli, name), name) for name in reversed(PLACES)
                if cli.exists(name)}
     return {name: offset for name, offset in offsets.items() if offset is not None}
 
 
+def warnings(cli, name):
+    return cli("status", "-p", name).err
+
+
 def files_after_another_move(cli):
     (cli.dir / "stick").mkdir(exist_ok=True)
-    if cli.exists("alice.pad"):
+    if cli.exists(OLD):
         cli(*MOVE)
-    return [name for name in MOVE[1:] if cli.exists(name)], list(senders(cli))
+    return [name for name in PLACES if cli.exists(name)], list(senders(cli))
+
+
+def holds_secrets(data):
+    """The first page may keep all but its tag keys."""
+    return bool((data[40:72] + data[PAGE:]).strip(b"\0"))
 
 
 class Mover:
@@ -322,18 +332,21 @@ class Mover:
         self.lanes = self.pad.send_lane(), self.pad.receive_lane()
 
     def check(self, cut):
-        offsets = cut.probe(MOVE[1:], senders)
+        offsets = cut.probe(PLACES, senders)
         assert len(offsets) == 1, f"{list(offsets)} send after {cut}"
         (name, offset), = offsets.items()
         sent = [end for data in cut.moment.piped for _, end in Message(data, partial=True).ranges()]
         assert offset >= max([self.end, *sent]), f"pad is reused after {cut}"
         assert all(lane[-PAGE:] in cut.read(name) for lane in self.lanes), f"pad is lost by {cut}"
 
-        old = cut.content(cut.disk.start["alice.pad"])
-        if "alice.pad" not in cut.names:
-            assert is_zero(old, 40, 72) and is_zero(old, PAGE, len(old)), f"pad survives {cut}"
-        if succeeded(cut) and cut.moment.ended[-1].args == MOVE:
-            assert "alice.pad" not in cut.names, cut
+        for other in PLACES:
+            if other != name and holds_secrets(cut.read(other) or b""):
+                assert other in cut.probe(PLACES, warnings, name), f"{other} is not named by {cut}"
+        for change in cut.kept:
+            if None in change.names.values():
+                assert not holds_secrets(cut.content(change.node)), f"pad survives {cut}"
+        if succeeded(cut) and cut.moment.ended[-1].args[0] == "move":
+            assert cut.moment.ended[-1].args[1] not in cut.names, cut
 
 
 @both_formats
@@ -342,10 +355,24 @@ def test_move(here, format):
     disk.run(*MOVE)
     for cut in disk.cuts():
         mover.check(cut)
-        assert cut.probe(MOVE[1:], files_after_another_move) == ([MOVE[2]], [MOVE[2]]), cut
+        assert cut.probe(PLACES, files_after_another_move) == ([NEW], [NEW]), cut
 
 
-@pytest.mark.parametrize("then", [MOVE, ("encrypt", "-p", MOVE[2])], ids=["move", "encrypt"])
+@pytest.mark.parametrize("fault, code", [
+    (fail(errno.EIO, READS, path=NEW), SYSTEM),
+    (kill(signal.SIGINT, READS, path=NEW), -signal.SIGINT),
+], ids=["error", "Ctrl-C"])
+def test_a_move_that_takes_its_copy_back(here, fault, code):
+    mover, disk = Mover(here, FORMAT), disk_of(here)
+    disk.run(*MOVE, faults=[fault], code=code)
+    assert not here.exists(NEW)
+    for cut in disk.cuts():
+        mover.check(cut)
+
+
+@pytest.mark.parametrize("then", [MOVE, ("move", OLD, THIRD), ("move", NEW, THIRD),
+                                  ("encrypt", "-p", NEW)],
+                         ids=["move", "move elsewhere", "move onward", "encrypt"])
 def test_a_command_after_a_move_that_was_killed(here, then):
     mover, disk = Mover(here, FORMAT), disk_of(here)
     codes = set()
