@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""A medium that acknowledges writes and drops them, as worn-out flash does."""
+"""A medium that drops writes, as worn-out flash does, and a cache that is behind its medium."""
 
+import errno
 import os
+import subprocess
 
 import pytest
 
-from faults import Faults, at_each_call, drop
+from faults import READS, Faults, at_each_call, drop, fail
 from formats import LANES_AT, SEND_AT, Message, assert_disjoint
-from harness import PAD, SYSTEM
+from harness import BUILD, PAD, SYSTEM
 from people import both_formats, machine, pair, send
 
 pytestmark = pytest.mark.native
@@ -79,6 +81,21 @@ def test_a_move_stops_if_part_of_the_copy_is_dropped(tool, format):
     assert not tool.exists("new.pad") and not send(tool).err
 
 
+@pytest.mark.parametrize("outcomes", ["x", "xx", "xxx", "xx.xx"])
+def test_a_medium_that_comes_and_goes_costs_no_pad(tool, outcomes):
+    """Each x is a read that fails. A sector counts as bad only while its medium answers."""
+    alice, _ = pair(tool, 2, size="1M")
+    lanes = alice.path.read_bytes()[LANES_AT:]
+    with Faults() as log:
+        log.on(tool)("move", "bob.pad", "trial.pad")
+    reads = [call for call in log.calls(READS) if call.path.endswith("bob.pad")]
+    first = next(nth for nth, call in enumerate(reads, 1) if call.offset == 1 << 20)
+    with Faults(*(fail(errno.EIO, READS, path="alice.pad", nth=nth, optional=nth > first)
+                  for nth, outcome in enumerate(outcomes, first) if outcome == "x")) as faults:
+        result = faults.on(tool)(*MOVE, code=None)
+    assert tool.read("alice.pad" if result.returncode else "new.pad")[LANES_AT:] == lanes
+
+
 @pytest.mark.parametrize("direct", [True, False], ids=["direct", "no direct reads"])
 def test_state_is_read_back_from_the_device(tool, direct):
     pair(tool, 2)
@@ -119,3 +136,8 @@ def test_the_cache_is_dropped_before_pad_is_read(tool):
     first = next(index for index, call in enumerate(calls)
                  if call.name == "pread" and call.offset == alice.send_at)
     assert any((call.name, call.offset, call.size) == ("fadvise", 0, 0) for call in calls[:first])
+
+
+def test_the_core_catches_up_with_the_device_or_sends_nothing():
+    result = subprocess.run([BUILD / "unit/stale"], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, "ok\n")
