@@ -3,5 +3,5 @@
 
 .PHONY: mutate
 mutate: ## remove each safety line in turn, and list those that no test misses
-	$(call test-programs,test)
+	$(call test-programs,test vm guest)
 	@tests/mutate/run

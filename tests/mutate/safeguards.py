@@ -11,6 +11,7 @@ class Kind(NamedTuple):
     edits: dict[str, str]
     programs: list[str]  # what the tests need from the build directory
     tests: list[str]  # arguments for pytest, with the quickest first
+    vm_tests: tuple[str, ...] = ()  # those that need the module; only survivors meet them
 
 
 def calls(*functions: str) -> dict[str, str]:
@@ -23,7 +24,8 @@ KINDS = [
     Kind(
         "sync",
         # sync_file_range() only starts the disk early, and promises nothing.
-        calls(r"(?!sync_file_range)\w*sync(?:fs|_\w+)?", r"[\w>-]+->sync"),
+        calls(r"(?!sync_file_range)\w*sync(?:fs|_\w+)?", r"[\w>-]+->sync", "store_plaintext",
+              "mrotp_transit_confirm"),
         ["mrotp", "faults.so", "unit/crashes"],
         ["tests/e2e/test_power_cuts.py", "tests/native/test_crashes.py"],
     ),
@@ -32,11 +34,12 @@ KINDS = [
         calls("mrotp_watermark_raise", "mrotp_raise_mark"),
         ["mrotp", "faults.so"],
         ["tests/e2e/test_copies.py", "tests/e2e/test_power_cuts.py"],
+        ("tests/kernel/test_marks.py",),
     ),
     Kind(
         "read-back",
         {
-            **calls(r"\w*read_back\w*", "compare_with_device"),
+            **calls(r"\w*read_back\w*", "compare_with_device", "mrotp_storage_read_device"),
             r"mrotp_transit_is\(&page, magic\)": "true",
             r"checksum != pad->last_written": "false",
             # What makes a read come from the device, and not from the page cache.
@@ -44,7 +47,7 @@ KINDS = [
             r"\bO_DIRECT\b": "0",
             r"storage->read_device \?:": "",
         },
-        ["mrotp", "faults.so", "unit/crashes"],
-        ["tests/e2e/test_read_backs.py", "tests/native/test_crashes.py"],
+        ["mrotp", "faults.so", "unit/stale"],
+        ["tests/e2e/test_read_backs.py"],
     ),
 ]
