@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from faults import Faults, delay
 from formats import BURNS_AT, LANES_AT, PAGE, SEND_AT
 from harness import PAD, SYSTEM, VERIFY, noise
 from people import both_formats, machine, on_terminal, pair, refused, send, start_of, unopened
@@ -189,7 +190,7 @@ def test_the_next_use_repairs_what_check_says_it_will(here):
 @pytest.mark.native
 def test_check_shows_progress_on_a_terminal(here):
     pair(here, 2, size="5M")
-    slow = ["strace", "-o", "/dev/null", "-e", "inject=pread64:delay_exit=2000"]
-    screen = on_terminal(here, "check", "-p", "alice.pad", wrap=slow)
+    with Faults(delay(0.002, "pread", onward=True)) as faults:
+        screen = on_terminal(faults.on(here), "check", "-p", "alice.pad")
     assert re.search(r"\d+%  .* of 10.0 MiB", screen)
     assert screen.endswith("\r\033[Kalice.pad: no damage\r\n")

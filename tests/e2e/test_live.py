@@ -15,8 +15,8 @@ from subprocess import PIPE
 
 import pytest
 
-from formats import Message
 from harness import OPENED, PAD, TIMEOUT, USAGE, VERIFY, noise
+from streams import record_stream
 
 pytestmark = pytest.mark.format_2
 # Until a stream of bytes ends, its first mask and the one byte of its shape keep their pad.
@@ -69,20 +69,6 @@ def pass_through(into, out, data):
     with ThreadPoolExecutor(1) as pool:
         pool.submit(into.write, data)
         assert read(out, len(data)) == data
-
-
-def record_stream(cli, lines, *shape):
-    """The stream for these lines, with a pause after each."""
-    with open(cli.dir / "stream", "wb") as out, cli.start(
-            "encrypt", "--live", "-p", "alice.pad", *shape, stdin=PIPE, stdout=out, stderr=PIPE,
-            bufsize=0) as sender:
-        for line in lines:
-            size = out.tell()
-            sender.stdin.write(line)
-            while out.tell() == size:
-                assert sender.poll() is None
-                time.sleep(0.002)
-    return Message(cli.read("stream"))
 
 
 @pytest.mark.parametrize("name", SHAPES)

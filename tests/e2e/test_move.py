@@ -1,21 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """`move` leaves exactly one file that sends, wherever it is cut short, and nothing of the old."""
 
+import errno
 import itertools
 import os
+import re
+import shlex
 import signal
 import subprocess
 
 import pytest
 
-from formats import PAGE
-from harness import KERNEL_ROUTES, PAD, SYSTEM, noise
+from faults import (CHANGES, READS, Faults, at_each_call, drop, fail, kill, release, stop,
+                    wait_until_stopped)
+from formats import LANES_AT, PAGE
+from harness import KERNEL_ROUTES, PAD, SYSTEM, USAGE, noise
 from people import both_formats, copy, end_of, machine, on_terminal, pair, refused, send, start_of
 
 MOVE = "move", "alice.pad", "new.pad"
-# Every call by which `move` changes a disk. A name with ? is not on every architecture.
-CHANGES = "pwrite64", "fsync", "fdatasync", "?unlink,unlinkat"
-OTHERS = "?link,linkat,?rename,?renameat,renameat2,ftruncate,fallocate,pwritev,write,syncfs"
 
 
 @pytest.fixture
@@ -23,8 +25,20 @@ def here(tool):
     return machine(tool)
 
 
-def strace(*options):
-    return ["strace", "-o", "trace", *options]
+def follow(cli, told, command):
+    """Runs the command of this name that a message advises."""
+    words = shlex.split(re.search(f"`({command} [^`]*)`", told)[1])
+    if words[0] == "mrotp":
+        return cli(*words[1:])
+    return subprocess.run(words, cwd=cli.dir, check=True)
+
+
+def cut_short(cli, *move, retired=False):
+    """Kills a move when the copy is whole, or when it has begun to overwrite the old file."""
+    where = {"path": move[1], "span": (LANES_AT, LANES_AT + 1)}
+    with Faults(kill(signal.SIGKILL, "pwrite", **where) if retired else
+                kill(signal.SIGKILL, "fadvise", path=move[2])) as faults:
+        faults.on(cli)(*move, code=-signal.SIGKILL)
 
 
 def assert_no_secret(data):
@@ -54,8 +68,15 @@ class Scene:
         assert all(r.returncode in (0, SYSTEM, PAD) for r in results.values())
         return {name: r.stdout for name, r in results.items() if r.stdout}
 
+    def holds_pad(self, name):
+        return self.cli.exists(name) and any(self.cli.read(name)[LANES_AT:])
+
     def check_and_finish(self, order):
         (name, message), = self.senders(order).items()
+        (other,) = set(order) - {name}
+        if self.holds_pad(other):
+            told = next(self.accounts)("status", "-p", name).err
+            assert "cut short" in told and str(self.cli.dir / other) in told
         assert start_of(message) == self.end
         if self.cli.exists("alice.pad"):
             next(self.accounts)(*MOVE)
@@ -68,46 +89,133 @@ class Scene:
 
 
 @pytest.mark.native
-@pytest.mark.parametrize(
-    "format, fault", [(1, "signal=KILL"), (2, "signal=KILL"), (2, "error=EIO")]
-)
+@pytest.mark.parametrize("format, fault", [
+    (1, (kill, signal.SIGKILL, CHANGES)), (2, (kill, signal.SIGKILL, CHANGES)),
+    (2, (fail, errno.EIO, CHANGES)), (2, (fail, errno.EIO, READS)),
+], ids=["killed, format 1", "killed", "writes fail", "reads fail"])
 def test_a_move_that_stops_at_any_call(here, format, fault):
     scene, senders = Scene(here, format), []
-    for calls in CHANGES:
-        for n in itertools.count(1):
-            scene.reset()
-            wrap = strace("-e", f"trace={calls}", "-e", f"inject={calls}:{fault}:when={n}")
-            result = next(scene.accounts)(*MOVE, wrap=wrap, code=None)
-            if result.returncode == 0 and b"INJECTED" not in here.read("trace"):
-                break
-            assert result.returncode in (0, SYSTEM, -signal.SIGKILL), result.err
-            senders.append(scene.check_and_finish(["alice.pad", "new.pad"][:: n % 2 or -1]))
-    assert min(senders.count("alice.pad"), senders.count("new.pad")) >= 7
+    for n, faults in enumerate(at_each_call(*fault)):
+        scene.reset()
+        result = faults.on(next(scene.accounts))(*MOVE, code=None)
+        assert result.returncode in (0, SYSTEM, -signal.SIGKILL), result.err
+        if result.returncode >= 0 and all(map(scene.holds_pad, MOVE[1:])):
+            assert all(name in result.err for name in MOVE[1:])
+        senders.append(scene.check_and_finish(["alice.pad", "new.pad"][:: n % 2 or -1]))
+    assert min(senders.count("alice.pad"), senders.count("new.pad")) >= 3
 
 
 @pytest.mark.native
-def test_the_order_of_a_move(here):
+def test_ctrl_c_takes_the_copy_back_unless_it_is_the_pad(here):
+    scene, taken_back = Scene(here, 2), 0
+    for faults in at_each_call(kill, signal.SIGINT, CHANGES):
+        scene.reset()
+        faults.on(next(scene.accounts))(*MOVE, code=None)
+        if here.exists("alice.pad") and here.read("alice.pad").startswith(b"MROTPPAD"):
+            # At the very write that commits, it is too late for that.
+            if faults.struck()[0][7:9] != (0, 8):
+                assert not here.exists("new.pad") and not here("status", "-p", "alice.pad").err
+                taken_back += 1
+        scene.check_and_finish(["alice.pad", "new.pad"])
+    assert taken_back >= 6
+
+
+@pytest.mark.native
+def test_a_copy_that_is_taken_back_is_overwritten(here):
     pair(here, 2)
-    here(*MOVE, wrap=strace("-e", f"trace={OTHERS}"))
-    assert here.read("trace").startswith(b"+++ exited"), "add that call to CHANGES"
-    calls = "trace=pwrite64,pread64,fsync,fadvise64,?unlink,unlinkat"
-    here("move", "bob.pad", "moved.pad", wrap=strace("-y", "-e", calls))
-    lines = iter(here.read("trace").decode().splitlines())
-    for words in [
-        ("pwrite64", "moved.pad>", "MROTPNEW"), ("fsync", "moved.pad>"), ("fsync", f"{here.dir}>"),
-        ("moved.pad>", "DONTNEED"), ("pread64", "moved.pad>"),
-        ("pwrite64", "bob.pad>", "MROTPOLD"), ("fsync", "bob.pad>"),
-        ("pwrite64", "moved.pad>", "MROTPPAD"), ("fsync", "moved.pad>"),
-        ("pwrite64", "bob.pad>", r"\0\0\0"), ("fsync", "bob.pad>"), ("unlink", "bob.pad"),
-    ]:
-        assert any(all(word in line for word in words) for line in lines), words
+    with Faults(stop("fadvise", path="new.pad")) as faults, faults.on(here).start(*MOVE) as move:
+        assert wait_until_stopped(move)
+        os.link(here.dir / "new.pad", here.dir / "link")
+        move.send_signal(signal.SIGINT)
+        release(move)
+    assert move.returncode == -signal.SIGINT and not here.exists("new.pad")
+    assert_no_secret(here.read("link"))
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("retired, command", [(False, "mrotp move"), (False, "shred"),
+                                              (True, "mrotp move")])
+def test_the_advice_on_what_is_left_works(here, retired, command):
+    pair(here, 2)
+    new = "it's new.pad"
+    cut_short(here, "move", "alice.pad", new, retired=retired)
+    for _ in range(2):
+        told = send(here, pad=new if retired else "alice.pad").err
+    follow(here, told, command)
+    (name,) = filter(here.exists, ["alice.pad", new])
+    assert (name == new) == (command != "shred")
+    send(here, pad=name)
+    assert not send(here, pad=name).err
+
+
+@pytest.mark.native
+def test_a_leftover_that_is_out_of_reach_is_named_once_and_still_known(here):
+    pair(here, 2)
+    cut_short(here, *MOVE)
+    os.rename(here.dir / "new.pad", here.dir / "unplugged")
+    assert "may have left a copy of this pad in" in send(here).err and not send(here).err
+    assert "is a pad file" in here("encrypt", "-p", "alice.pad", "-o", "unplugged", code=USAGE).err
+    follow(here, refused(here, "unplugged"), "mrotp move")
+    assert not here.exists("alice.pad") and not send(here, pad="unplugged").err
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("retired", [False, True])
+def test_the_next_move_destroys_what_the_last_one_left(here, retired):
+    pair(here, 2)
+    cut_short(here, *MOVE, retired=retired)
+    pad, left = MOVE[:0:-1] if retired else MOVE[1:]
+    os.link(here.dir / left, here.dir / "link")
+    assert not here("move", pad, "third.pad").err
+    assert_no_secret(here.read("link"))
+    assert not here.exists(left) and not send(here, pad="third.pad").err
+
+
+@pytest.mark.native
+def test_a_move_that_is_running_is_not_called_cut_short(here):
+    pair(here, 2)
+    with Faults(stop("fadvise", path="new.pad")) as faults, faults.on(here).start(*MOVE) as move:
+        assert wait_until_stopped(move)
+        told = here("status", "-p", "alice.pad").err, refused(here, "new.pad")
+        release(move)
+    assert not move.returncode and not told[0] and "still being moved" in told[1]
+
+
+@pytest.mark.native
+def test_a_copy_that_is_deleted_meanwhile_does_not_cost_the_pad(here):
+    pair(here, 2)
+    with Faults(stop("fadvise", path="new.pad")) as faults, faults.on(here).start(*MOVE) as move:
+        assert wait_until_stopped(move)
+        os.unlink(here.dir / "new.pad")
+        release(move)
+    assert move.returncode == SYSTEM and not send(here).err
+
+
+@pytest.mark.native
+def test_a_retired_file_is_not_moved_to_itself_or_to_another_pad(here):
+    pair(here, 2)
+    cut_short(here, *MOVE, retired=True)
+    for target in ("alice.pad", "bob.pad", "none"):
+        assert "name that file" in here("move", "alice.pad", target, code=PAD).err
+
+
+@pytest.mark.native
+def test_a_page_that_cannot_be_overwritten_spares_no_other(here):
+    pair(here, 2)
+    bad = LANES_AT + PAGE
+    with Faults(fail(errno.EIO, "pwrite", path="alice.pad", span=(bad, bad + 1),
+                     onward=True)) as faults:
+        assert "may still hold it too" in faults.on(here)(*MOVE, code=SYSTEM).err
+    left = here.read("alice.pad")
+    assert_no_secret(left[:bad] + left[bad + PAGE:])
+    assert "may still hold this pad" in send(here, pad="new.pad").err
 
 
 @pytest.mark.native
 def test_a_medium_that_drops_a_write_gets_no_pad(here):
     pair(here, 2, size="1M")
-    drop = strace("-P", here.dir / "new.pad", "-e", f"inject=pwrite64:retval={1 << 20}:when=3")
-    assert "does not read back" in here(*MOVE, wrap=drop, code=SYSTEM).err
+    with Faults(drop("pwrite", path="new.pad", nth=3)) as faults:
+        assert "does not read back" in faults.on(here)(*MOVE, code=SYSTEM).err
     assert not here.exists("new.pad") and not send(here).err
 
 

@@ -115,6 +115,9 @@ def test_each_commands_errors(route, pad):
             (f"opened=32+32,{TAG}", None), (f"recall=32+0,{TAG}", None),
             (f"recall=32+0,{TAG[::-1]}", "ENOMSG"), (f"recall=48+0,{TAG}", "ENOMSG"),
             ("burn=0+16", None), (f"recall=0+0,{TAG}", "ETIME"),
+            ("burned=32+32", None), ("burned=40+1", None), ("burned=32+33", "ENOMSG"),
+            ("burned=0+64", "ENOMSG"), (f"burned={SIZE}+1", "ENOMSG"), ("burned=32+0", "EINVAL"),
+            (f"burned=32+{2**64 - 1}", "EINVAL"),
         )
         assert key.field("receive_burned") == 48
 
@@ -125,17 +128,18 @@ def test_commands_on_a_raw_key_and_on_format_1(scratch):
     opened, used = f"opened=0+16,{TAG}", f"used=0+16,{SEND[:16].hex()}"
     with Key(SEND) as key:
         assert_answers(key, *common, ("burn=0+16", "EOPNOTSUPP"), (opened, "EOPNOTSUPP"),
-                       (used, "EINVAL"))
+                       ("burned=0+16", "EOPNOTSUPP"), (used, "EINVAL"))
         assert key.text() == f"kind=raw size={SIZE} cursor=0"
     with Key.from_file(make_pad(scratch, 1).path) as key:
-        assert_answers(key, *common, (opened, None), (f"used=0+16,{TAG}", "ENOMSG"), (used, None))
+        assert_answers(key, *common, (opened, None), (f"used=0+16,{TAG}", "ENOMSG"), (used, None),
+                       ("burned=0+16", None))
         assert (key.cursor, key.field("receive_burned"), key.field("peer_seen")) == (0, 16, 16)
 
 
 def test_add_key_runs_no_command(pad):
     with Key.from_file(pad.path) as key:
         before = key.text()
-        for command in ("refresh", "home", "seen=16+16", "skip=16", "burn=0+16"):
+        for command in ("refresh", "home", "seen=16+16", "skip=16", "burn=0+16", "burned=0+16"):
             for name in ("test", "new"):
                 with fails("EINVAL"):
                     Key(command.encode(), name)
