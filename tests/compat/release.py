@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The first release, built from the history into build/.
+"""The releases, built from the history into build/.
 
-Run as a program, this builds the release's module too. A guest can build nothing.
+Run as a program, this builds their modules too. A guest can build nothing.
 """
 
 import fcntl
@@ -9,38 +9,53 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-COMMIT = "b494266"
 KERNEL = "6.12"
 ROOT = Path(__file__).resolve().parents[2]
-TREE = ROOT / "build/compat" / COMMIT
-COMMAND = TREE / "build/mrotp"
-EXAMPLE = TREE / "build/roundtrip"
-MODULE = TREE / "build/kmod" / KERNEL / "mrotp.ko"
 
 
-def in_history() -> bool:
-    probe = f"git cat-file -e {COMMIT}^{{commit}}"
-    return not subprocess.call(probe, shell=True, cwd=ROOT, stderr=subprocess.DEVNULL)
+class Release:
+    def __init__(self, name: str, commit: str, format: int) -> None:
+        self.name, self.commit, self.format = name, commit, format
+        self.tree = ROOT / "build/compat" / commit
+        self.command = self.tree / "build/mrotp"
+        self.example = self.tree / "build/roundtrip"
+        self.module = self.tree / "build/kmod" / KERNEL / "mrotp.ko"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def in_history(self) -> bool:
+        probe = f"git cat-file -e {self.commit}^{{commit}}"
+        return not subprocess.call(probe, shell=True, cwd=ROOT, stderr=subprocess.DEVNULL)
+
+    def build(self) -> None:
+        """The command, and the example with the release's own header and library."""
+        self.tree.parent.mkdir(parents=True, exist_ok=True)
+        with open(f"{self.tree}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if self.example.exists() or not self.in_history():
+                return
+            self.tree.mkdir(exist_ok=True)
+            with tempfile.NamedTemporaryFile() as archive:
+                subprocess.run(["git", "archive", "-o", archive.name, self.commit], cwd=ROOT,
+                               check=True)
+                self.run("tar", "-xf", archive.name)
+            self.run("make", "-sj2", "B=build", "CFLAGS=-O1", "all")
+            self.run("cc", "-Iinclude", "-o", self.example, "userspace/examples/roundtrip.c",
+                     "-Lbuild", "-lmrotp")
+
+    def run(self, *command: str | Path) -> None:
+        subprocess.run(command, cwd=self.tree, check=True)
 
 
-def build() -> None:
-    """The command, and the example with the release's own header and library."""
-    TREE.parent.mkdir(parents=True, exist_ok=True)
-    with open(f"{TREE}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if EXAMPLE.exists() or not in_history():
-            return
-        TREE.mkdir(exist_ok=True)
-        with tempfile.NamedTemporaryFile() as archive:
-            subprocess.run(["git", "archive", "-o", archive.name, COMMIT], cwd=ROOT, check=True)
-            subprocess.run(["tar", "-xf", archive.name], cwd=TREE, check=True)
-        subprocess.run(["make", "-sj2", "B=build", "CFLAGS=-O1", "all"], cwd=TREE, check=True)
-        subprocess.run(["cc", "-Iinclude", "-o", EXAMPLE, "userspace/examples/roundtrip.c",
-                        "-Lbuild", "-lmrotp"], cwd=TREE, check=True)
-
+# Each with the newest format that it knows.
+RELEASE_1_0 = Release("1.0", "b494266", 1)
+RELEASE_1_1 = Release("1.1", "f781cc7", 2)
+RELEASES = [RELEASE_1_0, RELEASE_1_1]
 
 if __name__ == "__main__":
-    build()
-    if EXAMPLE.exists():
-        subprocess.run([ROOT / "tests/vm/run", "--kernel", KERNEL, "--source", TREE, "--build"],
-                       check=True)
+    for release in RELEASES:
+        release.build()
+        if release.example.exists():
+            release.run(ROOT / "tests/vm/run", "--kernel", KERNEL, "--source", release.tree,
+                        "--build")

@@ -1,17 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The release's pads, messages and programs work with today's userspace, and the reverse."""
+"""Each release's pads, messages and programs work with today's userspace, and the reverse."""
 
 import shutil
 import subprocess
 
 import pytest
 
-import release
 from formats import Message, assert_disjoint
 from harness import BUILD, OPENED, PAD, noise
-from versions import commands, gen_by_the_release, gen_for_the_release, require_release
+from release import RELEASES
+from versions import commands, gen_by_the_release, gen_for, require
 
-# Every shape that the release has. A later shape does not belong here.
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
+
+# Every shape that release 1.0 has. A later shape does not belong here.
 TEXTS = {
     "dna": (["--alphabet", "dna"], ">chr1 secret\r\nACGTac\r\ngtAC\r\n\r\n>chr2\r\nTT"),
     "iupac": (["--alphabet", "iupac"], "ACGUNRY-.n\n"),
@@ -38,13 +40,13 @@ SHAPES = {name: (shape, text.encode()) for name, (shape, text) in TEXTS.items()}
 
 
 @pytest.fixture(params=["from the release", "to the release"])
-def ends(request, scratch):
+def ends(request, scratch, release):
     """A sender who has made a pair of pads, and a receiver with the other version."""
-    old, today = commands(scratch, "local")
+    old, today = commands(release, scratch)
     if request.param == "from the release":
         gen_by_the_release(old)
         return old, today
-    gen_for_the_release(today)
+    gen_for(release, today)
     return today, old
 
 
@@ -83,10 +85,10 @@ def test_one_versions_mark_stops_an_old_copy_in_the_other(ends):
     assert "old copy" in second("encrypt", "-p", "copy.pad", code=PAD).err
 
 
-def test_the_releases_example_runs_on_todays_library(tool):
-    require_release()
+def test_the_releases_example_runs_on_todays_library(tool, release):
+    require(release)
     env = {**tool.env, "LD_LIBRARY_PATH": str(BUILD), "LD_BIND_NOW": "1"}
-    assert f"=> {BUILD}/libmrotp.so.1 " in subprocess.check_output(["ldd", release.EXAMPLE],
+    assert f"=> {BUILD}/libmrotp.so.1 " in subprocess.check_output(["ldd", release.example],
                                                                    env=env, text=True)
-    assert subprocess.check_output([release.EXAMPLE], input=b"GATTACA\n", env=env,
+    assert subprocess.check_output([release.example], input=b"GATTACA\n", env=env,
                                    cwd=tool.dir) == b"GATTACA\n"

@@ -2,15 +2,13 @@
 """Release 1.1 opens the layouts that today's sender writes otherwise than it did."""
 
 import random
-import subprocess
 
 import pytest
 
-from harness import BUILD, ROOT, Cli
+from release import RELEASE_1_1
 from tables import field, schema
+from versions import commands
 
-COMMIT = "f781cc7"
-TREE = ROOT / "build/compat" / COMMIT
 RNG = random.Random(1)
 SIGNED = field("x", "integer", -500, 500)
 MIXED = field("x", "integer", -500, 500, {"mixedSpelling": True})
@@ -32,23 +30,10 @@ OPTIONS = {"plain": [], "hidden": ["--hide-length", 4096], "live": ["--live"],
            "preserved": ["--preserve", "--header", "tags"]}
 
 
-@pytest.fixture(scope="module")
-def release():
-    command = TREE / "build/mrotp"
-    if not command.exists():
-        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            pytest.skip(f"NOT RUN: commit {COMMIT} is not in this tree's history")
-        TREE.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=TREE, check=True)
-        subprocess.run(["make", "-sj2", "B=build", "CFLAGS=-O1", "cli"], cwd=TREE, check=True)
-    return command
-
-
 @pytest.mark.parametrize("option", OPTIONS)
 @pytest.mark.parametrize("name", TEXTS)
-def test_the_release_opens_it_exactly(scratch, release, name, option):
-    today, old = Cli(scratch, "local", BUILD / "mrotp"), Cli(scratch, "local", release)
+def test_the_release_opens_it_exactly(scratch, name, option):
+    old, today = commands(RELEASE_1_1, scratch)
     fields, text = TEXTS[name]
     shape = schema(today, fields) if fields else ("--alphabet", "[0-9а-я]")
     today.gen("1M")
