@@ -190,7 +190,10 @@ int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output
 int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
 			struct mrotp_report *report);
 void mrotp_output_close(struct mrotp_output *output);
-/* For a fatal signal's handler: removes the temporary files of up to two unfinished outputs. */
+/*
+ * For a fatal signal's handler: removes the temporary files of up to two unfinished outputs, and
+ * overwrites and removes the copy that an unfinished mrotp_move() has made.
+ */
 void mrotp_abandon_outputs(void);
 
 /* Messages. @header is -1, or the detached file of a ciphertext that keeps its shape. */
@@ -217,10 +220,11 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 /*
  * For an endless stream: burns each record's pad soon after writing its plaintext, which it syncs
  * first if @out is a regular file. So what was written cannot be opened again, even after an error.
+ * Given such a stream again, it writes the rest, and returns MROTP_ERR_OPENED.
  */
 int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
 		       struct mrotp_report *report);
-/* MROTP_ERR_OPENED if another call has burned this message in the meantime. */
+/* MROTP_ERR_OPENED if another call has begun to burn this message. This one then finishes that. */
 int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	       struct mrotp_report *report);
 /* Commits the output that the plaintext was written to, and burns only if that succeeds. */

@@ -49,6 +49,9 @@ static int open_message(struct mrotp_handle *pad, const struct message *message)
 	check(pread(out, text, sizeof(text), 0) == sizeof(*text) && *text == message->number,
 	      "wrong plaintext", message->number);
 	status = mrotp_burn(pad, receipt, &report);
+	if (!status && message->number < 10)
+		check(mrotp_burn(pad, receipt, &report) == MROTP_ERR_OPENED, "burned twice",
+		      message->number);
 	mrotp_receipt_free(receipt);
 	return status;
 }

@@ -112,7 +112,7 @@ int mrotp_end_opened(struct mrotp_receiver *receiver, int status, struct mrotp_r
 
 	receiver->receipt->begun = true;
 	if (receiver->receipt->count)
-		status = mrotp_burn(receiver->handle, receiver->receipt, report) ?: status;
+		status = mrotp_receipt_burn(receiver->handle, receiver->receipt, report) ?: status;
 	if (!status && message->doubt)
 		status = mrotp_fail(
 			report, MROTP_ERR_OPENED,

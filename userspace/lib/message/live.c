@@ -141,7 +141,7 @@ static int catch_up(struct mrotp_receiver *receiver, struct mrotp_report *report
 
 	if (status)
 		return status;
-	status = mrotp_burn(receiver->handle, receipt, report);
+	status = mrotp_receipt_burn(receiver->handle, receipt, report);
 	if (status != MROTP_ERR_PAD || !receipt->stuck)
 		return status;
 	if (!was_stuck)
@@ -182,7 +182,7 @@ static int burn_whole(struct mrotp_receiver *receiver, struct mrotp_report *repo
 	}
 	if (status)
 		return status;
-	status = mrotp_burn(receiver->handle, receipt, report);
+	status = mrotp_receipt_burn(receiver->handle, receipt, report);
 	if (!status || status == MROTP_ERR_OPENED || message->history == MROTP_BROKEN_OFF)
 		return status;
 	return mrotp_burn_failed(status, report);

@@ -123,38 +123,62 @@ static int claim(struct mrotp_handle *handle, const struct mrotp_receipt *receip
 	return mrotp_lost_race(report);
 }
 
-/* The receipt keeps what could not be burned, so that the call can be repeated. */
-static int burn(struct mrotp_handle *handle, const struct mrotp_receipt *given,
-		struct mrotp_report *report)
+/* Returns a negative errno. *@done counts the ranges that are burned. */
+static int burn_ranges(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+		       size_t *done)
 {
-	struct mrotp_receipt *receipt = (struct mrotp_receipt *)given;
 	struct mrotp_payload command = { .kind = MROTP_PAYLOAD_OPENED };
-	size_t done;
-	int err = 0;
 
 	/* The module of release 1.0 has no other command, and format 1 no room for a tag. */
 	if (handle->status.format == 1)
 		command.kind = MROTP_PAYLOAD_BURN;
 	memcpy(command.bytes, receipt->tag, sizeof(command.bytes));
-	for (done = 0; done < receipt->count; done++) {
-		command.first = receipt->ranges[done].start;
-		command.second = receipt->ranges[done].end - command.first;
+	for (*done = 0; *done < receipt->count; ++*done) {
+		int err;
+
+		command.first = receipt->ranges[*done].start;
+		command.second = receipt->ranges[*done].end - command.first;
 		err = mrotp_command(handle, command);
-		receipt->burned |= err != -EOVERFLOW;
 		if (err)
-			break;
+			return err;
 	}
-	drop_first(receipt, done);
-	receipt->begun = err;
-	receipt->stuck = err == -EOVERFLOW;
-	return mrotp_pad_result(handle, err, report);
+	return 0;
+}
+
+static int burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+		struct mrotp_report *report)
+{
+	size_t done;
+
+	return mrotp_pad_result(handle, burn_ranges(handle, receipt, &done), report);
+}
+
+int mrotp_receipt_burn(struct mrotp_handle *handle, struct mrotp_receipt *receipt,
+		       struct mrotp_report *report)
+{
+	int status = claim(handle, receipt, report), err;
+	size_t done;
+
+	if (!status) {
+		err = burn_ranges(handle, receipt, &done);
+		drop_first(receipt, done);
+		receipt->begun = err;
+		receipt->stuck = err == -EOVERFLOW;
+		receipt->burned |= done || (err && !receipt->stuck);
+		status = mrotp_pad_result(handle, err, report);
+	}
+	mrotp_release(handle, report);
+	return status;
 }
 
 int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	       struct mrotp_report *report)
 {
-	int status = claim(handle, receipt, report) ?: burn(handle, receipt, report);
+	int status = claim(handle, receipt, report);
 
+	/* Whoever burned the first range, perhaps an earlier call, may have stopped there. */
+	if (!status || status == MROTP_ERR_OPENED)
+		status = burn(handle, receipt, report) ?: status;
 	mrotp_release(handle, report);
 	return status;
 }

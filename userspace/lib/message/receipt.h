@@ -26,6 +26,9 @@ int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
 		      struct mrotp_report *report);
 int mrotp_receipt_add_first(struct mrotp_receipt *receipt, struct mrotp_range range,
 			    struct mrotp_report *report);
+/* Like mrotp_burn(), but the receipt then lists only what could not be burned. */
+int mrotp_receipt_burn(struct mrotp_handle *handle, struct mrotp_receipt *receipt,
+		       struct mrotp_report *report);
 
 static inline int mrotp_lost_race(struct mrotp_report *report)
 {
