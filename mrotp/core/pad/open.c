@@ -8,12 +8,6 @@
 #include "state.h"
 #include "sums.h"
 
-static size_t sums_size(const struct mrotp_pad *pad)
-{
-	return min_t(u64, mrotp_pages_below(pad->identity.size), MROTP_MAX_HELD_SUMS) *
-	       MROTP_SUM_SIZE;
-}
-
 static int load_identity(struct mrotp_pad *pad)
 {
 	int err;
@@ -31,7 +25,7 @@ static int load_identity(struct mrotp_pad *pad)
 	if (err)
 		return err;
 	if (pad->identity.format > 1) {
-		pad->sums = mrotp_zalloc(sums_size(pad));
+		pad->sums = mrotp_zalloc(mrotp_sums_size(pad));
 		if (!pad->sums)
 			return -ENOMEM;
 	}
@@ -83,7 +77,7 @@ void mrotp_pad_close(struct mrotp_pad *pad)
 	mrotp_free_secret(pad->raw, pad->identity.size);
 	mrotp_free_secret(pad->buffer, pad->buffer_used);
 	mrotp_free(pad->zeros);
-	mrotp_free_secret(pad->sums, sums_size(pad));
+	mrotp_free_secret(pad->sums, mrotp_sums_size(pad));
 	mrotp_free_secret(pad->burns_buffer, MROTP_BURNS_HEAD(pad->identity.format));
 	memzero_explicit(pad, sizeof(*pad));
 }

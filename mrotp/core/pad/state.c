@@ -134,9 +134,10 @@ int mrotp_state_load(struct mrotp_pad *pad)
 
 static int read_device_word(struct mrotp_pad *pad, u64 at, u64 *word)
 {
-	int err = mrotp_storage_read_device(pad->storage, pad->buffer, sizeof(*word), at);
+	u8 bytes[sizeof(*word)] = {};
+	int err = mrotp_storage_read_device(pad->storage, bytes, sizeof(bytes), at);
 
-	*word = get_unaligned_le64(pad->buffer);
+	*word = get_unaligned_le64(bytes);
 	return err;
 }
 

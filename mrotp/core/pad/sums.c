@@ -24,30 +24,32 @@ u8 *mrotp_sums_find(const struct mrotp_pad *pad, u64 page)
 	return page >= pad->sums_held.start && page < pad->sums_held.end ? entry(pad, page) : NULL;
 }
 
+/* A checksum that stayed behind would outlive its page, once that is spent. */
+static void hold(struct mrotp_pad *pad, u64 start, u64 end)
+{
+	pad->sums_held = (struct mrotp_range){ start, end };
+	memzero_explicit(entry(pad, end), pad->sums + mrotp_sums_size(pad) - entry(pad, end));
+}
+
 void mrotp_sums_start(struct mrotp_pad *pad, u64 front_sum)
 {
 	if (!pad->sums)
 		return;
-	memzero_explicit(pad->sums, entry(pad, pad->sums_held.end) - pad->sums);
-	pad->sums_held.start = pad->cursor / MROTP_PAD_PAGE;
-	pad->sums_held.end = mrotp_pages_below(pad->cursor);
+	hold(pad, pad->cursor / MROTP_PAD_PAGE, mrotp_pages_below(pad->cursor));
 	put_unaligned_le64(front_sum, pad->sums);
 }
 
 /* Drops those of the pages that the cursor has passed. */
 static void slide(struct mrotp_pad *pad)
 {
-	u64 first = pad->cursor / MROTP_PAD_PAGE;
-	size_t before = entry(pad, pad->sums_held.end) - pad->sums, kept;
+	u64 first = pad->cursor / MROTP_PAD_PAGE, end = pad->sums_held.end;
 
-	if (first >= pad->sums_held.end) {
+	if (first >= end) {
 		mrotp_sums_start(pad, 0);
 		return;
 	}
-	kept = (pad->sums_held.end - first) * MROTP_SUM_SIZE;
-	memmove(pad->sums, entry(pad, first), kept);
-	memzero_explicit(pad->sums + kept, before - kept);
-	pad->sums_held.start = first;
+	memmove(pad->sums, entry(pad, first), (end - first) * MROTP_SUM_SIZE);
+	hold(pad, first, end);
 }
 
 int mrotp_sums_prepare(struct mrotp_pad *pad, u64 limit)
@@ -73,7 +75,7 @@ int mrotp_sums_prepare(struct mrotp_pad *pad, u64 limit)
 void mrotp_sums_commit(struct mrotp_pad *pad, u64 limit)
 {
 	if (pad->sums)
-		pad->sums_held.end = mrotp_pages_below(limit);
+		hold(pad, pad->sums_held.start, mrotp_pages_below(limit));
 }
 
 int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit)

@@ -10,6 +10,13 @@
 /* The reserve may begin and end inside a page. */
 #define MROTP_MAX_HELD_SUMS (MROTP_MAX_RESERVE / MROTP_PAD_PAGE + 2)
 
+/* Of pad->sums. */
+static inline size_t mrotp_sums_size(const struct mrotp_pad *pad)
+{
+	return min_t(u64, mrotp_pages_below(pad->identity.size), MROTP_MAX_HELD_SUMS) *
+	       MROTP_SUM_SIZE;
+}
+
 /* The checksum of a page of the send lane if it is in memory, or else null. */
 u8 *mrotp_sums_find(const struct mrotp_pad *pad, u64 page);
 
