@@ -24,8 +24,6 @@ void mrotp_work_wipe(struct mrotp_work *work)
 
 void mrotp_work_free(struct mrotp_work *work)
 {
-	if (work)
-		mrotp_work_wipe(work);
 	mrotp_free(work);
 }
 

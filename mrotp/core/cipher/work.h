@@ -46,6 +46,7 @@ struct mrotp_work {
 struct mrotp_work *mrotp_work_new(void);
 /* Costs in proportion to what was used since the last wipe. */
 void mrotp_work_wipe(struct mrotp_work *work);
+/* Does not wipe: each request has done that. */
 void mrotp_work_free(struct mrotp_work *work);
 /* Reads all of the scratch space, used or not, and tells whether it is zero. */
 bool mrotp_work_is_wiped(const struct mrotp_work *work);
