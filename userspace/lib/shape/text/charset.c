@@ -136,7 +136,7 @@ int mrotp_charset_new(struct mrotp_charset **out, const u32 *chars, size_t size,
 	set->utf8 = (u32(*)[2])(set->chars + size);
 	memcpy(set->chars, chars, size * sizeof(u32));
 	if (!index_chars(set, bad)) {
-		free(set);
+		mrotp_charset_free(set);
 		return -EINVAL;
 	}
 	*out = set;

@@ -181,7 +181,7 @@ int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mro
 /* What a conversion in either direction works with. */
 struct conversion {
 	struct mrotp_shape *shape;
-	mpz_t number;
+	struct mrotp_bignum number;
 	u8 digits[4 * MROTP_MAX_BASES];
 };
 
@@ -197,8 +197,8 @@ static int print_digits(struct conversion *c, const char *integer, char **out,
 		return mrotp_fail(report, MROTP_ERR_USAGE,
 				  "'%.40s' is not an integer; write it with the digits 0 to 9 only",
 				  integer);
-	mpz_set_str(c->number, integer, 10);
-	if (!mrotp_positional_split(c->number, shape->bases, shape->base_count, c->digits, 4))
+	mpz_set_str(c->number.value, integer, 10);
+	if (!mrotp_positional_split(c->number.value, shape->bases, shape->base_count, c->digits, 4))
 		return mrotp_fail(
 			report, MROTP_ERR_INPUT,
 			"the integer is not below the product of the bases; use more or larger bases");
@@ -237,11 +237,11 @@ static int print_integer(struct conversion *c, const char *digits, char **out,
 			report, MROTP_ERR_INPUT,
 			"there are %zu digits for %zu bases; give one digit for each base", count,
 			shape->base_count);
-	mrotp_positional_join(c->number, shape->bases, count, c->digits, 4);
-	*out = malloc(mpz_sizeinbase(c->number, 10) + 2);
+	mrotp_positional_join(c->number.value, shape->bases, count, c->digits, 4);
+	*out = malloc(mpz_sizeinbase(c->number.value, 10) + 2);
 	if (!*out)
 		return mrotp_no_memory(report);
-	mpz_get_str(*out, 10, c->number);
+	mpz_get_str(*out, 10, c->number.value);
 	return MROTP_OK;
 }
 
@@ -256,9 +256,10 @@ static int convert(const char *bases, const char *in, char **out,
 	err = mrotp_shape_integer(&c.shape, bases, report);
 	if (err)
 		return err;
-	mpz_init(c.number);
+	/* A base has 32 bits at most, and a decimal digit four. */
+	mrotp_bignum_init(&c.number, max_t(size_t, 32 * c.shape->base_count, 4 * strlen(in)));
 	err = print(&c, in, out, report);
-	mpz_clear(c.number);
+	mrotp_bignum_free(&c.number);
 	mrotp_shape_free(c.shape);
 	return err;
 }

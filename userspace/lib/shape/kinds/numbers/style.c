@@ -13,18 +13,21 @@
 
 static size_t largest_integer_size(const struct mrotp_shape *shape)
 {
-	mpz_t product, power;
+	struct mrotp_bignum product;
+	mpz_t power;
 	size_t size;
 
-	mpz_init_set_ui(product, 1);
+	mrotp_bignum_init(&product, 32 * shape->base_count);
+	mpz_set_ui(product.value, 1);
 	mpz_init(power);
 	for (size_t i = 0; i < shape->base_count; i++)
-		mpz_mul_ui(product, product, shape->bases[i]);
-	size = mpz_sizeinbase(product, 10);
+		mpz_mul_ui(product.value, product.value, shape->bases[i]);
+	size = mpz_sizeinbase(product.value, 10);
 	/* GMP may count one too many, and the largest integer is one below the product. */
-	for (mpz_ui_pow_ui(power, 10, size - 1); mpz_cmp(power, product) >= 0; size--)
+	for (mpz_ui_pow_ui(power, 10, size - 1); mpz_cmp(power, product.value) >= 0; size--)
 		mpz_tdiv_q_ui(power, power, 10);
-	mpz_clears(product, power, NULL);
+	mpz_clear(power);
+	mrotp_bignum_free(&product);
 	return size;
 }
 

@@ -24,7 +24,8 @@ struct inference {
 
 static int set_name(struct mrotp_label *label, struct mrotp_span name, struct mrotp_report *report)
 {
-	mrotp_free_secret(label->name, label->size);
+	/* Only a name that was made up is ever replaced. */
+	free(label->name);
 	*label = (struct mrotp_label){ .name = calloc(1, name.size + 1) };
 	if (!label->name)
 		return mrotp_no_memory(report);
@@ -200,7 +201,7 @@ int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, size_t he
 		note_guess(t, report);
 
 	for (size_t i = 0; i < t->count; i++) {
-		free(t->columns[i].label.name);
+		mrotp_free_secret(t->columns[i].label.name, t->columns[i].label.size);
 		json_decref(t->guesses[i].values);
 	}
 	free(t->columns);
