@@ -126,7 +126,7 @@ static bool run_pair(struct runner *caller)
 	struct mrotp_report report = { .note = keep_note,
 				       .progress = keep_progress,
 				       .context = &helper };
-	pthread_t thread;
+	struct mrotp_thread thread;
 	bool started;
 
 	report.confirm = caller->report->confirm ? decline : NULL;
@@ -140,7 +140,7 @@ static bool run_pair(struct runner *caller)
 		caller->other = &helper;
 		caller->number = 2;
 		run_in_turn(caller);
-		pthread_join(thread, NULL);
+		mrotp_thread_join(&thread);
 		pass_on_notes(caller);
 		caller->other = NULL;
 	}

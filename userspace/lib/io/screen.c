@@ -11,10 +11,8 @@
 
 static int flush(struct mrotp_screen *screen, struct mrotp_report *report)
 {
-	size_t size = screen->text_size;
-	int status = screen->out->write(screen->out, screen->text, size, report);
+	int status = screen->out->write(screen->out, screen->text, screen->text_size, report);
 
-	memzero_explicit(screen->text, size);
 	screen->text_size = 0;
 	return status;
 }

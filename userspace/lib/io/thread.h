@@ -11,6 +11,14 @@
 #include <signal.h>
 #include <stdbool.h>
 
+#include "wipe.h"
+
+struct mrotp_thread {
+	pthread_t id;
+	void *(*run)(void *context);
+	void *context;
+};
+
 /* How many this thread may run on. */
 static inline unsigned int mrotp_cores(void)
 {
@@ -19,16 +27,33 @@ static inline unsigned int mrotp_cores(void)
 	return sched_getaffinity(0, sizeof(cores), &cores) ? 1 : CPU_COUNT(&cores);
 }
 
-static inline bool mrotp_thread_start(pthread_t *thread, void *(*run)(void *), void *context)
+/* The C library keeps the stack of a thread that has ended, for the next one. */
+static inline void *mrotp_thread_main(void *context)
+{
+	struct mrotp_thread *thread = context;
+
+	thread->run(thread->context);
+	mrotp_wipe_stack();
+	return NULL;
+}
+
+static inline bool mrotp_thread_start(struct mrotp_thread *thread, void *(*run)(void *),
+				      void *context)
 {
 	sigset_t all, before;
 	int err;
 
+	*thread = (struct mrotp_thread){ .run = run, .context = context };
 	sigfillset(&all);
 	pthread_sigmask(SIG_BLOCK, &all, &before);
-	err = pthread_create(thread, NULL, run, context);
+	err = pthread_create(&thread->id, NULL, mrotp_thread_main, thread);
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	return !err;
+}
+
+static inline void mrotp_thread_join(struct mrotp_thread *thread)
+{
+	pthread_join(thread->id, NULL);
 }
 
 static inline void mrotp_wait_for(sem_t *semaphore)

@@ -7,6 +7,7 @@
 #include "digits.h"
 #include "format.h"
 #include "lib/io/fd.h"
+#include "lib/io/wipe.h"
 
 /* A smaller file is always read, since those in /proc and /sys misstate their size. */
 #define ALWAYS_READ ((u64)1024 * 1024)
@@ -84,8 +85,8 @@ static int add_up(struct mrotp_encoder *encoder, u32 format, struct mrotp_cost *
 	return MROTP_OK;
 }
 
-int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
-		       struct mrotp_cost *cost, struct mrotp_report *report)
+static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
+		    struct mrotp_cost *cost, struct mrotp_report *report)
 {
 	struct blank blank = { .source.read = blank_read };
 	struct mrotp_encoder *encoder;
@@ -112,6 +113,12 @@ int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 	status = add_up(encoder, format, cost, report);
 	mrotp_encoder_free(encoder);
 	return status;
+}
+
+int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
+		       struct mrotp_cost *cost, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(get_cost, format, shape, in, cost, report);
 }
 
 int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,

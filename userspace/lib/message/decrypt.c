@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "burned.h"
+#include "lib/io/wipe.h"
 #include "live.h"
 #include "records.h"
 
@@ -233,13 +234,11 @@ static int decrypt(struct mrotp_receiver *receiver, int in, int out, int header,
 	if (receiver->reader.payloads)
 		mrotp_preserved_close(receiver->reader.payloads);
 	mrotp_reader_close(&receiver->reader);
-	memzero_explicit(receiver->secret, sizeof(receiver->secret));
-	memzero_explicit(receiver->check, sizeof(receiver->check));
 	return status;
 }
 
-int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
-		  struct mrotp_receipt **receipt, struct mrotp_report *report)
+static int decrypt_message(struct mrotp_handle *handle, int in, int out, int header,
+			   struct mrotp_receipt **receipt, struct mrotp_report *report)
 {
 	struct mrotp_receiver receiver = { .handle = handle };
 	int status;
@@ -253,8 +252,14 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 	return status;
 }
 
-int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
-		       struct mrotp_report *report)
+int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
+		  struct mrotp_receipt **receipt, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(decrypt_message, handle, in, out, header, receipt, report);
+}
+
+static int decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
+			struct mrotp_report *report)
 {
 	struct mrotp_receiver receiver = { .handle = handle,
 					   .live = true,
@@ -267,4 +272,10 @@ int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, 
 	status = decrypt(&receiver, in, out, -1, report);
 	mrotp_receipt_free(receiver.receipt);
 	return status;
+}
+
+int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
+		       struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(decrypt_live, handle, flags, in, out, report);
 }

@@ -12,6 +12,7 @@
 #include "check.h"
 #include "digits.h"
 #include "lib/io/relay.h"
+#include "lib/io/wipe.h"
 #include "lib/pad/copies.h"
 #include "tag.h"
 
@@ -272,7 +273,6 @@ static void add_check(struct job *job)
 			   (struct mrotp_span){ piece->digits, job->digits_size });
 	for (size_t i = 0; i < sizeof(check); i++)
 		place[i] += check[i];
-	memzero_explicit(check, sizeof(check));
 }
 
 static int tag_record(void *context, struct mrotp_report *report)
@@ -396,8 +396,9 @@ static int check_options(const struct mrotp_handle *handle, const struct mrotp_s
 	return mrotp_check_not_raw(handle, report);
 }
 
-int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
-		  int in, int out, int header, struct mrotp_report *report)
+static int encrypt_message(struct mrotp_handle *handle, const struct mrotp_shape *shape,
+			   unsigned int flags, int in, int out, int header,
+			   struct mrotp_report *report)
 {
 	struct sender sender = {
 		.handle = handle,
@@ -437,4 +438,10 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 	clear_job(&sender.jobs[0]);
 	clear_job(&sender.jobs[1]);
 	return status;
+}
+
+int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
+		  int in, int out, int header, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(encrypt_message, handle, shape, flags, in, out, header, report);
 }

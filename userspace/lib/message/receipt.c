@@ -8,6 +8,7 @@
  * meets it again burns what is left. See burned.c.
  */
 #include "lib/io/output.h"
+#include "lib/io/wipe.h"
 #include "receipt.h"
 
 struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle)
@@ -102,7 +103,6 @@ bool mrotp_is_burned_at(struct mrotp_handle *handle, u64 offset)
 		      mrotp_channel_crypt(&handle->link, &bytes, &call) == -EKEYREJECTED;
 
 	mrotp_channel_clear(&bytes);
-	memzero_explicit(&byte, sizeof(byte));
 	return burned;
 }
 
@@ -171,8 +171,8 @@ int mrotp_receipt_burn(struct mrotp_handle *handle, struct mrotp_receipt *receip
 	return status;
 }
 
-int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
-	       struct mrotp_report *report)
+static int claim_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+			  struct mrotp_report *report)
 {
 	int status = claim(handle, receipt, report);
 
@@ -183,6 +183,12 @@ int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	return status;
 }
 
+int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+	       struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(claim_and_burn, handle, receipt, report);
+}
+
 int mrotp_burn_failed(int status, struct mrotp_report *report)
 {
 	return mrotp_fail(
@@ -191,8 +197,8 @@ int mrotp_burn_failed(int status, struct mrotp_report *report)
 		report->error);
 }
 
-int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
-			 struct mrotp_output *output, struct mrotp_report *report)
+static int store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+			  struct mrotp_output *output, struct mrotp_report *report)
 {
 	int status = mrotp_output_sync(output, report), burned;
 
@@ -207,4 +213,10 @@ int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt
 	if (status || !burned)
 		return status;
 	return mrotp_burn_failed(burned, report);
+}
+
+int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
+			 struct mrotp_output *output, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(store_and_burn, handle, receipt, output, report);
 }

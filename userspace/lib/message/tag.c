@@ -29,7 +29,6 @@ int mrotp_tagger_fetch(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
 	int err = mrotp_channel_crypt(&handle->link, bytes, &call);
 
 	memcpy(tagger->key, keys[receive && !paged], MROTP_TAG_KEY_SIZE);
-	memzero_explicit(keys, sizeof(keys));
 	return err;
 }
 

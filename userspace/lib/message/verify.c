@@ -108,7 +108,6 @@ int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *fram
 			report, MROTP_ERR_VERIFY,
 			"record %llu of the message fails verification: it is altered or forged",
 			frame->record.index);
-	memzero_explicit(tag, sizeof(tag));
 	if (!status)
 		verifier->verified = frame->record.offset + frame->record.span;
 	return status;
@@ -133,7 +132,6 @@ static bool proves_used(struct mrotp_verifier *verifier, struct mrotp_report *re
 		used.bytes[i] = difference;
 	}
 	proved = !mrotp_command(verifier->handle, used);
-	memzero_explicit(&used, sizeof(used));
 	if (proved && verifier->handle->status.format == 1)
 		mrotp_watermark_raise(&verifier->handle->mark, record->offset + record->span, 0,
 				      report);

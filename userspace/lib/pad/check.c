@@ -9,6 +9,7 @@
 #include "core/pad/open.h"
 #include "core/pad/state.h"
 #include "hold.h"
+#include "lib/io/wipe.h"
 #include "lib/route/turn.h"
 
 /* Between reports of progress. */
@@ -116,7 +117,7 @@ static int check_lane(struct check *check, bool receive, struct mrotp_report *re
 	return err;
 }
 
-int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report)
+static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	struct check check = { .handle = handle };
 	int err;
@@ -141,4 +142,9 @@ int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report)
 		report, MROTP_ERR_PAD,
 		"%s is damaged: %llu bytes to send with, and %llu to receive with. Damaged pad is never used, so messages that fall on the latter must be sent again; the medium may be failing, so `mrotp move` the pad to another",
 		handle->name, check.total[0], check.total[1]);
+}
+
+int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(check_pad, handle, report);
 }

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "generator.h"
+#include "lib/io/wipe.h"
 
 static int stage(struct mrotp_generator *gen, int side, const char *path,
 		 struct mrotp_report *report)
@@ -81,7 +82,7 @@ static const char *fault_in(const struct mrotp_recipe *recipe)
 	return strcmp(paths[0], paths[1]) ? NULL : "the two pads need different names";
 }
 
-int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
+static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
 {
 	struct mrotp_generator *gen;
 	int status;
@@ -106,6 +107,11 @@ int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report
 	mrotp_key_source_close(gen->source);
 	mrotp_free_secret(gen, sizeof(*gen));
 	return status;
+}
+
+int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(generate_from, recipe, report);
 }
 
 int mrotp_generate(const char *first, const char *second, uint64_t size, int source,

@@ -23,7 +23,7 @@
 
 struct worker {
 	struct mrotp_generator *gen;
-	pthread_t thread;
+	struct mrotp_thread thread;
 	struct mrotp_report report;
 	int status;
 	u8 lanes[2][BATCH_SIZE];
@@ -203,7 +203,7 @@ static int write_batches(struct mrotp_generator *gen, struct mrotp_report *repor
 	work(workers);
 	for (size_t i = 0; i < started; i++) {
 		if (i)
-			pthread_join(workers[i].thread, NULL);
+			mrotp_thread_join(&workers[i].thread);
 		if (workers[i].status && !status)
 			status = mrotp_fail(report, workers[i].status, "%s",
 					    workers[i].report.error);

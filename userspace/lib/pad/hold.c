@@ -222,10 +222,7 @@ int mrotp_update_status(struct mrotp_handle *handle)
 
 int mrotp_command(struct mrotp_handle *handle, struct mrotp_payload command)
 {
-	int err = handle->link.route->keeper->command(&handle->link, &command);
-
-	memzero_explicit(&command, sizeof(command));
-	return err;
+	return handle->link.route->keeper->command(&handle->link, &command);
 }
 
 void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report)

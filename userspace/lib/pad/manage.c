@@ -6,6 +6,7 @@
 
 #include "copies.h"
 #include "core/pad/recover.h"
+#include "lib/io/wipe.h"
 #include "lib/route/keyring.h"
 #include "lib/doctor/diagnose.h"
 
@@ -139,7 +140,7 @@ static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_r
 	return MROTP_OK;
 }
 
-int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
+static int recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
 {
 	int status = check_offset(handle, offset, report) ?: mrotp_hold_file(handle, report);
 
@@ -147,6 +148,11 @@ int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_rep
 		status = skip_used_pad(handle, offset, report);
 	mrotp_release(handle, report);
 	return status;
+}
+
+int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(recover, handle, offset, report);
 }
 
 static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
@@ -175,7 +181,8 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 	return MROTP_OK;
 }
 
-int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
+static int hold_and_forget(struct mrotp_handle *handle, uint64_t offset,
+			   struct mrotp_report *report)
 {
 	int status = check_offset(handle, offset, report) ?: mrotp_hold(handle, report);
 
@@ -183,4 +190,9 @@ int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_repo
 		status = forget(handle, offset, report);
 	mrotp_release(handle, report);
 	return status;
+}
+
+int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(hold_and_forget, handle, offset, report);
 }

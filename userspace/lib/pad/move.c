@@ -17,6 +17,7 @@
 #include "copies.h"
 #include "core/pad/salvage.h"
 #include "lib/io/undo.h"
+#include "lib/io/wipe.h"
 #include "lib/route/turn.h"
 #include "shred.h"
 #include "transit.h"
@@ -433,7 +434,7 @@ static int run(struct move *move, const char *from, const char *to)
 	return status ?: complete_move(move);
 }
 
-int mrotp_move(const char *from, const char *to, struct mrotp_report *report)
+static int move_pad(const char *from, const char *to, struct mrotp_report *report)
 {
 	struct move *move = calloc(1, sizeof(*move));
 	int status;
@@ -450,4 +451,9 @@ int mrotp_move(const char *from, const char *to, struct mrotp_report *report)
 		close(move->new);
 	mrotp_free_secret(move, sizeof(*move));
 	return status;
+}
+
+int mrotp_move(const char *from, const char *to, struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(move_pad, from, to, report);
 }

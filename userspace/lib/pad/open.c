@@ -6,6 +6,7 @@
 
 #include "core/pad/state.h"
 #include "hold.h"
+#include "lib/io/wipe.h"
 #include "lib/route/keyring.h"
 #include "lib/route/local.h"
 #include "lib/route/turn.h"
@@ -103,7 +104,7 @@ static int open_handle(struct mrotp_handle **out, const char *name, enum mrotp_r
 int mrotp_open_file(struct mrotp_handle **handle, const char *path, enum mrotp_route route,
 		    struct mrotp_report *report)
 {
-	return open_handle(handle, path, route, open_file, report);
+	return mrotp_call_and_wipe(open_handle, handle, path, route, open_file, report);
 }
 
 int mrotp_open_key(struct mrotp_handle **handle, const char *name, enum mrotp_route route,
@@ -128,8 +129,8 @@ enum mrotp_route mrotp_route_used(const struct mrotp_handle *handle)
 	return handle->link.route ? handle->link.route->id : MROTP_VIA_AUTO;
 }
 
-int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
-		     struct mrotp_report *report)
+static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
+		      struct mrotp_report *report)
 {
 	int key = handle->status.key, result = MROTP_OK;
 
@@ -152,4 +153,10 @@ int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *statu
 	if (status->format == 1)
 		status->receive_seen = max_t(u64, handle->mark.seen, status->receive_end);
 	return result;
+}
+
+int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
+		     struct mrotp_report *report)
+{
+	return mrotp_call_and_wipe(get_status, handle, status, report);
 }

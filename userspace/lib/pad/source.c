@@ -129,8 +129,7 @@ static int measure(struct mrotp_key_source *source, struct mrotp_report *report)
 
 	for (source->size = 0; got && !status; source->size += got)
 		status = decode(source, buf, sizeof(buf), &got, report);
-	memzero_explicit(buf, sizeof(buf));
-	memzero_explicit(&source->left, sizeof(source->left));
+	memset(&source->left, 0, sizeof(source->left));
 	lseek(source->in.fd, -(off_t)source->in.done, SEEK_CUR);
 	source->in.ended = false;
 	return status;

@@ -98,11 +98,10 @@ static int file_read_device(struct mrotp_storage *storage, void *buf, size_t siz
 		n = mrotp_pread_all(direct, page, sizeof(page), at - at % sizeof(page));
 		close(direct);
 	}
-	if (n == sizeof(page))
+	if (n == sizeof(page)) {
 		memcpy(buf, page + at % sizeof(page), size);
-	memzero_explicit(page, sizeof(page));
-	if (n == sizeof(page))
 		return 0;
+	}
 	return n < 0 && n != -EINVAL ? translate(file, (int)n) : file_read(storage, buf, size, at);
 }
 

@@ -101,7 +101,6 @@ static int key_command(struct mrotp_link *link, const struct mrotp_payload *comm
 {
 	const struct mrotp_payload_form *form = &mrotp_payload_forms[command->kind];
 	char text[128], *end = stpcpy(text, form->word);
-	int err;
 
 	if (form->arguments > 0)
 		end += sprintf(end, "=%llu", command->first);
@@ -109,9 +108,7 @@ static int key_command(struct mrotp_link *link, const struct mrotp_payload *comm
 		end += sprintf(end, "+%llu", command->second);
 	if (form->arguments > 2)
 		mrotp_to_hex(stpcpy(end, ","), command->bytes, sizeof(command->bytes));
-	err = keyctl_update(link->key, text, strlen(text)) ? -errno : 0;
-	memzero_explicit(text, sizeof(text));
-	return err;
+	return keyctl_update(link->key, text, strlen(text)) ? -errno : 0;
 }
 
 static int key_detach(struct mrotp_link *link)

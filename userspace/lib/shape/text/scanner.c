@@ -74,7 +74,6 @@ static void respell(struct mrotp_scanner *s)
 			"from line %llu on, some letters are composed or decomposed otherwise than in the shape; they will come back in the shape's form, which looks the same but has other bytes",
 			s->line);
 	}
-	memzero_explicit(cluster, sizeof(cluster));
 }
 
 static int decode(const struct mrotp_window *in, ucs4_t *c)

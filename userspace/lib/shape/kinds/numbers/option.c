@@ -5,6 +5,7 @@
  */
 #include <stdio.h>
 
+#include "lib/io/wipe.h"
 #include "lib/shape/kinds/kinds.h"
 #include "numbers.h"
 
@@ -267,11 +268,11 @@ static int convert(const char *bases, const char *in, char **out,
 int mrotp_integer_to_digits(const char *bases, const char *integer, char **digits,
 			    struct mrotp_report *report)
 {
-	return convert(bases, integer, digits, print_digits, report);
+	return mrotp_call_and_wipe(convert, bases, integer, digits, print_digits, report);
 }
 
 int mrotp_digits_to_integer(const char *bases, const char *digits, char **integer,
 			    struct mrotp_report *report)
 {
-	return convert(bases, digits, integer, print_integer, report);
+	return mrotp_call_and_wipe(convert, bases, digits, integer, print_integer, report);
 }

@@ -11,6 +11,7 @@
 #include "guess.h"
 #include "header.h"
 #include "lib/io/fd.h"
+#include "lib/io/wipe.h"
 
 struct inference {
 	struct mrotp_csv csv;
@@ -219,7 +220,8 @@ static int infer_from_fd(int in, int out, size_t header_row, struct mrotp_report
 	mrotp_fd_init(&input, in, "the input", NULL);
 	mrotp_fd_init(&output, out, "the output", NULL);
 	input.shows_progress = true;
-	return mrotp_table_infer(&input.source, &output.sink, header_row, report);
+	return mrotp_call_and_wipe(mrotp_table_infer, &input.source, &output.sink, header_row,
+				   report);
 }
 
 int mrotp_infer_schema(int in, int out, struct mrotp_report *report)

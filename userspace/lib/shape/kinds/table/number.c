@@ -35,7 +35,6 @@ bool mrotp_decimal_read_rare(const struct mrotp_decimal *d, const u8 *text, size
 	good = good && mrotp_decimal_read(&plain, (u8 *)copy, true, value, styles) == (u8 *)end;
 	if (good)
 		*styles &= *end ? 0 : mrotp_styles_with(MROTP_GROUPS, 1);
-	memzero_explicit(copy, sizeof(copy));
 	return good;
 }
 

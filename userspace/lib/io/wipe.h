@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Wipes the stack that a call has used. Besides the library's own variables, that covers the
+ * registers that the compiler spilled, and the frames of OpenSSL, xxHash and the dynamic linker. So
+ * no function of the library needs to wipe its local variables.
+ */
+#ifndef MROTP_WIPE_H
+#define MROTP_WIPE_H
+
+#include "core/port.h"
+
+/* Zeros the stack below the caller's frame, as deep as any call of the library goes. */
+void mrotp_wipe_stack(void);
+
+/*
+ * How a public function that touches pad or plaintext calls the @function that does the work. The
+ * pointer is hidden so that @function cannot be inlined into the one frame that is not wiped.
+ */
+#define mrotp_call_and_wipe(function, ...)            \
+	({                                            \
+		typeof(function) *hidden_ = function; \
+		int status_;                          \
+                                                      \
+		OPTIMIZER_HIDE_VAR(hidden_);          \
+		status_ = hidden_(__VA_ARGS__);       \
+		mrotp_wipe_stack();                   \
+		status_;                              \
+	})
+
+#endif
