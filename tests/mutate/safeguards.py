@@ -50,4 +50,14 @@ KINDS = [
         ["mrotp", "faults.so", "unit/stale"],
         ["tests/e2e/test_read_backs.py"],
     ),
+    Kind(
+        "wipe",
+        {
+            **calls("memzero_explicit", r"mrotp_(?:pad|work)_wipe", "mrotp_wipe_stack"),
+            r"\bmrotp_free_secret\b": "\n#define ONLY_FREE(p, size) mrotp_free(p)\nONLY_FREE",
+            r"\bmrotp_call_and_wipe\b": "\n#define ONLY_CALL(f, ...) f(__VA_ARGS__)\nONLY_CALL",
+        },
+        ["wipes"],
+        ["tests/native/test_wipes.py"],
+    ),
 ]
