@@ -4,16 +4,18 @@ The other half of True: a user who does as told. Each row of ADVICE takes the Sa
 and the command as it was quoted, runs it, and returns the run that must have worked, if any.
 """
 
+import os
 import re
+import shlex
 
 from formats import PAGE
-from harness import PAD
+from harness import OPENED, PAD
 from keeping import in_transit, move_file, recover_file, unload_file
 from letters import Copy
 from looking import check_file
 from oracles import touches
 from receiving import give_up, receive
-from world import USERS
+from world import USERS, offered
 
 
 def figure(quoted):
@@ -32,16 +34,37 @@ def recover(said, quoted):
 def forget(said, quoted):
     """With no figure, the user gives up all that is older than the latest message."""
     world, file = said.world, said.file
+    if "opened elsewhere" in said.line:
+        return burn_the_rest(said, quoted)
     starts = [each.start for each in said.letters] or [world.crafted] + [
         end for lane, _, end in world.gone[file.side] if lane != file.side]
     return give_up(world, file, figure(quoted) or max(starts))
 
 
+def burn_the_rest(said, quoted):
+    """Afterwards, nothing that another file of the pad has burned can be read from this one."""
+    world, file = said.world, said.file
+    ends = [letter.end for letter in world.letters if letter.side != file.side]
+    offset = max([figure(quoted) or 0, *(ends if "latest message" in said.line else [])])
+    done = give_up(world, file, offset)
+    theirs = [(letter.side, *each) for letter in world.letters for each in letter.ranges
+              if letter.side != file.side]
+    left = [each for each in world.gone[file.side].intersection(theirs)
+            if world.readable(file, *each)]
+    world.require(done.code or not left or said.run.company,
+                  "True: after the advised forget, burned messages still open", said.line)
+    return done
+
+
 def move(said, quoted):
     world, file = said.world, said.file
+    if names := [os.path.basename(name) for name in shlex.split(quoted)[2:]]:
+        file = file or next(each for each in world.files if set(names) & set(each.move or ()))
+        world.require(tuple(names) == file.move, "True: advice names other files", said.line)
+        return move_file(world, file, *names)
     if file and in_transit(world, file):
         return move_file(world, file, *file.move)
-    if file and said.claim.name != "move unfinished":
+    if file and said.claim.name not in ("move unfinished", "move again"):
         return move_file(world, file, file.name, world.name(f"{USERS[file.side]}-{{}}.pad"))
     return None
 
@@ -69,12 +92,23 @@ def decrypt(said, quoted):
     if run.command != "decrypt":
         return None
     if skip := re.search(r"tail -c \+(\d+)", quoted):
-        copies = copies[1:]
-        world.require(run.input[int(skip[1]) - 1 :] == b"".join(each.data for each in copies),
-                      "True: no stream begins where the advice says", said.line)
+        tails = [copies[n:] for n in range(1, len(copies))
+                 if sum(len(each.data) for each in copies[:n]) == int(skip[1]) - 1]
+        # An altered stream may end anywhere.
+        world.require(tails or said.altered, "True: no stream begins where the advice says",
+                      said.line)
+        copies = tails[0] if tails else []
+    else:
+        copies = [Copy(letter) for letter in said.letters]
     if copies:
         receive(world, said.file, copies, live="--live" in quoted, burning="--keep")
     return None
+
+
+def decrypt_again(said, quoted):
+    """Exit 5 is as good as 0, since either binds Gone."""
+    done = said.run.again()
+    return None if done.code == OPENED and not done.says("may be left") else done
 
 
 ADVICE = {
@@ -85,6 +119,7 @@ ADVICE = {
     "decrypt": decrypt,
     "unload": lambda said, quoted: unload_file(said.world, said.file),
     "open an intact copy": open_intact,
+    "decrypt again": decrypt_again,
     "decrypt with --burn": lambda said, quoted: said.run.again(burning="--burn"),
     "move off a bad sector": lambda said, quoted: said.run.met_bad_sector and move(said, quoted),
 }
@@ -102,13 +137,28 @@ def advice_in(run):
                 found.setdefault(named[1], (said, quoted))
         for name in said.claim.advises:
             found.setdefault(name, (said, ""))
-    return [(said, name, quoted) for name, (said, quoted) in found.items()]
+    # The command is repeated once the rest has been done.
+    return [(found[name][0], name, found[name][1])
+            for name in sorted(found, key=lambda name: name == "decrypt again")]
+
+
+def check_spelling(world, said, quoted):
+    """The rows of ADVICE spell the command for themselves, so it must come to the same."""
+    if not (found := re.search(r"mrotp (\w+)(.*)", quoted)):
+        return
+    options = set(re.findall(r"--[\w-]+", found[2]))
+    world.require(options <= offered(world.program).get(found[1], set()),
+                  "True: advice has an option that its command lacks", said.line)
+    for name in re.findall(r" -[pk] (\S+)", found[2]) if said.file else []:
+        names = {"PAD", said.file.name, said.file.key, *(said.file.move or ()), *said.run.words}
+        world.require(os.path.basename(name) in names, "True: advice names other files", said.line)
 
 
 def vet(world, run):
     """What can be said of advice without taking it."""
     for said, name, quoted in advice_in(run):
         world.require(name in ADVICE, f"True: the table of advice lacks '{name}'", said.line)
+        check_spelling(world, said, quoted)
         if run.command == "decrypt" and figure(quoted):
             ends = [0] + [letter.end for letter in world.letters]
             world.require(figure(quoted) <= max(*ends, *world.reached, run.file.contents.given_up)

@@ -134,6 +134,45 @@ def is_not_burned(said):
     ) or said.failed or said.run.met_bad_sector
 
 
+def may_have_left_pad(said):
+    """The line goes on to give the cause, which has a row of its own."""
+    return len([each for each in said.run.sayings if each.line == said.line]) > 2
+
+
+def is_at_gap_limit(said):
+    """A stream that goes on may close gaps later, and another command may at any time."""
+    if said.run.company or len(said.run.after.burned) >= MAX_GAPS - 1:
+        return True
+    most = len(said.run.before.burned) + sum(len(letter.ranges) + 2 for letter in said.letters)
+    return said.run.live and most >= MAX_GAPS
+
+
+def is_saved(said):
+    """Of several streams, this is said of one."""
+    return any(copy.authentic == len(copy.letter.records) and copy.letter.whole
+               and set(copy.letter.parts) <= set(said.run.written) for copy in said.copies)
+
+
+def was_begun(said):
+    return any(letter.live and letter.begun for letter in said.letters)
+
+
+def wrote_the_rest(said):
+    """With that, a stream that has been read to its end is burned like any other."""
+    run, letter = said.run, said.letters[0]
+    if len(said.copies) > 1 or said.unsound:
+        return True
+    if run.burns and not run.company and not said.world.out_of_reach(said.file, letter):
+        said.world.call_burned(said.file, letter.side, letter.ranges)
+    passed, written = said.number(1), said.number(2)
+    return passed + written == len(letter.records) and all(
+        part in run.written for part in letter.parts if part.first >= passed)
+
+
+def is_out_of_order(said):
+    return any(a.start >= b.start for a, b in zip(said.letters, said.letters[1:]))
+
+
 def is_damaged_there(said):
     if said.altered or said.world.format == 1:
         return said.damaged(sending=False)
@@ -158,6 +197,10 @@ def has_a_twin_that_sent(said):
                for letter in said.world.letters)
 
 
+def has_a_twin_that_received(said):
+    return said.world.verified[said.file.side] > said.run.before.seen
+
+
 def will_not_send(said):
     """From here on the oracle for Once holds it to that."""
     if said.run.command == "decrypt" and said.letters[0].side == said.file.side:
@@ -169,8 +212,14 @@ def will_not_send(said):
 def is_moving(said):
     if said.file is None:
         return any(file.move and said.run.words[2] in file.move for file in said.world.files)
-    return said.file.move and (said.run.beside("move") or said.run.leftovers
+    return said.file.move and (said.run.beside("move") or said.run.mid_move
                                or said.run.command == "move")
+
+
+def was_cut_short(said):
+    """A move that is still running was not."""
+    return is_moving(said) and (said.file is None or said.run.mid_move and not said.run.moving
+                                or any(other.disturbed for other in said.run.beside("move")))
 
 
 def is_loaded(said):
@@ -260,20 +309,30 @@ CLAIMS = [
           options_clash("--preserve --hide-length"), USAGE),
     Claim("cannot preserve", r"--preserve cannot keep", lambda s: s.run.text.inferred),
     Claim("needs format 2", r"needs a pad of format 2", needs_format_2, asides=("gen",)),
-    Claim("misfit", r"^(line|row) \d+(, (?!.*uneven)|: )", does_not_fit, INPUT, asides=("schema",)),
+    Claim("misfit", r"^(line|row) \d+(, (?!.*(uneven|filled with zeros))|: )", does_not_fit, INPUT,
+          asides=("schema",)),
     Claim("uneven", r"spelling is uneven|has titles|than --hide-length can hide", is_odd),
+    Claim("filled with zeros", r"numbers are filled with zeros", lambda s: s.run.text.filled),
+    Claim("header taken", r"row (\d+) is taken for the header",
+          lambda s: s.number() == s.run.text.header_row),
+    Claim("no header taken", r"no row is clearly a header",
+          lambda s: not re.search(rb'"name": "(name|born|change)"', s.run.out)),
+    Claim("schema in clear", r"anyone can read the schema|can also read the listed values|"
+          r"allows just one value", options_clash("--preserve --schema")),
     Claim("fitted schema", r"fitted to its sample", lambda s: s.run.command == "schema"),
     # Sending.
     Claim("not enough pad", r"needs (\d+) bytes, and \S+ has (\d+) left", is_short_of_pad,
           EXHAUSTED, asides=("gen",), refusal=True),
     Claim("nothing spent", r"Nothing was (spent|written)", spent_nothing),
     Claim("partly spent", r"(\d+) bytes of pad were already spent", spent_that_much),
-    Claim("will not open", r"incomplete and will not open",
+    Claim("will not open", r"and will not open$",
           lambda s: not (s.run.letter in s.world.post and s.run.letter.whole)),
     Claim("running low", r"is running low", is_low("send")),
     Claim("peer running low", r"other side of \S+ has at most", is_low("receive")),
     # Copies.
-    Claim("old copy", r"is an old copy", is_old, cured=True, refusal=True),
+    Claim("old copy", r"(?<!if this file )is an old copy", is_old, cured=True, refusal=True),
+    Claim("received further", r"has received further than this one", has_a_twin_that_received),
+    Claim("reopens", r"opened elsewhere can be opened again", always),
     Claim("pinned elsewhere", r"pinned to another file|copy of a pinned pad",
           lambda s: s.world.pinned and is_away(s), asides=("move",), cured=True, refusal=True),
     Claim("may be a copy", r"may be a copy", is_away, asides=("move",)),
@@ -286,12 +345,27 @@ CLAIMS = [
           asides=("inspect",)),
     Claim("retire format 1", r"retire the pair", lambda s: s.world.format == 1),
     # Moves.
-    Claim("move unfinished", r"was moved to|move of \S+ that did not|move from \S+ was cut short",
-          is_moving, cured=True),
-    Claim("moved away", r"has been moved away|is not a pad file|cannot open the pad \S+ No such",
+    Claim("move cut short", r"a move was cut short, and \S+ may", was_cut_short, asides=("shred",),
+          cured=True),
+    Claim("leftover lost", r"may have left a copy of this pad in (\S+),",
+          lambda s: s.failed or s.file.move and s.world.read(s.match[1]) is None or s.run.company),
+    Claim("move unfinished", r"is from a move that has not finished", is_moving, PAD),
+    Claim("still moving", r"is still being moved", lambda s: s.run.beside("move"), PAD),
+    Claim("moved away", r"was moved to|has been overwritten, and is no longer|is not a pad file",
           is_moving, asides=("gen",)),
+    Claim("no such file", r"No such file", lambda s: is_moving(s) or s.run.says("may have left")),
+    Claim("move again", r"; run the move again", is_moving, advises=("move",)),
+    Claim("whole copy", r"(\S+) holds a whole copy",
+          lambda s: s.world.holds_pad(s.world.read(s.match[1]) or b"")),
+    Claim("now there", r"The pad is now in (\S+),", lambda s: s.match[1].endswith(s.file.name)),
+    Claim("copy not removed", r"could not be overwritten and removed", lambda s: s.failed),
+    Claim("salvaged", r"counts as damage in the new file",
+          lambda s: s.failed or s.run.met_bad_sector),
+    Claim("cannot mark damage", r"format 1 could not mark the damage",
+          lambda s: s.world.format == 1 and (s.failed or s.run.met_bad_sector), refusal=True),
     # Damage.
-    Claim("passed over damage", r"were passed over", lambda s: s.damaged(sending=True)),
+    Claim("passed over damage", r"(?<!records )were passed over",
+          lambda s: s.damaged(sending=True)),
     Claim("damaged ahead", r"damaged where fresh pad", lambda s: s.damaged(sending=True), PAD,
           cured=True),
     Claim("unopened for damage", r"damaged where this message lies", is_damaged_there, PAD),
@@ -302,32 +376,49 @@ CLAIMS = [
     Claim("state damaged", r"one copy of the state",
           lambda s: s.file.contents.state_damaged or s.failed),
     # Unsound messages.
-    Claim("altered", r"is altered; get|altered or forged|so it is altered|it is altered, or needs",
+    Claim("altered", r"of the message is altered|altered or forged|so it is altered|"
+          r"it is altered, or needs",
           lambda s: s.altered or s.reused or was_given_up(s) or s.unsound and len(s.copies) > 1,
           VERIFY),
     Claim("cut short", r"(message|stream) is cut short", lambda s: s.unsound, VERIFY),
     Claim("more follows", r"follows the end of the", lambda s: s.altered or len(s.copies) > 1,
           VERIFY),
     Claim("not a message", r"not an mrotp message|changed as text", lambda s: s.altered, VERIFY),
-    Claim("preserved text changed", r"must match its header|preserved ciphertext",
+    Claim("preserved text changed", r"must match its header|(?<!from )preserved ciphertext",
           lambda s: s.altered),
     Claim("wrong pad", r"wrong pad", lambda s: s.altered, PAD),
     Claim("intact copy", r"an intact copy", always, advises=("open an intact copy",)),
     Claim("nothing burned", r"No pad was burned|[Nn]othing was burned", burned_nothing),
     Claim("larger pad", r"lies past the end", lambda s: s.altered, VERIFY, asides=("status",)),
     Claim("send armor", r"went through mail", always, asides=("encrypt",)),
+    # Streams.
+    Claim("stream begun", r"start of this stream was already opened", was_begun, OPENED),
+    Claim("start written", r"stream's start has been written", was_begun, VERIFY),
+    Claim("resumed", r"(\d+) records were passed over; the (\d+) after", wrote_the_rest),
+    Claim("out of order", r"streams are out of order", is_out_of_order, VERIFY),
+    Claim("letter after a stream", r"follows the stream is an ordinary message",
+          lambda s: s.altered or not s.letters[-1].live or not s.letters[1].live, VERIFY),
+    Claim("last stream written", r"last stream was written whole",
+          lambda s: set(s.letters[-1].parts) <= set(s.run.written)),
     # Burning.
-    Claim("pad kept", r"its pad is kept", burned_nothing, advises=("decrypt with --burn",)),
-    Claim("repeated", r"was already opened", was_opened, OPENED),
+    Claim("pad kept", r"its pad is kept(?! for now)", burned_nothing,
+          advises=("decrypt with --burn",)),
+    Claim("repeated", r"message was already opened", was_opened, OPENED),
+    Claim("too old to tell", r"none of the last \d+ that were opened",
+          lambda s: was_given_up(s) or is_on_burned_pad(s) or was_opened(s), OPENED),
+    Claim("pad may be left", r"Some of its pad may be left", may_have_left_pad, OPENED),
+    Claim("partly on burned pad", r"lies only partly on burned pad",
+          lambda s: is_on_burned_pad(s) or was_given_up(s) or s.run.company),
+    Claim("on burned pad", r"of the message lies on burned pad",
+          lambda s: is_on_burned_pad(s) or was_given_up(s) or s.run.company, VERIFY),
+    Claim("lost a race", r"by another command while this one read it",
+          lambda s: s.run.beside("decrypt", "forget"), OPENED),
     Claim("pad is burned", r"pad is burned", is_burned),
     Claim("given up", r"was given up with", lambda s: s.file.contents.given_up, OPENED,
           asides=("forget",)),
-    Claim("saved", r"plaintext is complete", lambda s: not s.run.skipped and s.run.plaintext
-          == b"".join(letter.text.data for letter in s.letters)),
-    Claim("not burned", r"pad was not burned", is_not_burned),
-    Claim("gap limit", r"limit of \d+ gaps",
-          lambda s: s.run.company or len(s.run.after.burned) >= MAX_GAPS - 1, PAD, cured=True,
-          refusal=True),
+    Claim("saved", r"plaintext is complete", is_saved),
+    Claim("burn failed", r"burning its pad failed", is_not_burned, advises=("decrypt again",)),
+    Claim("gap limit", r"limit of \d+ gaps", is_at_gap_limit, PAD, cured=True, refusal=True),
     Claim("many gaps", r"has (\d+) of at most \d+ gaps",
           lambda s: s.run.company or s.number() == len(s.run.after.burned)),
     Claim("forgot", r"burned (\d+) unread bytes", forgot_that_much),

@@ -5,6 +5,7 @@ import collections
 import functools
 import re
 import tempfile
+import time
 
 import hypothesis
 from hypothesis import stateful
@@ -17,7 +18,8 @@ from world import Violation
 
 STEPS = 40
 # About ten of these are the scripts of a single step with which Hypothesis begins.
-SCRIPTS_IN_A_ROUND = 20
+SCRIPTS_IN_A_ROUND = 60
+SHRINKING_SECONDS = 120
 COMPANIONS = ["encrypt"] * 3 + ["decrypt"] * 3 + ["status", "check", "move", "recover", "forget"]
 # A script dwells on one theme, whose actions are this many times as likely.
 DWELLING = 4
@@ -35,23 +37,41 @@ _storage = tempfile.TemporaryDirectory(prefix="mrotp-hypothesis-")
 hypothesis.configuration.set_hypothesis_home_dir(_storage.name)
 
 
+def ordinals(usual):
+    """Mostly one of a command's @usual calls, but a stream makes several times as many."""
+    return st.sampled_from([*range(1, usual + 1)] * 12 + [*range(usual + 1, 4 * usual)])
+
+
+def choices(name, *but):
+    return {key: st.sampled_from(values) for key, values in ACTIONS[name].choices.items()
+            if key not in but}
+
+
+@functools.cache
+def companion(name):
+    """It has options of its own, but the file is that of the command which it runs beside."""
+    own = choices(name, "side", "older", "own_side", "mishap", "use_leftover")
+    return st.fixed_dictionaries(own).map(lambda options: Step.of(name, **options))
+
+
 def mishaps(name):
     """Commands that only report make about a third as many calls, and none that write."""
     reports = ACTIONS[name].module == "looking"
     kinds, share = (["call", "read"], 3) if reports else (list(CALLS), 1)
 
     def places(kinds):
-        return st.one_of([st.sampled_from([(kind, n + 1) for n in range(CALLS[kind][1] // share)])
+        return st.one_of([st.tuples(st.just(kind), ordinals(CALLS[kind][1] // share))
                           for kind in kinds])
 
     signals = st.builds(lambda name, place: Signal(name, *place),
-                        st.sampled_from(["SIGINT", "SIGKILL"]), places(kinds))
+                        st.sampled_from(["SIGINT", "SIGKILL", "SIGKILL", "SIGTERM"]), places(kinds))
     failures = st.builds(
         lambda full, place, lasting: Failure("ENOSPC" if full and place[0] != "read" else "EIO",
                                              *place, lasting),
         st.booleans(), places(kinds[1:]), st.booleans())
-    company = st.builds(lambda name, place: Beside(name, *place),
-                        st.sampled_from(COMPANIONS), places(kinds))
+    company = st.builds(lambda step, place: Beside(step.name, *place, step.options),
+                        st.sampled_from(COMPANIONS).flatmap(companion),
+                        places(kinds))
     odds = [st.none()] * 2 + [company] * 6 if reports else [
         *[st.none()] * (3 if ACTIONS[name].module == "keeping" else 8), signals, failures, company]
     return st.sampled_from([*odds, signals, failures]).flatmap(lambda strategy: strategy)
@@ -59,8 +79,7 @@ def mishaps(name):
 
 @functools.cache
 def steps(name):
-    options = {key: st.sampled_from(values) for key, values in ACTIONS[name].choices.items()}
-    options["obey"] = st.sampled_from([None, True])
+    options = {**choices(name), "obey": st.sampled_from([None, True])}
     if "mishap" in options:
         options.update(mishap=mishaps(name), retry=st.sampled_from([None, True]))
     return st.fixed_dictionaries(options).map(lambda drawn: Step.of(name, **drawn))
@@ -83,13 +102,15 @@ class Machine(stateful.RuleBasedStateMachine):
         super().__init__()
         self.search, self.play = search, None
 
-    @stateful.initialize(step=steps("meet"))
-    def meet(self, step):
-        self.first = step
+    @stateful.initialize(step=steps("meet"), nonce=st.binary(min_size=8, max_size=8))
+    def meet(self, step, nonce):
+        """Hypothesis follows a script with near copies, which would take half of the time."""
+        self.first, self.is_new = step, nonce not in self.search.nonces
+        self.search.nonces.add(nonce)
 
     @stateful.rule(step=st.shared(st.sampled_from(THEMES)).flatmap(any_step))
     def act(self, step):
-        if not self.play and self.search.goes_on():
+        if self.is_new and not self.play and self.search.goes_on():
             self.play = Play(self.search.cli, self.search.events, self.search.known)
             self.search.events["scripts"] += 1
             self.search.take(self.play, self.first)
@@ -102,36 +123,38 @@ class Machine(stateful.RuleBasedStateMachine):
 
 
 class Search:
-    """Rounds of scripts. `found` has a script for each kind of violation, excused or not."""
+    """
+    Rounds of scripts. A violation ends its script, and not the search. `found` has a script for
+    each kind of violation, and `failed` has the kinds that were not excused.
+    """
 
     def __init__(self, cli, known):
-        self.cli, self.known = cli, known
-        self.events, self.found = collections.Counter(), {}
-        self.failure = None  # the exception that ended it
+        self.cli, self.known, self.nonces = cli, known, set()
+        self.events, self.found, self.failed = collections.Counter(), {}, {}
 
-    def run(self, seed, wanted):
-        """Draws scripts for as long as wanted() holds."""
-        self.goes_on = lambda: not self.failure and wanted()
+    def round(self, seed, wanted):
+        """Draws some more scripts, and takes their steps for as long as wanted() holds."""
+        self.goes_on = wanted
         settings = hypothesis.settings(
             max_examples=SCRIPTS_IN_A_ROUND, stateful_step_count=STEPS, database=None,
             deadline=None, phases=[hypothesis.Phase.generate],
             suppress_health_check=list(hypothesis.HealthCheck))
-        while self.goes_on():
-            self.events["rounds"] += 1
-            factory = hypothesis.seed(f"{seed}.{self.events['rounds']}")(lambda: Machine(self))
-            stateful.run_state_machine_as_test(factory, settings=settings)
+        self.events["rounds"] += 1
+        factory = hypothesis.seed(f"{seed}.{self.events['rounds']}")(lambda: Machine(self))
+        stateful.run_state_machine_as_test(factory, settings=settings)
 
     def take(self, play, step):
-        if not self.goes_on():
+        if not play or play.violation or not self.goes_on():
             return
         try:
             play.step(step)
         except Violation as violation:
-            self.failure = violation
-            self.found[violation.kind] = list(play.script)
-        except Exception as error:
-            self.failure = error
-            print(*play.script, *play.world.transcript, sep="\n")
+            play.violation = violation
+            self.events["violations"] += 1
+            if violation.kind not in self.failed:
+                print("Found:", violation.kind, flush=True)
+                self.found[violation.kind] = list(play.script)
+                self.failed[violation.kind] = account(violation, play.script, play.world)
         for kind in play.world.excused:
             self.found.setdefault(kind, list(play.script))
 
@@ -140,9 +163,21 @@ class Search:
         def outcome(script):
             return replay(self.cli, script, collections.Counter(), f"^(?!{re.escape(kind)}$)")
 
-        script = self.found[kind]
-        if not outcome(script)[1]:
-            return "\n".join([f"{kind}. A replay passes, so it is not shrunk:", *map(repr, script)])
-        script = shrink(script, lambda script: outcome(script)[1])
-        world, violation = outcome(script)
-        return "\n".join([str(violation or kind), "", *map(repr, script), "", *world.transcript])
+        def fails(script):
+            nonlocal best
+            if time.monotonic() > deadline:
+                return False
+            world, violation = outcome(script)
+            if found := violation and violation.kind == kind:
+                best = account(violation, script, world)
+            return found
+
+        best, deadline = None, time.monotonic() + SHRINKING_SECONDS
+        if not fails(self.found[kind]):
+            return f"A replay passes, so this is not shrunk. {self.failed.get(kind, kind)}"
+        shrink(self.found[kind], fails)
+        return best
+
+
+def account(violation, script, world):
+    return "\n".join([str(violation), "", *map(repr, script), "", *world.transcript])

@@ -62,6 +62,7 @@ class Letter:
             marks.append((len(found), len(text.data)))
         self.parts = [Part(first, self.ranges[first:last], text.data[start:end])
                       for (first, start), (last, end) in zip(marks, marks[1:])]
+        self.begun = False  # a receiver has been given its first record's plaintext
         self.twins = []  # other letters on the same pad
         self.seen = 0  # how far its sender had verified the other side, at least
 

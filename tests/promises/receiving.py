@@ -4,6 +4,7 @@
 from letters import ALTERATIONS, Copy, alter, armored
 from running import NAMING, PIPE_SIZE, Run, pad_words, run
 from steps import action, sometimes
+from texts import TELLING
 
 PICKS = ["unopened"] * 6 + ["again"] * 3 + ["oldest unopened", "scattered", "scattered", 1, 2, 3, 5]
 
@@ -32,12 +33,18 @@ def make_copy(world, letter, how, where):
     return Copy(letter, alter(letter, how, where, [letter.start + 16, *others][-1], world.size))
 
 
+def resumed_size(part, out):
+    """How much of @out is the end of this part. A stream is taken up at any of its records."""
+    start = part.text.rfind(out[:TELLING], 1) if out else -1
+    return len(part.text) - start if start > 0 and out.startswith(part.text[start:]) else 0
+
+
 def match_output(done, out):
     """
     Finds which parts of the letters the output consists of, in order. Sets `skipped` to those that
     it passes over or does not reach, and `unexplained` to whatever else it holds.
     """
-    done.written, done.skipped, at = [], [], 0
+    done.written, done.skipped, done.begun, at = [], [], [], 0
     for copy in done.copies:
         for part in copy.letter.parts:
             verified = part.first + len(part.ranges) <= copy.authentic
@@ -46,8 +53,14 @@ def match_output(done, out):
                 done.written.append(part)
                 continue
             done.skipped.append(part)
-            if part.first < copy.authentic and len(part.ranges) > 1 and part.text.startswith(
-                    out[at:]):
+            if verified and copy.letter.begun and len(part.ranges) > 1 and (
+                    size := resumed_size(part, out[at:])):
+                at += size
+                done.written.append(part)
+                continue
+            in_pieces = len(part.ranges) > 1 or done.disturbed
+            if part.first < copy.authentic and in_pieces and part.text.startswith(out[at:]):
+                done.begun += [part] * (at < len(out) or not part.text)
                 at = len(out)
     done.unexplained = out[at:]
 
@@ -90,6 +103,8 @@ def receive(world, file, copies, *, live=None, burning=None, source="pipe", outp
     done.fresh = [part for part in done.written if not part.delivered]
     for part in done.written if done.plaintext is not None and synced else []:
         part.delivered = True
+    for copy in copies:
+        copy.letter.begun |= copy.letter.parts[0].delivered or copy.letter.parts[0] in done.begun
     if not done.code:
         record_opened(world, done)
     if done.fresh and done.skipped and done.skipped[0].first == 0 and done.plaintext:
@@ -113,7 +128,8 @@ def record_opened(world, done):
 
 @action(16, which=PICKS, older=sometimes(3), own_side=sometimes(12),
         how=sometimes(4, *ALTERATIONS), where=[0, 1, 2, -1, -1],
-        live=[None, None, "if it is", True], then=sometimes(3, "next", "next", "previous", "itself"),
+        live=[None, None, "if it is", True],
+        then=sometimes(3, "next", "next", "previous", "itself"),
         burning=[None] * 4 + ["--burn", "--burn", "--keep"], source=["pipe", "file", "pauses"],
         output=["-o", "redirect", "pipe"], naming=NAMING, any_route=sometimes(10), mishap=[None])
 def decrypt(world, which, older, own_side, how, where, live, then, output, **options):

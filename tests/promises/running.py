@@ -6,6 +6,7 @@ import contextlib
 import errno
 import fcntl
 import os
+import re
 import select
 import shlex
 import signal
@@ -54,6 +55,7 @@ class Beside(NamedTuple):
     name: str
     kind: str
     nth: int
+    options: dict = {}
 
     def fault(self):
         return faults.stop(CALLS[self.kind][0], nth=self.nth, optional=True)
@@ -79,6 +81,8 @@ class Run:
             self.contents, self.before = file.contents, world.state(file)
             self.mark_before, self.account_sent = world.mark(file), world.account(file).sent
             self.leftovers = world.leftovers() & set(file.move) if file.move else set()
+            self.mid_move = file.move and all((world.dir / name).exists() for name in file.move)
+            self.moving = bool(self.beside("move"))
 
         cli = world.account(file).cli
         argv = (cli if via else cli.via(None)).argv(*self.words)
@@ -156,7 +160,7 @@ class Run:
 
     def let_another_run(self):
         self.stopped, self.world.focus = True, self.file
-        ACTIONS[self.mishap.name].function(self.world)
+        ACTIONS[self.mishap.name].function(self.world, **self.mishap.options)
         self.world.focus = None
         self.release()
 
@@ -195,6 +199,8 @@ class Run:
             self.after, self.mark_after = world.state(file), world.mark(file)
 
         world.events["commands"] += 1
+        world.events["faults fired"] += bool(struck) + self.met_bad_sector
+        world.events.update(re.findall(r"^mrotp: (via \w+)$", self.err, re.M))
         used = ["--verbose" if word == "-v" else word for word in self.argv if word[0] == "-"]
         world.events.update([self.command, *(f"{self.command} {word}" for word in used)])
         notes = self.err.splitlines() + [f"exit {self.code}"] * bool(self.code)
@@ -206,7 +212,7 @@ class Run:
         return self
 
     def says(self, words):
-        return words in self.err
+        return words.encode() in self.got[self.process.stderr]
 
     def beside(self, *commands):
         return [other for other in self.company if other.command in commands]

@@ -4,6 +4,7 @@
 import contextlib
 import shutil
 import tempfile
+import traceback
 
 import advice
 import claims
@@ -37,14 +38,24 @@ class Play:
     def __init__(self, cli, events, known):
         directory = tempfile.mkdtemp(dir=cli.dir)
         self.world = World(Cli(directory, cli.route, cli.program), events, known)
-        self.script = []
+        self.script, self.violation = [], None
 
     def step(self, step):
-        world, options = self.world, dict(step.options)
-        retry, obey = options.pop("retry", None), options.pop("obey", None)
+        """If the model itself trips over what it finds, that too is worth a short script."""
         self.script.append(step)
-        world.events["steps"] += 1
-        ACTIONS[step.name].function(world, **options)
+        self.world.events["steps"] += 1
+        try:
+            self.act(step.name, **step.options)
+        except Violation:
+            raise
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1].name
+            raise Violation(f"The model: {type(error).__name__} in {place}",
+                            traceback.format_exc()) from error
+
+    def act(self, action, retry=None, obey=None, **options):
+        world = self.world
+        ACTIONS[action].function(world, **options)
         runs = judge(world)
         for run in runs if retry else []:
             if run.disturbed and run.again and (run.command != "move" or all(
@@ -78,7 +89,8 @@ def replay(cli, script, events, known):
 
 
 def parse(text):
-    """A script as it is printed: a step on each line."""
+    """A script as it is printed: a step on each line. It may have comments."""
     names = {name: lambda name=name, **options: Step(name, options) for name in ACTIONS}
     names.update(Beside=Beside, Failure=Failure, Signal=Signal)
-    return [eval(line.strip(), names) for line in text.splitlines() if line.strip()]
+    lines = [line.strip() for line in text.splitlines()]
+    return [eval(line, names) for line in lines if line and not line.startswith("#")]

@@ -17,7 +17,7 @@ def infer(world, text, tell_header=None, mishap=None):
     """Gives the text the schema that `mrotp schema` prints, if it prints one."""
     told = ["--header-row", text.header_row] if tell_header else []
     done = run(world, ["schema", *told, world.write("{}.csv", text.data)], mishap=mishap)
-    done.text = text
+    done.text, done.again = text, None
     text.schema = None if done.code else done.out.decode()
     world.require(done.code or json.loads(text.schema)["fields"], "Right: a schema has no fields")
 
@@ -32,8 +32,11 @@ def shape_words(world, text, hide):
 
 def follow_home(world, done):
     """Notes why a file that was not the pad's home has been allowed to become it."""
-    file, homes = done.file, done.before.at_home
-    if done.says("may be a copy"):
+    file = done.file
+    # Another command on this file may have been the one to make it so.
+    runs = [done, *(other for other in done.company if other.file is file)]
+    homes = set().union(*(each.before.at_home for each in runs))
+    if any(each.says("may be a copy") for each in runs):
         world.note(file, "warned")
     elif world.format > 1 and True in done.after.at_home and homes != {True}:
         if False in homes:

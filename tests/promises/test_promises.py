@@ -3,7 +3,7 @@
 The seven promises hold after every step of scripts that are drawn at random: any command, with any
 options, signals, failing calls and other commands beside it. A failure is shrunk to a short script.
 
-    MROTP_MINUTES   draw for this long, instead of for a fixed number of steps
+    MROTP_MINUTES   draw for this long in all, instead of for a fixed number of steps
     MROTP_SEED      the default is 0, or with MROTP_MINUTES a new one
     MROTP_SCRIPT    replay the script in this file, as a failure printed it, and draw nothing
     MROTP_PROGRAM   the command to test, if not the one that was built
@@ -23,33 +23,39 @@ from pathlib import Path
 import pytest
 
 from drawing import Search
-from harness import VM, Cli
+from harness import ROUTES, VM, Cli
 from scripts import parse, replay
-from world import Violation, offered
+from world import offered
 
+HERE = Path(__file__).parent
+KNOWN, MINUTES = os.environ.get("MROTP_KNOWN"), float(os.environ.get("MROTP_MINUTES") or 0)
 # A minute's worth. An emulated machine is some twenty times slower.
-STEPS = 150 if VM else 2000
+STEPS = 150 if VM else 1400
 # A run goes on until it has reached all that it must, but for at most this many times as long.
 PATIENCE = 4
 
 ANYWHERE = {
     "sent", "opened", "said: repeated", "signal in encrypt", "signal in decrypt",
 }
-THROUGH_THE_MODULE = {"loaded", "unloaded", "sent by key", "opened by key"}
+BY_KEY = {"loaded", "unloaded", "sent by key", "opened by key"}
 NATIVELY = {
-    "lost", "reordered", "carried", "copied", "restored", "restored in place", "rolled back",
-    "moved", "damaged", "unreadable sector", "recovered", "warned", "vouched", "never sent",
-    "sent in format 1", "sent in format 2", "sent preserved text", "sent a stream with pauses",
-    "sent a stream in several ranges", "sent a message in several ranges",
-    "sent a part of a message", "burned several ranges", "opened one stream after another",
-    "resumed a stream", "compared sizes",
-    "a move left two files", "recovered a file that opens burned messages", "waited for another",
+    "lost", "reordered", "carried", "copied", "restored", "rolled back", "moved", "damaged",
+    "unreadable sector", "recovered", "warned", "never sent", "sent in format 1",
+    "sent in format 2", "sent preserved text", "sent a stream with pauses",
+    "sent a stream in several ranges", "sent a message in several ranges", "burned several ranges",
+    "resumed a stream", "compared sizes", "a move left two files", "waited for another",
     *(f"{mishap} in {command}" for mishap in ("signal", "failure", "beside")
       for command in ("encrypt", "decrypt", "move")), "beside in check", "beside in status",
     *(f"said: {name}" for name in (
-        "passed over damage", "unopened for damage", "old copy", "pinned elsewhere", "met its twin",
-        "told of a copy", "gap limit", "not enough pad", "altered", "cut short")),
+        "passed over damage", "unopened for damage", "old copy", "pinned elsewhere",
+        "not enough pad", "altered", "cut short")),
     *(f"obeyed: {name}" for name in ("recover", "move", "forget", "open an intact copy")),
+}
+# These come up about once a minute.
+IN_A_LONG_RUN = {
+    "restored in place", "vouched", "sent a part of a message", "opened one stream after another",
+    "recovered a file that opens burned messages", "obeyed: decrypt again",
+    *(f"said: {name}" for name in ("met its twin", "told of a copy", "gap limit", "out of order")),
 }
 
 
@@ -61,42 +67,72 @@ def product(cli):
     signal.signal(signal.SIGINT, before)
 
 
+def spellings(cli):
+    """Each command that --help lists, alone and with each of its options."""
+    return {f"{command} {option}".strip() for command, options in offered(cli.program).items()
+            for option in ["", *options]}
+
+
 def required(cli):
-    """The events that a run must reach. Every command and option that --help lists is one."""
+    """The events that a run must reach, so that it cannot pass by doing little."""
     if VM:
-        return ANYWHERE | (THROUGH_THE_MODULE if cli.route != "local" else set())
-    return ANYWHERE | NATIVELY | {f"{command} {option}".strip()
-                                  for command, options in offered(cli.program).items()
-                                  for option in ["", *options]}
+        return ANYWHERE | {f"via {cli.route}"} | (set() if cli.route == "local" else BY_KEY)
+    return ANYWHERE | NATIVELY | spellings(cli) | (IN_A_LONG_RUN if MINUTES else set())
+
+
+def play(cli, path):
+    world, violation = replay(cli, parse(path.read_text()), collections.Counter(), KNOWN)
+    return violation, "\n".join(world.transcript)
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("path", sorted(HERE.glob("found/*.txt")), ids=lambda path: path.stem)
+def test_a_script_that_once_broke_a_promise(product, path):
+    violation, transcript = play(product, path)
+    assert not violation, transcript
+
+
+def summary(search, seed, seconds):
+    names = "scripts", "steps", "commands", "faults fired", "violations"
+    return f"seed {seed}, via {search.cli.route}, {seconds / 60:.1f} minutes: " + ", ".join(
+        f"{search.events[name]} {name}" for name in names)
 
 
 def test_the_promises_hold(product):
-    known, minutes = os.environ.get("MROTP_KNOWN"), float(os.environ.get("MROTP_MINUTES") or 0)
     if path := os.environ.get("MROTP_SCRIPT"):
-        script = parse(Path(path).read_text())
-        world, violation = replay(product, script, collections.Counter(), known)
-        print(*world.transcript, sep="\n")
+        violation, transcript = play(product, Path(path))
+        print(transcript)
         assert not violation
         return
 
-    seed = os.environ.get("MROTP_SEED") or (secrets.randbelow(10**9) if minutes else 0)
-    print(f"seed {seed}, via {product.route}", flush=True)
-    search, wanted = Search(product, known), required(product)
-    events, end = search.events, time.monotonic() + 60 * minutes
+    seed = os.environ.get("MROTP_SEED") or (secrets.randbelow(10**9) if MINUTES else 0)
+    search, wanted, start = Search(product, KNOWN), required(product), time.monotonic()
+    events = search.events
 
     def missing():
         return sorted(event for event in wanted if not events[event])
 
-    search.run(seed, lambda: time.monotonic() < end if minutes else (
-        events["steps"] < STEPS or missing() and events["steps"] < PATIENCE * STEPS))
-    print(*(f"{count:8} {event}" for event, count in sorted((+events).items())), sep="\n")
-    print(f"seed {seed}:", *(f"{events[name]} {name}" for name in ("scripts", "steps", "commands")))
+    def elapsed():
+        return time.monotonic() - start
 
-    if search.failure and not isinstance(search.failure, Violation):
-        raise search.failure
-    for kind in search.found:
-        if search.failure and kind == search.failure.kind:
-            pytest.fail(search.report(kind), pytrace=False)
+    print(f"\nseed {seed}, via {product.route}", flush=True)
+    if MINUTES:
+        end = 60 * MINUTES / len(ROUTES)
+        while elapsed() < end:
+            search.round(seed, lambda: elapsed() < end)
+            print(summary(search, seed, elapsed()), flush=True)
+    else:
+        def goes_on():
+            return not search.failed and events["steps"] < STEPS * (PATIENCE if missing() else 1)
+
+        while goes_on():
+            search.round(seed, goes_on)
+    print(*(f"{count:8} {event}" for event, count in sorted((+events).items())), sep="\n")
+    print(summary(search, seed, elapsed()), flush=True)
+
+    for kind in search.found.keys() - search.failed.keys():
         print("Known:", search.report(kind), flush=True)
-    if not minutes or events["steps"] >= PATIENCE * STEPS:
+    if search.failed:
+        pytest.fail("\n\n".join(map(search.report, search.failed)), pytrace=False)
+    if not MINUTES or events["steps"] >= 20 * STEPS:
         assert not missing(), "the model does not know these, or never got to them"

@@ -21,6 +21,7 @@ class Text:
     header_row: int = 0
     secrets: list = field(default_factory=list)  # what no ciphertext may show, besides the lines
     odd: bool = False  # it has layout that the size of its message may show, with a note
+    filled: bool = False  # its numbers are filled with zeros
     fits: bool = True  # None: that depends on a guess at its schema
 
     def __post_init__(self):
@@ -110,7 +111,7 @@ def table(schema):
         return Text([], [f"{line}\n".encode() for line in lines], len(names), schema,
                     header_row=header.count("\n") + 1 if header else 0,
                     secrets=[name.encode() for name in names[:3] + names[-1:]],
-                    odd=form not in EVEN_FORMS, fits=sure or None)
+                    odd=form not in EVEN_FORMS, filled="0" in numbers, fits=sure or None)
 
     return make
 

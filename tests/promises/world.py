@@ -87,6 +87,7 @@ class World:
         self.pads, self.pristine = [], None  # the pair as `gen` made it
         self.files, self.backups, self.letters, self.post = [], [], [], []
         self.reached = [0, 0]  # the highest limit that any file of a side has had
+        self.verified = [0, 0]  # and the furthest that any has verified
         self.gone = [set(), set()]  # what any file of a side has called burned
         self.crafted = 0  # below this, lane 0 is taken up by made-up messages
         self.harmless, self.told = set(), set()  # names of files that are not pads in use
@@ -157,6 +158,7 @@ class World:
         self.require(path.exists(), "Kept: a pad file has vanished", file.name)
         state = PadState(path, self.pads[file.side])
         self.reached[file.side] = max(self.reached[file.side], state.limit)
+        self.verified[file.side] = max(self.verified[file.side], state.seen)
         return state
 
     def mark(self, file):
