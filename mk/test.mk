@@ -37,11 +37,18 @@ test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
 	@tests/run all
 
 MINUTES ?= 10
-.PHONY: test-promises
+LONG_RUN = env MROTP_MINUTES=$(MINUTES) MROTP_SEED=$(SEED) /usr/bin/python3 -m pytest -q -s \
+	--tb=short -o faulthandler_timeout=0 tests/promises -k test_the_promises_hold
+.PHONY: test-promises test-promises-module
 test-promises: ## draw scripts against the seven promises for MINUTES (10); SEED repeats a run
 	$(call test-programs,test)
-	@MROTP_MINUTES=$(MINUTES) MROTP_SEED=$(SEED) /usr/bin/python3 -m pytest -q -s --tb=short \
-		-o faulthandler_timeout=0 tests/promises
+	@$(LONG_RUN)
+
+# The VM has half an hour more, in which to shrink what was found.
+test-promises-module: ## the same in a VM, half through AF_ALG and half through the device
+	$(call test-programs,vm test guest)
+	@tests/vm/run --kernel 6.12 --timeout $$((60 * ($(MINUTES) + 30))) --env MROTP_ROUTES=alg,dev \
+		-- sh -c 'modprobe mrotp && as-user alice $(LONG_RUN)'
 
 kunit: ## the KUnit suites, on a small kernel that is built for them
 	@scripts/deps vm kernel
