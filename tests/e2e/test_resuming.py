@@ -170,13 +170,16 @@ def test_a_stream_that_was_opened_does_not_hold_up_the_next(tool):
 
 @pytest.mark.native
 @pytest.mark.format_2
-def test_the_syncs_for_a_saved_stream_do_not_grow_with_it(here):
+@pytest.mark.parametrize("options", [["--live"], ["--burn"]], ids=["live", "plain"])
+def test_the_syncs_for_a_saved_stream_do_not_grow_with_it(here, options):
     pair(here, 2)
     syncs = []
+    # The first use of a pad also syncs the folders of its mark.
     for count in (2, 2, 60):
         record_stream(here, [b"line\n"] * count)
         with Faults() as faults:
-            assert faults.on(here)(*LIVE, "stream").stdout == b"line\n" * count
+            result = faults.on(here)("decrypt", "-p", "bob.pad", *options, "stream")
+        assert result.stdout == b"line\n" * count
         syncs.append(len(faults.calls(SYNCS)))
     assert syncs[1] == syncs[2] <= 11
 
