@@ -43,6 +43,13 @@ FILES = {
                                       NUMBERED[:2]),
     "a first row with a code": (["Secret,AB-12,late", "Ida,XY-70,5", "Max,ZZ-01,7"], NUMBERED),
     "a short first row": (["Quentin Secret,Oslo", "Ida,Rome,5", "Max,Lima,7"], NUMBERED),
+    "names with digits": (["q1,q2", "5,6", "7,8"], ["q1", "q2"]),
+    **{f"a first row with {first}": ([f"Secret,{first}", f"Ida,{second}", f"Max,{third}"],
+                                     NUMBERED[:2])
+       for first, second, third in map(str.split, [
+           "c7433a50-1f 17433a50-12 274b3250-13", "fe80::1a2b 2001:db8::1234 2001:db8::5678",
+           "£52 £520 £610", "−3.5 4.5 6.1", "9.5°C 14.5°C 16.1°C", "5mg 250mg 500mg", "A9 A10 A11",
+           "1971年3月4日 1980年11月12日 1981年10月22日"])},
     "only words": (WORDS, NUMBERED),
     "only words under a header": (["who,town,job", *WORDS], NUMBERED),
     "a cell that is a numbered name": (["Secret,field2", "Ida,x"], ["field_1", "field_2"]),

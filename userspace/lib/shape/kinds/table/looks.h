@@ -15,6 +15,7 @@ enum mrotp_looks {
 
 /* @text has no quotes, and no blanks around it. */
 enum mrotp_looks mrotp_looks_of(struct mrotp_span text);
+bool mrotp_looks_lettered(struct mrotp_span text);
 /* Equal for texts with digits and letters in the same places, such as two codes; 0 if no digit. */
 u64 mrotp_looks_pattern(struct mrotp_span text);
 

@@ -18,6 +18,7 @@ struct row {
 
 struct sketch {
 	enum mrotp_looks looks;
+	bool lettered;
 	u64 hash, pattern;
 };
 
@@ -127,9 +128,10 @@ static int sketch_cells(struct sample *s, struct mrotp_report *report)
 			struct mrotp_span text = mrotp_csv_trim(
 				mrotp_csv_unquote(csv->cells[i], &csv->content, &quoted));
 
-			s->cells[r][i] = (struct sketch){ mrotp_looks_of(text),
-							  XXH3_64bits(text.data, text.size),
-							  mrotp_looks_pattern(text) };
+			s->cells[r][i] =
+				(struct sketch){ mrotp_looks_of(text), mrotp_looks_lettered(text),
+						 XXH3_64bits(text.data, text.size),
+						 mrotp_looks_pattern(text) };
 		}
 	}
 	return MROTP_OK;
@@ -165,6 +167,7 @@ static enum verdict judge_cell(const struct sample *s, size_t r, const struct sk
 {
 	size_t present = 0, values = 0, coded = 0;
 	const struct sketch *first = NULL;
+	bool lettered = false;
 
 	if (name->looks == MROTP_LOOKS_VALUE)
 		return DATA;
@@ -177,6 +180,7 @@ static enum verdict judge_cell(const struct sample *s, size_t r, const struct sk
 			return DATA;
 		first = first ?: cell;
 		present++;
+		lettered |= cell->lettered;
 		values += cell->looks == MROTP_LOOKS_VALUE;
 		coded += cell->pattern && cell->pattern == first->pattern;
 	}
@@ -185,6 +189,9 @@ static enum verdict judge_cell(const struct sample *s, size_t r, const struct sk
 	/* Programs leave the name of a first column out, if it only numbers the rows. */
 	if (name->looks == MROTP_LOOKS_MISSING)
 		return column ? UNNAMED : SILENT;
+	/* "q1" is a name above 5 and 7, but nothing tells "A9" from A10, or one hex id from another. */
+	if (name->pattern && lettered)
+		return SILENT;
 	/* The values must begin at once, or this may be a title above the header. */
 	if (first->looks == MROTP_LOOKS_VALUE && 2 * values > present)
 		return NAMED;
