@@ -213,6 +213,7 @@ struct mrotp_receipt;
 /*
  * Writes each record once it is verified; only MROTP_OK says that the message was whole. It burns
  * nothing: store the plaintext, then pass the receipt to mrotp_burn(). @receipt may be null.
+ * If it is not, and the message turns out to be half burned, this finishes that burn.
  * If @out is a terminal, control characters and binary are escaped.
  */
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,

@@ -5,6 +5,8 @@ import errno
 import json
 import re
 import signal
+import time
+from subprocess import PIPE
 
 import pytest
 
@@ -128,14 +130,62 @@ def test_a_stream_that_broke_off_keeps_no_pad_of_its_text(tool):
 @pytest.mark.format_2
 def test_records_that_are_left_out_are_not_given_up(tool):
     _, bob = pair(tool, 2)
-    stream = record_stream(tool, X[:3])
-    a, b, c, end = stream.records
-    tool(*LIVE, input=stream.with_records([a]), code=VERIFY)
-    on_burned_pad = b.changed(offset=a.offset + a.span - 16)
-    tool(*LIVE, input=stream.with_records([a, on_burned_pad, c, end]), code=None)
-    assert X[1] in tool(*LIVE, "stream", code=OPENED).stdout
+    stream = record_stream(tool, [line * 3 for line in X[:4]])
+    a, b, c, d, end = stream.records
+    tool(*LIVE, input=stream.with_records([a, b]), code=VERIFY)
+    repeated = tool(*LIVE, input=stream.with_records([a, b, b, d, end]), code=VERIFY)
+    assert "repeated" in repeated.err and not repeated.stdout
+    halves = [b.changed(offset=b.offset + at, span=32, meta=b"", payload=b"", payload_size=0,
+                        count=0) for at in (0, 32)]
+    forged = tool(*LIVE, input=stream.with_records([a, *halves, d, end]), code=OPENED)
+    assert "may lack records" in forged.err
+    assert X[2] in tool(*LIVE, "stream", code=OPENED).stdout
     # Its end can no longer be verified, so the first mask and the shape's one byte stay.
     assert pad_left(bob, stream) <= 17
+
+
+@pytest.mark.format_2
+@pytest.mark.parametrize("live", [[], ["--live"]])
+def test_keep_burns_nothing_even_of_a_message_that_cannot_open(tool, live):
+    _, bob = pair(tool, 2)
+    stream = record_stream(tool, X[:3])
+    told = tool("forget", "-p", "bob.pad", "--before", stream.records[1].offset).err
+    assert "nor can the rest of a stream" in told
+    left, decrypt = pad_left(bob, stream), ("decrypt", "-p", "bob.pad", *live, "stream")
+    assert "without --keep" in tool(*decrypt, "--keep", code=OPENED).err
+    assert pad_left(bob, stream) == left > 0
+    assert "its pad is burned" in tool(*decrypt, code=OPENED).err and not pad_left(bob, stream)
+
+
+@pytest.mark.format_2
+def test_forget_beside_the_reader_does_not_stop_it(tool):
+    _, bob = pair(tool, 2)
+    stream = record_stream(tool, X[:3])
+    start = stream.with_records(stream.records[:2])
+    with tool.start(*LIVE, stdin=PIPE, stdout=PIPE, bufsize=0) as reader:
+        reader.stdin.write(start)
+        while any(bob.receive_lane(stream.records[1].offset, stream.records[1].span)):
+            assert reader.poll() is None
+            time.sleep(0.002)
+        tool("forget", "-p", "bob.pad", "--before", stream.records[2].offset)
+        assert reader.communicate(tool.read("stream")[len(start):])[0] == b"".join(X[:3])
+    assert not reader.returncode and not pad_left(bob, stream)
+
+
+@pytest.mark.format_2
+def test_an_error_in_the_second_stream_does_not_speak_for_the_first(tool):
+    pair(tool, 2)
+    first, second = tool.encrypt(b"one", "--live"), tool.encrypt(b"two", "--live")
+    told = tool(*LIVE, input=first + second[:70], code=VERIFY).err
+    assert "No pad was burned" not in told and f"starts at byte {len(first)}" in told
+
+
+@pytest.mark.format_2
+def test_damage_in_mid_stream_says_that_the_start_is_spent(tool):
+    _, bob = pair(tool, 2)
+    record_stream(tool, [b"first", noise(4000), b"last"])
+    bob.flip(bob.receive_at + 5000)
+    assert "start has been written" in tool(*LIVE, "stream", code=PAD).err
 
 
 @pytest.mark.native

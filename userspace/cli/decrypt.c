@@ -25,7 +25,7 @@ static int receive(struct job *job, const struct arguments *args, struct mrotp_r
 					    job->inputs[0], out, report);
 	else
 		status = mrotp_decrypt(job->handle, job->inputs[0], out, job->inputs[1],
-				       &job->receipt, report);
+				       args->option[OPT_KEEP] ? NULL : &job->receipt, report);
 	cli_tell_route(args, job->handle);
 	if (status || live)
 		return status;

@@ -78,6 +78,11 @@ int mrotp_pass_burned(struct mrotp_receiver *receiver, const struct mrotp_frame 
 		status = meet_first(receiver, frame, report);
 	else if (message->history == MROTP_UNOPENED)
 		status = meet_later(receiver, frame, report);
+	else if (frame->record.offset < message->reached)
+		status = mrotp_fail(
+			report, MROTP_ERR_VERIFY,
+			"record %llu of the message is repeated, out of order or altered",
+			frame->record.index);
 	if (status)
 		return status;
 	message->passed++;
@@ -111,7 +116,10 @@ int mrotp_end_opened(struct mrotp_receiver *receiver, int status, struct mrotp_r
 	char cause[sizeof(report->error)];
 
 	receiver->receipt->begun = true;
-	if (receiver->receipt->count)
+	if (receiver->receipt->count && !receiver->burns)
+		status = mrotp_fail(report, MROTP_ERR_OPENED,
+				    "decrypt it again without --keep to burn that");
+	else if (receiver->receipt->count)
 		status = mrotp_receipt_burn(receiver->handle, receiver->receipt, report) ?: status;
 	if (!status && message->doubt)
 		status = mrotp_fail(

@@ -43,19 +43,31 @@ static int check_header(const struct mrotp_receiver *receiver, bool have_header,
 	return MROTP_OK;
 }
 
-/* For a message that turned out to be altered or incomplete. */
-static void say_what_is_left(const struct mrotp_receiver *receiver, struct mrotp_report *report)
+/* For a message that could not be read to its end. */
+static void say_what_is_left(const struct mrotp_receiver *receiver, int status,
+			     struct mrotp_report *report)
 {
-	if (receiver->receipt->burned || receiver->message.history == MROTP_BROKEN_OFF)
+	if (receiver->receipt->burned || receiver->message.history == MROTP_BROKEN_OFF) {
+		mrotp_add_to_error(report,
+				   "The stream's start has been written, and will not open again");
+		if (status == MROTP_ERR_VERIFY)
+			mrotp_add_to_error(
+				report,
+				"From a sound copy, `mrotp decrypt --live` writes the rest; without one, the rest must be sent again");
+	} else if (status != MROTP_ERR_VERIFY) {
+		return;
+	} else if (receiver->starts_at) {
 		mrotp_add_to_error(
 			report,
-			"The stream's start has been written, and will not open again. From a sound copy, `mrotp decrypt --live` writes the rest; without one, the rest must be sent again");
-	else if (receiver->reader.header.live && !receiver->live)
+			"That is in the stream that starts at byte %llu, which keeps all its pad; get an intact copy",
+			receiver->starts_at);
+	} else if (receiver->reader.header.live && !receiver->live) {
 		mrotp_add_to_error(
 			report,
 			"No pad was burned; get an intact copy, or add --live to write as much as is sound");
-	else
+	} else {
 		mrotp_add_to_error(report, "No pad was burned; get an intact copy");
+	}
 }
 
 static int end_message(struct mrotp_receiver *receiver, int status, struct mrotp_report *report)
@@ -67,8 +79,10 @@ static int end_message(struct mrotp_receiver *receiver, int status, struct mrotp
 		status = mrotp_screen_finish(&receiver->screen, report);
 	if (receiver->live)
 		status = mrotp_live_end(receiver, status, report);
-	if (status == MROTP_ERR_VERIFY && !receiver->message.explained)
-		say_what_is_left(receiver, report);
+	if (receiver->message.explained)
+		return status;
+	if (status == MROTP_ERR_VERIFY || (status == MROTP_ERR_PAD && !receiver->message.ended))
+		say_what_is_left(receiver, status, report);
 	return status;
 }
 
@@ -240,7 +254,7 @@ static int decrypt(struct mrotp_receiver *receiver, int in, int out, int header,
 static int decrypt_message(struct mrotp_handle *handle, int in, int out, int header,
 			   struct mrotp_receipt **receipt, struct mrotp_report *report)
 {
-	struct mrotp_receiver receiver = { .handle = handle };
+	struct mrotp_receiver receiver = { .handle = handle, .burns = receipt };
 	int status;
 
 	handle->holder.hurried = false;

@@ -179,6 +179,8 @@ static int burn_whole(struct mrotp_receiver *receiver, struct mrotp_report *repo
 	if (!status && !message->doubt && !message->passing) {
 		memcpy(receipt->tag, message->first_tag, sizeof(receipt->tag));
 		status = mrotp_receipt_add_first(receipt, message->first, report);
+		/* The race was won at the start. Since then, `forget` may have taken what was kept. */
+		receipt->begun |= receipt->burned;
 	}
 	if (status)
 		return status;
@@ -201,8 +203,13 @@ int mrotp_live_end(struct mrotp_receiver *receiver, int status, struct mrotp_rep
 		status = burn_whole(receiver, report);
 	if (status || message->history != MROTP_BROKEN_OFF)
 		return status;
-	return mrotp_fail(
-		report, MROTP_ERR_OPENED,
+	mrotp_set_error(
+		report,
 		"the start of this stream was already opened, so %llu records were passed over; the %llu after them were written now",
 		message->passed, message->written);
+	if (message->doubt || message->passing)
+		mrotp_add_to_error(
+			report,
+			"What was passed over cannot be verified, so this copy may lack records that were never written. The pad of the stream's shape is kept for them, until `mrotp forget`");
+	return MROTP_ERR_OPENED;
 }

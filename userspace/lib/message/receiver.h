@@ -25,7 +25,8 @@ struct mrotp_message {
 	u8 first_tag[MROTP_TAG_SIZE];
 
 	u64 written, passed; /* records; the latter lay on burned pad */
-	bool passing; /* the latest one did */
+	u64 reached; /* the end of the latest one, verified or not */
+	bool passing; /* it lay on burned pad */
 	bool doubt; /* such a record is unverified, and may stand for one that is not burned */
 	bool ended; /* its last record has been dealt with */
 	bool explained; /* its error needs no word on what was burned */
@@ -43,7 +44,7 @@ struct mrotp_receiver {
 	struct mrotp_digits digits;
 	struct mrotp_receipt *receipt;
 	bool live; /* no receipt is wanted at the end */
-	bool burns; /* what it has written */
+	bool burns; /* what a live stream has written, and what is left of an opened message */
 	bool released; /* some plaintext */
 	bool name_synced;
 	bool foreign; /* the message is for another pad, or from this side */

@@ -163,8 +163,9 @@ static int open_record(void *context, struct mrotp_report *report)
 
 	job->fate = status ? TO_PASS : TO_BURN;
 	if (status == MROTP_ERR_OPENED)
-		return mrotp_pass_burned(receiver, &job->frame, report);
-	if (status || message->history == MROTP_OPENED)
+		status = mrotp_pass_burned(receiver, &job->frame, report);
+	message->reached = record->offset + record->span;
+	if (status || job->fate == TO_PASS || message->history == MROTP_OPENED)
 		return status;
 
 	if (message->passing)

@@ -175,9 +175,10 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 	if (err)
 		return mrotp_pad_result(handle, err, report);
 	mrotp_update_status(handle);
-	mrotp_note(report,
-		   "burned %llu unread bytes; messages below offset %llu can no longer be opened",
-		   pad->receive_burned - burned, offset);
+	mrotp_note(
+		report,
+		"burned %llu unread bytes; messages below offset %llu can no longer be opened, nor can the rest of a stream that began there",
+		pad->receive_burned - burned, offset);
 	return MROTP_OK;
 }
 
