@@ -63,6 +63,15 @@ def test_a_move_gets_past_it_and_its_zeros_never_encrypt(here, format, at):
     assert here.decrypt(message) == b"attack at dawn" and not here.exists("alice.pad")
 
 
+@pytest.mark.parametrize("span", [(SEND_AT[0], BURNS_AT[0]), (BURNS_AT[0], LANES_AT)])
+def test_a_move_keeps_the_old_file_if_the_copy_would_have_no_state(here, span):
+    pair(here, 2)
+    for faults in at_each_call(fail, errno.EIO, READS, path="alice.pad", span=span, onward=True):
+        if not faults.on(here)("move", "alice.pad", "new.pad", code=None).returncode:
+            here("move", "new.pad", "alice.pad")
+        assert not here.exists("new.pad") and not send(here).err
+
+
 def test_format_1_is_not_moved_with_too_few_zeros_to_know_them(here):
     alice, _ = pair(here, 1)
     alice.set_cursor(PAGE - 16)

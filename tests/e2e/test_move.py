@@ -5,7 +5,6 @@ import errno
 import itertools
 import os
 import re
-import shlex
 import signal
 import subprocess
 
@@ -27,10 +26,9 @@ def here(tool):
 
 def follow(cli, told, command):
     """Runs the command of this name that a message advises."""
-    words = shlex.split(re.search(f"`({command} [^`]*)`", told)[1])
-    if words[0] == "mrotp":
-        return cli(*words[1:])
-    return subprocess.run(words, cwd=cli.dir, check=True)
+    line = re.search(f"`({command} [^`]*)`", told)[1]
+    env = {**cli.env, "PATH": f"{cli.program.parent}:{cli.env['PATH']}"}
+    subprocess.run(["bash", "-c", line], cwd=cli.dir, env=env, check=True)
 
 
 def cut_short(cli, *move, retired=False):
@@ -135,9 +133,9 @@ def test_a_copy_that_is_taken_back_is_overwritten(here):
 @pytest.mark.native
 @pytest.mark.parametrize("retired, command", [(False, "mrotp move"), (False, "shred"),
                                               (True, "mrotp move")])
-def test_the_advice_on_what_is_left_works(here, retired, command):
+@pytest.mark.parametrize("new", ["it's new.pad", "it's\u200ccaf\udce9"], ids=["quote", "unsafe"])
+def test_the_advice_on_what_is_left_works(here, retired, command, new):
     pair(here, 2)
-    new = "it's new.pad"
     cut_short(here, "move", "alice.pad", new, retired=retired)
     for _ in range(2):
         told = send(here, pad=new if retired else "alice.pad").err
@@ -146,6 +144,37 @@ def test_the_advice_on_what_is_left_works(here, retired, command):
     assert (name == new) == (command != "shred")
     send(here, pad=name)
     assert not send(here, pad=name).err
+
+
+@pytest.mark.native
+def test_no_half_of_a_command_is_advised(here):
+    pair(here, 2)
+    folder = here.dir.joinpath(*["d" * 100] * 3)
+    folder.mkdir(parents=True)
+    cut_short(here, "move", "alice.pad", str(folder / "new.pad"))
+    told = send(here).err
+    assert told.endswith("[too long to show]\n") and told.count("`") == 2
+    follow(here, told, "mrotp move")
+
+
+@pytest.mark.native
+def test_another_file_in_the_leftovers_place_does_not_end_the_warning_in_silence(here):
+    pair(here, 2)
+    cut_short(here, *MOVE, retired=True)
+    os.rename(here.dir / "bob.pad", here.dir / "alice.pad")
+    assert "may have left a copy of this pad in" in send(here, pad="new.pad").err
+
+
+@pytest.mark.native
+def test_the_old_file_is_called_dispensable_only_once_it_is(here):
+    scene, said = Scene(here, 2), 0
+    for faults in at_each_call(fail, errno.EIO, CHANGES):
+        scene.reset()
+        if "The pad is now in" in faults.on(next(scene.accounts))(*MOVE, code=None).err:
+            (here.dir / "alice.pad").unlink(missing_ok=True)
+            assert scene.senders(["new.pad"])
+            said += 1
+    assert said
 
 
 @pytest.mark.native

@@ -35,12 +35,31 @@ void mrotp_escape(char *out, size_t size, const char *text)
 	out[used] = '\0';
 }
 
+/* Half of a command, such as one with half a path, could do harm. */
+static void end_cut_line(char *line, size_t size)
+{
+	static const char mark[] = "[too long to show]";
+	char *end = line + size - sizeof(mark), *command = NULL;
+
+	for (char *at = line; at < end; at++) {
+		if (*at == '`')
+			command = command ? NULL : at;
+	}
+	end = command ?: end;
+	/* Not within a character. */
+	while ((*end & 0xc0) == 0x80)
+		end--;
+	memcpy(end, mark, sizeof(mark));
+}
+
 static __printf(2, 0) void format_line(char *out, const char *format, va_list args)
 {
 	char raw[sizeof(((struct mrotp_report *)0)->error)];
 
 	vsnprintf(raw, sizeof(raw), format, args);
 	mrotp_escape(out, sizeof(raw), raw);
+	if (strlen(out) + sizeof("\\xff") > sizeof(raw))
+		end_cut_line(out, sizeof(raw));
 }
 
 void mrotp_set_error(struct mrotp_report *report, const char *format, ...)
@@ -65,22 +84,28 @@ void mrotp_add_to_error(struct mrotp_report *report, const char *format, ...)
 
 struct mrotp_shell_word mrotp_shell_word(const char *name)
 {
-	static const char quote[] = "'\\''";
-	struct mrotp_shell_word word = { "'" };
-	char *end = word.text + 1;
-	bool plain = *name;
+	static const char reopen[] = "'\\'";
+	struct mrotp_shell_word word;
+	bool plain = *name, escaped;
+	char *end = word.text;
 
-	for (; *name && end + sizeof(quote) < word.text + sizeof(word.text); name++) {
-		plain &= isalnum((u8)*name) || (u8)*name >= 0x80 || strchr("%+,-./:=@_", *name);
-		if (*name == '\'')
-			end = stpcpy(end, quote);
-		else
-			*end++ = *name;
+	/* Within $'...', the shell undoes what mrotp_escape() will do to the line. */
+	mrotp_escape(word.text, sizeof(word.text), name);
+	escaped = strcmp(word.text, name);
+	for (const char *at = name; *at; at++)
+		plain &= isalnum((u8)*at) || (u8)*at >= 0x80 || strchr("%+,-./:=@_", *at);
+	if (plain && !escaped)
+		return word;
+
+	end = stpcpy(end, escaped ? "$'" : "'");
+	for (; *name && end + sizeof(reopen) + 2 <= word.text + sizeof(word.text); name++) {
+		if (*name == '\'' && !escaped)
+			end = stpcpy(end, reopen);
+		else if (escaped && strchr("'\\", *name))
+			*end++ = '\\';
+		*end++ = *name;
 	}
-	if (plain)
-		memmove(word.text, word.text + 1, end - word.text);
-	else
-		*end = '\'';
+	memcpy(end, "'", sizeof("'"));
 	return word;
 }
 

@@ -76,6 +76,23 @@ static void adapt_header(struct move *move)
 	}
 }
 
+/* Whether the header in the buffer has a good copy of each half of the state. */
+static bool has_state(struct move *move)
+{
+	bool sends = false, burns = false;
+
+	for (int copy = 0; copy < 2; copy++) {
+		struct mrotp_send_state state;
+		struct mrotp_burns table;
+
+		sends |= mrotp_send_decode(&move->identity, &state,
+					   move->buffer + MROTP_SEND_AT(copy));
+		burns |= mrotp_burns_decode(&move->identity, &table,
+					    move->buffer + MROTP_BURNS_AT(copy));
+	}
+	return sends && burns;
+}
+
 static int copy(struct move *move, u64 *sum)
 {
 	u64 size = mrotp_file_size(&move->identity);
@@ -86,7 +103,7 @@ static int copy(struct move *move, u64 *sum)
 		int err =
 			mrotp_salvage(&move->handle->link.file.storage, move->buffer, n, at, &lost);
 
-		if (!err && lost.end && !lost.start)
+		if (!err && lost.end && !at && (!lost.start || !has_state(move)))
 			err = -EIO;
 		if (err)
 			return failed(move, err, "read", move->from);
@@ -347,7 +364,7 @@ static int check_new(struct move *move)
 		return MROTP_OK;
 	return mrotp_fail(
 		move->report, MROTP_ERR_PAD,
-		"%s was moved to %s; name that file, wherever it is now, to finish the move",
+		"%s was moved to %s; name that file, wherever it is now, to finish the move. If the pad has been moved on, and works there, destroy this file with shred(1)",
 		move->from, move->page.other);
 }
 
@@ -374,10 +391,14 @@ static int complete_move(struct move *move)
 	int err = mrotp_transit_set(move->new, MROTP_PAD_MAGIC);
 	int status = failed(move, err, "write", move->to);
 
-	if (!status) {
-		err = mrotp_shred(move->old, move->from, &move->identity, move->report);
-		status = failed(move, err, "overwrite and remove", move->from);
+	if (status) {
+		mrotp_add_to_error(move->report,
+				   "The move is half done: keep both %s and %s, and run it again",
+				   move->from, move->to);
+		return status;
 	}
+	err = mrotp_shred(move->old, move->from, &move->identity, move->report);
+	status = failed(move, err, "overwrite and remove", move->from);
 	if (status) {
 		mrotp_add_to_error(
 			move->report,

@@ -91,7 +91,9 @@ int mrotp_transit_open_other(const struct mrotp_transit *page, int flags,
 	    (mrotp_transit_is(other, MROTP_ARRIVING) || mrotp_transit_is(other, MROTP_RETIRED)))
 		return fd;
 	close(fd);
-	return err ?: -ESRCH;
+	if (err)
+		return err;
+	return *other->identity ? -ENOENT : -ESRCH;
 }
 
 void mrotp_transit_note_lost(const struct mrotp_transit *page, int err, struct mrotp_report *report)
@@ -99,7 +101,8 @@ void mrotp_transit_note_lost(const struct mrotp_transit *page, int err, struct m
 	mrotp_note(
 		report,
 		"warning: a move was cut short, and may have left a copy of this pad in %s, which cannot be reached (%s). If that file still exists, on a stick for instance, destroy it with shred(1)",
-		page->other, strerror(-err));
+		page->other,
+		err == -ENOENT ? "it is gone, or another file has its name" : strerror(-err));
 }
 
 static void tell_of_other(int fd, const char *name, const struct mrotp_transit *page,
@@ -181,7 +184,7 @@ int mrotp_transit_check_here(int fd, const char *name, struct mrotp_report *repo
 		return MROTP_OK;
 	return mrotp_fail(
 		report, MROTP_ERR_PAD,
-		"%s was moved to %s, and is no longer a pad. If the move was cut short, running it again overwrites and removes this file",
+		"%s was moved to %s, and is no longer a pad. If the move was cut short, keep this file and run the move again, which overwrites and removes it",
 		name, page.other);
 }
 

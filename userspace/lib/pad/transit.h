@@ -39,7 +39,8 @@ int mrotp_transit_finish(int fd);
 
 /*
  * Opens the other file of the move that @page records, and reads its page into @other. Returns the
- * descriptor, or a negative errno: -ESRCH if what has that name is no file in transit of that move.
+ * descriptor, or a negative errno: -ENOENT also if some other file has that name by now, and
+ * -ESRCH if the file is blank, and so has had no pad yet.
  */
 int mrotp_transit_open_other(const struct mrotp_transit *page, int flags,
 			     struct mrotp_transit *other);
