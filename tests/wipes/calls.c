@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Each call is made by a function of one line, so that its stack holds only what the library left.
+ * Each call is made by a function that does nothing else, so that its stack holds only what the library left.
  */
 #include <unistd.h>
 
@@ -8,12 +8,6 @@
 #include "heap.h"
 #include "watch.h"
 
-/* Defines a function that makes @call, with its arguments from @args. */
-#define CALL(name, call)      \
-	static int name(void) \
-	{                     \
-		return call;  \
-	}
 #define WATCH(function) watch(#function, function)
 
 static struct {
@@ -37,27 +31,100 @@ static void ignore_note(void *unused, const char *text)
 
 static struct mrotp_report report = { .note = ignore_note };
 
-CALL(generate, mrotp_generate_from(&args.recipe, &report))
-CALL(move, mrotp_move(args.path, args.text, &report))
-CALL(open_file, mrotp_open_file(&args.handle, args.path, MROTP_VIA_LOCAL, &report))
-CALL(close_handle, (mrotp_close(args.handle), MROTP_OK))
-CALL(get_status, mrotp_get_status(args.handle, &args.status, &report))
-CALL(check, mrotp_check(args.handle, &report))
-CALL(recover, mrotp_recover(args.handle, args.number, &report))
-CALL(forget, mrotp_forget(args.handle, args.number, &report))
-CALL(free_shape, (mrotp_shape_free(args.shape), MROTP_OK))
-CALL(get_cost, mrotp_get_cost(args.shape, args.io.in, &args.cost, &report))
-CALL(infer_schema, mrotp_infer_schema(args.io.in, args.io.out, &report))
-CALL(to_digits, mrotp_integer_to_digits(args.path, args.text, &args.digits, &report))
-CALL(to_integer, mrotp_digits_to_integer(args.path, args.text, &args.integer, &report))
-CALL(encrypt_message, mrotp_encrypt(args.handle, args.shape, args.flags, args.io.in, args.io.out,
-				    args.io.header, &report))
-CALL(decrypt_message,
-     mrotp_decrypt(args.handle, args.io.in, args.io.out, args.io.header, &args.receipt, &report))
-CALL(decrypt_live,
-     mrotp_decrypt_live(args.handle, args.flags &MROTP_KEEP, args.io.in, args.io.out, &report))
-CALL(burn, mrotp_burn(args.handle, args.receipt, &report))
-CALL(store_and_burn, mrotp_store_and_burn(args.handle, args.receipt, args.output, &report))
+static int generate(void)
+{
+	return mrotp_generate_from(&args.recipe, &report);
+}
+
+static int move(void)
+{
+	return mrotp_move(args.path, args.text, &report);
+}
+
+static int open_file(void)
+{
+	return mrotp_open_file(&args.handle, args.path, MROTP_VIA_LOCAL, &report);
+}
+
+static int close_handle(void)
+{
+	mrotp_close(args.handle);
+	return MROTP_OK;
+}
+
+static int get_status(void)
+{
+	return mrotp_get_status(args.handle, &args.status, &report);
+}
+
+static int check(void)
+{
+	return mrotp_check(args.handle, &report);
+}
+
+static int recover(void)
+{
+	return mrotp_recover(args.handle, args.number, &report);
+}
+
+static int forget(void)
+{
+	return mrotp_forget(args.handle, args.number, &report);
+}
+
+static int free_shape(void)
+{
+	mrotp_shape_free(args.shape);
+	return MROTP_OK;
+}
+
+static int get_cost(void)
+{
+	return mrotp_get_cost(args.shape, args.io.in, &args.cost, &report);
+}
+
+static int infer_schema(void)
+{
+	return mrotp_infer_schema(args.io.in, args.io.out, &report);
+}
+
+static int to_digits(void)
+{
+	return mrotp_integer_to_digits(args.path, args.text, &args.digits, &report);
+}
+
+static int to_integer(void)
+{
+	return mrotp_digits_to_integer(args.path, args.text, &args.integer, &report);
+}
+
+static int encrypt_message(void)
+{
+	return mrotp_encrypt(args.handle, args.shape, args.flags, args.io.in, args.io.out,
+			     args.io.header, &report);
+}
+
+static int decrypt_message(void)
+{
+	return mrotp_decrypt(args.handle, args.io.in, args.io.out, args.io.header, &args.receipt,
+			     &report);
+}
+
+static int decrypt_live(void)
+{
+	return mrotp_decrypt_live(args.handle, args.flags & MROTP_KEEP, args.io.in, args.io.out,
+				  &report);
+}
+
+static int burn(void)
+{
+	return mrotp_burn(args.handle, args.receipt, &report);
+}
+
+static int store_and_burn(void)
+{
+	return mrotp_store_and_burn(args.handle, args.receipt, args.output, &report);
+}
 
 void expect_at(int expected, int status, const char *call, const char *file, int line)
 {

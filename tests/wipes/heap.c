@@ -40,8 +40,6 @@ static int order_of(size_t size)
 
 static bool is_own_code(const void *address)
 {
-	extern const char __executable_start[], etext[];
-
 	return (uintptr_t)address - (uintptr_t)__executable_start <
 	       (uintptr_t)etext - (uintptr_t)__executable_start;
 }

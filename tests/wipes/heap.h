@@ -8,6 +8,9 @@
 
 #include "core/port.h"
 
+/* From the linker: the bounds of the program's own code. */
+extern const char __executable_start[], etext[];
+
 /* What a block may hold, without that counting as residue. */
 enum heap_leave {
 	HEAP_NOTHING,
@@ -22,7 +25,7 @@ struct heap_block {
 	size_t size;
 	enum heap_leave leave;
 	bool in_use;
-	_Alignas(max_align_t) u8 data[];
+	u8 data[] __attribute__((aligned(_Alignof(max_align_t))));
 };
 
 /*

@@ -24,8 +24,6 @@
 /* Address space for the longest text. */
 #define TEXT_ROOM ((size_t)16 << 20)
 
-#define WRAPPED(function) typeof(function) __real_##function, __wrap_##function
-
 static atomic_uint until_failure;
 static atomic_bool failed;
 
@@ -187,9 +185,8 @@ int host_pipe(struct bytes content, size_t step)
 	return feed.ends[0];
 }
 
-/* Not by typeof, since some versions of glibc declare that poll() only writes to its entries. */
-int __real_poll(struct pollfd *entries, nfds_t count, int timeout);
-int __wrap_poll(struct pollfd *entries, nfds_t count, int timeout);
+/* Spelled out, since some versions of glibc declare that poll() only writes to its entries. */
+typeof(int(struct pollfd *, nfds_t, int)) __real_poll, __wrap_poll;
 
 /* Any wait on the pipe that has a limit runs out at once, and one without is for the next bytes. */
 int __wrap_poll(struct pollfd *entries, nfds_t count, int timeout)
@@ -212,7 +209,7 @@ int __wrap_poll(struct pollfd *entries, nfds_t count, int timeout)
 	return __real_poll(entries, count, timeout);
 }
 
-WRAPPED(getrandom);
+typeof(getrandom) __real_getrandom, __wrap_getrandom;
 
 /* Only ids, tokens and temporary names are this short, and those are public. */
 ssize_t __wrap_getrandom(void *buf, size_t size, unsigned int flags)
@@ -221,7 +218,7 @@ ssize_t __wrap_getrandom(void *buf, size_t size, unsigned int flags)
 	return (ssize_t)size;
 }
 
-WRAPPED(clock_gettime);
+typeof(clock_gettime) __real_clock_gettime, __wrap_clock_gettime;
 
 int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
 {
@@ -229,7 +226,7 @@ int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
 	return 0;
 }
 
-WRAPPED(statx);
+typeof(statx) __real_statx, __wrap_statx;
 
 /* A handle keeps its file's inode number and birth time. */
 int __wrap_statx(int directory, const char *path, int flags, unsigned int mask, struct statx *st)
@@ -241,7 +238,7 @@ int __wrap_statx(int directory, const char *path, int flags, unsigned int mask, 
 	return err;
 }
 
-WRAPPED(sched_getaffinity);
+typeof(sched_getaffinity) __real_sched_getaffinity, __wrap_sched_getaffinity;
 
 /* Two cores, so that the library starts its threads on any machine. */
 int __wrap_sched_getaffinity(pid_t pid, size_t size, cpu_set_t *cores)
@@ -252,7 +249,7 @@ int __wrap_sched_getaffinity(pid_t pid, size_t size, cpu_set_t *cores)
 	return 0;
 }
 
-WRAPPED(mrotp_channel_crypt);
+typeof(mrotp_channel_crypt) __real_mrotp_channel_crypt, __wrap_mrotp_channel_crypt;
 
 /* Ciphertext differs between the worlds too. This and the next two say which blocks are for it. */
 int __wrap_mrotp_channel_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
@@ -263,7 +260,7 @@ int __wrap_mrotp_channel_crypt(struct mrotp_link *link, struct mrotp_channel *ch
 	return __real_mrotp_channel_crypt(link, channel, call);
 }
 
-WRAPPED(mrotp_encoder_payload);
+typeof(mrotp_encoder_payload) __real_mrotp_encoder_payload, __wrap_mrotp_encoder_payload;
 
 int __wrap_mrotp_encoder_payload(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
 				 const u8 *cipher, struct mrotp_span *payload,
@@ -276,7 +273,7 @@ int __wrap_mrotp_encoder_payload(struct mrotp_encoder *encoder, const struct mro
 	return status;
 }
 
-WRAPPED(mrotp_preserved_open);
+typeof(mrotp_preserved_open) __real_mrotp_preserved_open, __wrap_mrotp_preserved_open;
 
 /* This reads only ciphertext, and keeps how long its numbers were. */
 int __wrap_mrotp_preserved_open(struct mrotp_source **source, struct mrotp_source *in,
@@ -311,7 +308,7 @@ bool host_has_failed(void)
 	return failed;
 }
 
-WRAPPED(read);
+typeof(read) __real_read, __wrap_read;
 
 /* In this and the next the bytes arrive all the same, as some may when a read fails half way. */
 ssize_t __wrap_read(int fd, void *buf, size_t size)
@@ -321,7 +318,7 @@ ssize_t __wrap_read(int fd, void *buf, size_t size)
 	return fails_now() ? -1 : got;
 }
 
-WRAPPED(mrotp_pread_all);
+typeof(mrotp_pread_all) __real_mrotp_pread_all, __wrap_mrotp_pread_all;
 
 ssize_t __wrap_mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
 {
@@ -330,14 +327,14 @@ ssize_t __wrap_mrotp_pread_all(int fd, void *buf, size_t size, u64 at)
 	return fails_now() ? -EIO : got;
 }
 
-WRAPPED(mrotp_pwrite_all);
+typeof(mrotp_pwrite_all) __real_mrotp_pwrite_all, __wrap_mrotp_pwrite_all;
 
 int __wrap_mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at)
 {
 	return fails_now() ? -EIO : __real_mrotp_pwrite_all(fd, buf, size, at);
 }
 
-WRAPPED(fdatasync);
+typeof(fdatasync) __real_fdatasync, __wrap_fdatasync;
 
 /* No file has to outlast its world, so nothing is synced. */
 int __wrap_fdatasync(int fd)
@@ -345,7 +342,7 @@ int __wrap_fdatasync(int fd)
 	return fails_now() ? -1 : 0;
 }
 
-WRAPPED(fsync);
+typeof(fsync) __real_fsync, __wrap_fsync;
 
 int __wrap_fsync(int fd)
 {

@@ -6,7 +6,8 @@
 #include "exchange.h"
 #include "lib/shape/kinds/table/csv.h"
 
-#define TIMES4(text) text text text text
+#define TWICE(a, b) "" a "" b
+#define TIMES4(text) TWICE(TWICE(text, text), TWICE(text, text))
 #define TIMES16(text) TIMES4(TIMES4(text))
 
 #define BOUNDED_FIELDS                                                                      \

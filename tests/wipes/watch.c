@@ -51,9 +51,6 @@ static const char *call_name;
 static const void *public_bytes;
 static size_t public_size;
 
-/* From the linker. */
-extern const char __executable_start[];
-
 /* Finds the place for @word of this call, which holds *@key if it was noted and else 0. */
 static u64 *place_of(u64 word, u64 *key)
 {
