@@ -17,7 +17,8 @@ static int read_page(struct mrotp_storage *storage, u8 *buf, size_t size, u64 at
 	err = mrotp_storage_read_device(storage, buf, 1, 0);
 	if (err)
 		return err;
-	err = storage->read(storage, buf, size, at);
+	/* The cache may hold the page in a large folio, all of which fails for one sector. */
+	err = mrotp_storage_read_device(storage, buf, size, at);
 	if (err != -EIO)
 		return err;
 	/* The device may have gone just now. */
