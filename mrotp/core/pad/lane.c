@@ -243,9 +243,13 @@ int mrotp_lane_overwrite(struct mrotp_pad *pad, bool receive, struct mrotp_range
 {
 	const struct mrotp_identity *identity = &pad->identity;
 	unsigned int lane = mrotp_lane_of(pad, receive);
-	u64 at = mrotp_lane_at(identity, lane), first, end;
-	int err = mrotp_pad_overwrite(pad, at + range.start, at + range.end);
+	u64 at = mrotp_lane_at(identity, lane), from = at + range.start, first, end;
+	int err;
 
+	/* Pad that was passed over may start in a bad page, which can be written only whole. */
+	if (!receive && pad->backlog)
+		from = max_t(u64, page_start(from), at);
+	err = mrotp_pad_overwrite(pad, from, at + range.end);
 	if (err || identity->format == 1 || range.start == range.end)
 		return err;
 	first = range.start / MROTP_PAD_PAGE + !page_is_spent(pad, receive, range.start);

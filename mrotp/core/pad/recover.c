@@ -29,10 +29,6 @@ static int pass_damage(struct mrotp_pad *pad, u64 *offset, u64 near, u64 furthes
 static int skip_to(struct mrotp_pad *pad, u64 offset)
 {
 	if (offset > pad->cursor) {
-		/* A bad sector can be written only whole, so the cursor's page is done from its start. */
-		pad->overwritten =
-			min_t(u64, pad->overwritten, pad->cursor - pad->cursor % MROTP_PAD_PAGE);
-		pad->overwritten_synced = min_t(u64, pad->overwritten_synced, pad->overwritten);
 		pad->cursor = offset;
 		pad->send_settled = false;
 		pad->backlog = true;
