@@ -233,17 +233,23 @@ static int file_read_device(struct mrotp_storage *storage, void *buf, size_t siz
 	struct mrotp_file *file = file_of(storage);
 	size_t skip = at & (MROTP_PAD_PAGE - 1);
 	ssize_t n;
+	int err;
 
 	drop_pages(file->file, round_down(at, PAGE_SIZE), PAGE_SIZE);
 	if (file_inode(file->file)->i_sb->s_magic == V9FS_MAGIC)
 		n = read_direct_by_name(file->file, file->page, at - skip);
 	else
 		n = read_direct(file->file, file->page, at - skip);
+	if (n == MROTP_PAD_PAGE)
+		err = 0;
+	else if (n < 0 && n != -EINVAL)
+		err = translate(n);
+	else
+		err = file_read(storage, page_address(file->page) + skip, size, at);
+	/* The filesystem never sees @buf, so that may be on the stack. */
 	memcpy_from_page(buf, file->page, skip, size);
 	memzero_page(file->page, 0, MROTP_PAD_PAGE);
-	if (n == MROTP_PAD_PAGE)
-		return 0;
-	return n < 0 && n != -EINVAL ? translate(n) : file_read(storage, buf, size, at);
+	return err;
 }
 
 /* What F_OFD_SETLK does, so that the same lock excludes keys and in-process users alike. */
