@@ -2,6 +2,7 @@
 """The state machine: Hypothesis draws the steps, with their options and their mishaps."""
 
 import collections
+import contextlib
 import functools
 import re
 import tempfile
@@ -92,6 +93,10 @@ def any_step(theme):
     return st.sampled_from(names).flatmap(steps)
 
 
+class Enough(BaseException):
+    """Ends a round. Hypothesis would take an Exception for a failure."""
+
+
 class Machine(stateful.RuleBasedStateMachine):
     """
     It has one rule, since Hypothesis draws rules evenly. It keeps a violation from Hypothesis,
@@ -110,7 +115,9 @@ class Machine(stateful.RuleBasedStateMachine):
 
     @stateful.rule(step=st.shared(st.sampled_from(THEMES)).flatmap(any_step))
     def act(self, step):
-        if self.is_new and not self.play and self.search.goes_on():
+        if not self.search.goes_on():
+            raise Enough
+        if self.is_new and not self.play:
             self.play = Play(self.search.cli, self.search.events, self.search.known)
             self.search.events["scripts"] += 1
             self.search.take(self.play, self.first)
@@ -141,7 +148,8 @@ class Search:
             suppress_health_check=list(hypothesis.HealthCheck))
         self.events["rounds"] += 1
         factory = hypothesis.seed(f"{seed}.{self.events['rounds']}")(lambda: Machine(self))
-        stateful.run_state_machine_as_test(factory, settings=settings)
+        with contextlib.suppress(Enough):
+            stateful.run_state_machine_as_test(factory, settings=settings)
 
     def take(self, play, step):
         if not play or play.violation or not self.goes_on():
