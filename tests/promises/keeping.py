@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 
 from formats import BURNS_AT, MAX_GAPS, PAGE, SEND_AT, Pad
-from harness import noise
+from harness import VM, noise
 from running import SIDES, Run, run
 from sending import follow_home
 from steps import action, sometimes
@@ -28,7 +28,9 @@ def generate(world, names, size, format, pin, source, mishap=None):
         done.made, done.again = [name for name in names if name in rest], None
 
 
-@action(0, size=[1 << 20] * 4 + [64 << 10], **PAIR, gaps_left=sometimes(5, 0, 2, 2, 4))
+# Under emulation, `check` takes minutes on a pad with that many gaps.
+@action(0, size=[1 << 20] * 4 + [64 << 10], **PAIR,
+        gaps_left=[None] if VM else sometimes(5, 0, 2, 2, 4))
 def meet(world, size, gaps_left, **options):
     """Every script begins with this."""
     names = [f"{user}.pad" for user in USERS]

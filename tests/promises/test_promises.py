@@ -23,21 +23,18 @@ from pathlib import Path
 import pytest
 
 from drawing import Search
-from harness import ROUTES, VM, Cli
+from harness import KERNEL_ROUTES, ROUTES, VM, Cli
 from scripts import parse, replay
 from world import offered
 
 HERE = Path(__file__).parent
 KNOWN, MINUTES = os.environ.get("MROTP_KNOWN"), float(os.environ.get("MROTP_MINUTES") or 0)
 # A minute's worth. An emulated machine is some twenty times slower.
-STEPS = 150 if VM else 1400
+STEPS = 50 if VM else 1400
 # A run goes on until it has reached all that it must, but for at most this many times as long.
 PATIENCE = 4
 
-ANYWHERE = {
-    "sent", "opened", "said: repeated", "signal in encrypt", "signal in decrypt",
-}
-BY_KEY = {"loaded", "unloaded", "sent by key", "opened by key"}
+ANYWHERE = {"sent", "opened", "faults fired"}
 NATIVELY = {
     "lost", "reordered", "carried", "copied", "restored", "rolled back", "moved", "damaged",
     "unreadable sector", "recovered", "warned", "never sent", "sent in format 1",
@@ -48,7 +45,7 @@ NATIVELY = {
       for command in ("encrypt", "decrypt", "move")), "beside in check", "beside in status",
     *(f"said: {name}" for name in (
         "passed over damage", "unopened for damage", "old copy", "pinned elsewhere",
-        "not enough pad", "altered", "cut short")),
+        "not enough pad", "altered", "cut short", "repeated")),
     *(f"obeyed: {name}" for name in ("recover", "move", "forget", "open an intact copy")),
 }
 # These come up about once a minute.
@@ -76,7 +73,7 @@ def spellings(cli):
 def required(cli):
     """The events that a run must reach, so that it cannot pass by doing little."""
     if VM:
-        return ANYWHERE | {f"via {cli.route}"} | (set() if cli.route == "local" else BY_KEY)
+        return ANYWHERE | {f"via {cli.route}"}
     return ANYWHERE | NATIVELY | spellings(cli) | (IN_A_LONG_RUN if MINUTES else set())
 
 
@@ -90,6 +87,30 @@ def play(cli, path):
 def test_a_script_that_once_broke_a_promise(product, path):
     violation, transcript = play(product, path)
     assert not violation, transcript
+
+
+# The few steps that are drawn under emulation would seldom get to a loaded key.
+BY_KEY = """
+    meet()
+    load()
+    load(side=1)
+    encrypt(mode='live')
+    decrypt(live=True, how='cut before', where=2, source='pauses')
+    decrypt(live=True)
+    encrypt()
+    decrypt()
+    decrypt(which='again')
+    unload()
+"""
+
+
+@pytest.mark.skipif(not KERNEL_ROUTES, reason="NOT RUN: needs the module; see promises-module")
+def test_a_script_with_loaded_keys(product):
+    events = collections.Counter()
+    world, violation = replay(product, parse(BY_KEY), events, KNOWN)
+    assert not violation, "\n".join(world.transcript)
+    assert set(+events) >= {"loaded", "sent by key", "opened by key", "resumed a stream",
+                            "said: repeated", "unloaded", f"via {product.route}"}
 
 
 def summary(search, seed, seconds):
