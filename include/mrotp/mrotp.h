@@ -5,7 +5,7 @@
  * A function that returns int returns an enum mrotp_status, and on failure leaves the cause and the
  * next step in its struct mrotp_report. A handle serves one thread at a time, and does not survive
  * fork(). A long call may use threads that end with it; callbacks come on the caller's.
- * A call needs up to 160 KiB of stack, most of which it wipes before it returns.
+ * A call may use 100 KiB of stack. It wipes that, unless it runs on a coroutine's stack.
  * Structures only grow into their reserved fields, which callers zero.
  */
 #ifndef MROTP_H

@@ -26,6 +26,11 @@ def run(scratch):
     return run_group
 
 
+def test_a_small_stack_is_not_overrun():
+    result = subprocess.run([BUILD / "unit/stacks"], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, "ok\n")
+
+
 def test_residue_is_found_wherever_it_is_left(run):
     run("controls")
 

@@ -142,6 +142,15 @@ static void *run_on_own_stack(void *argument)
 	return runner->result;
 }
 
+typeof(pthread_getattr_np) __wrap_pthread_getattr_np;
+
+/* The library wipes only a stack that it knows for its thread's own. */
+int __wrap_pthread_getattr_np(pthread_t thread, pthread_attr_t *attributes)
+{
+	return pthread_attr_init(attributes) ?:
+		       pthread_attr_setstack(attributes, (current ?: runners)->stack, STACK_SIZE);
+}
+
 typeof(pthread_create) __real_pthread_create, __wrap_pthread_create;
 
 int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *),

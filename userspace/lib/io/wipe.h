@@ -9,7 +9,7 @@
 
 #include "core/port.h"
 
-/* Zeros the stack below the caller's frame, as deep as any call of the library goes. */
+/* Zeros the stack below the caller's frame, as deep as any call goes or as the stack does. */
 void mrotp_wipe_stack(void);
 
 /*
