@@ -55,7 +55,10 @@ struct mrotp_storage {
 	 * has gone read-only, and -ESTALE if the file has lost its last name.
 	 */
 	int (*check)(struct mrotp_storage *storage);
-	/* Reads from the device, past the page cache. The bytes lie within one MROTP_PAD_PAGE. */
+	/*
+	 * Reads from the device, past the page cache. The bytes lie within one MROTP_PAD_PAGE. Unlike
+	 * read(), it never hands @buf to a filesystem, so that may be on the stack.
+	 */
 	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	void (*drop_cache)(struct mrotp_storage *storage);
 	struct mrotp_home here;

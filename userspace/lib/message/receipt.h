@@ -34,7 +34,7 @@ static inline int mrotp_lost_race(struct mrotp_report *report)
 {
 	return mrotp_fail(
 		report, MROTP_ERR_OPENED,
-		"this message was already opened, or forgotten, by another command while this one read it");
+		"another command began to burn this message's pad while this one read it: it was already opened or forgotten there, unless two messages lie on the same pad");
 }
 
 /* Rewords the error of a burn that came after all the plaintext was delivered. Returns @status. */

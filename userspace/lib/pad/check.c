@@ -130,9 +130,10 @@ static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 		err = reload(&check, report);
 	leave_turn(&check);
 	if (!err && !check.pad.copies_good)
-		mrotp_note(report,
-			   "one copy of the state of %s is damaged; its next use writes that again",
-			   handle->name);
+		mrotp_note(
+			report,
+			"one copy of the state of %s is damaged; its next use writes that again. If that fails, move the file to a sound disk",
+			handle->name);
 	for (int receive = 0; receive < 2 && !err; receive++)
 		err = check_lane(&check, receive, report);
 	mrotp_pad_close(&check.pad);

@@ -89,6 +89,6 @@ void mrotp_note_reopening(const struct mrotp_handle *handle, const char *cause,
 		cause, handle->name, handle->link.file.fd < 0 ? "-k" : "-p",
 		mrotp_shell_word(handle->name).text, offset,
 		seen > pad->receive_burned ?
-			"" :
+			", or with the end of the other side's latest message if that is further" :
 			", where OFFSET is the end of the other side's latest message");
 }

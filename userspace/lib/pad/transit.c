@@ -98,11 +98,16 @@ int mrotp_transit_open_other(const struct mrotp_transit *page, int flags,
 
 void mrotp_transit_note_lost(const struct mrotp_transit *page, int err, struct mrotp_report *report)
 {
-	mrotp_note(
-		report,
-		"warning: a move was cut short, and may have left a copy of this pad in %s, which cannot be reached (%s). If that file still exists, on a stick for instance, destroy it with shred(1)",
-		page->other,
-		err == -ENOENT ? "it is gone, or another file has its name" : strerror(-err));
+	if (err == -ENOENT)
+		mrotp_note(
+			report,
+			"warning: a move was cut short, and may have left a copy of this pad in %s, but that copy is not there now. If it was renamed, or is on a stick that was taken out, destroy it with shred(1). Do not destroy a file that has since taken its name",
+			page->other);
+	else
+		mrotp_note(
+			report,
+			"warning: a move was cut short, and may have left a copy of this pad in %s, which cannot be reached (%s); destroy that file with shred(1) when it can",
+			page->other, strerror(-err));
 }
 
 static void tell_of_other(int fd, const char *name, const struct mrotp_transit *page,
