@@ -108,7 +108,15 @@ def decrypt(said, quoted):
 def decrypt_again(said, quoted):
     """Exit 5 is as good as 0, since either binds Gone."""
     done = said.run.again()
-    return None if done.code == OPENED and not done.says("may be left") else done
+    # Of several messages in one input, a later one may be refused for itself.
+    excused = done.code == OPENED or len(said.copies) > 1 and not done.says("burning its pad")
+    return None if excused and not done.says("may be left") else done
+
+
+def decrypt_with_burn(said, quoted):
+    """A command beside it may have burned the message since."""
+    done = said.run.again(burning="--burn")
+    return None if said.run.company and done.code == OPENED else done
 
 
 ADVICE = {
@@ -120,7 +128,7 @@ ADVICE = {
     "unload": lambda said, quoted: unload_file(said.world, said.file),
     "open an intact copy": open_intact,
     "decrypt again": decrypt_again,
-    "decrypt with --burn": lambda said, quoted: said.run.again(burning="--burn"),
+    "decrypt with --burn": decrypt_with_burn,
     "move off a bad sector": lambda said, quoted: said.run.met_bad_sector and move(said, quoted),
 }
 

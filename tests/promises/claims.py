@@ -5,6 +5,7 @@ row that it matches, and one that matches none fails the test. Since a command t
 why, this table also decides when one may fail.
 """
 
+import os
 import re
 from dataclasses import dataclass
 
@@ -162,7 +163,11 @@ def wrote_the_rest(said):
     run, letter = said.run, said.letters[0]
     if len(said.copies) > 1 or said.unsound:
         return True
-    if run.burns and not run.company and not said.world.out_of_reach(said.file, letter):
+    if run.says("shape is kept"):
+        if not (letter.scattered or run.company or said.world.out_of_reach(said.file, letter)
+                or touches(run.before.burned, *letter.ranges[-1])):
+            return False
+    elif run.burns and not run.company and not said.world.out_of_reach(said.file, letter):
         said.world.call_burned(said.file, letter.side, letter.ranges)
     passed, written = said.number(1), said.number(2)
     return passed + written == len(letter.records) and all(
@@ -220,6 +225,12 @@ def was_cut_short(said):
     """A move that is still running was not."""
     return is_moving(said) and (said.file is None or said.run.mid_move and not said.run.moving
                                 or any(other.disturbed for other in said.run.beside("move")))
+
+
+def is_out_of_sight(said):
+    """A move that is run again has since made a new file of that name."""
+    name = os.path.basename(said.match[1])
+    return said.failed or said.run.company or said.file.move and name not in said.run.leftovers
 
 
 def is_loaded(said):
@@ -348,7 +359,7 @@ CLAIMS = [
     Claim("move cut short", r"a move was cut short, and \S+ may", was_cut_short, asides=("shred",),
           cured=True),
     Claim("leftover lost", r"may have left a copy of this pad in (\S+),",
-          lambda s: s.failed or s.file.move and s.world.read(s.match[1]) is None or s.run.company),
+          is_out_of_sight),
     Claim("move unfinished", r"is from a move that has not finished", is_moving, PAD),
     Claim("still moving", r"is still being moved", lambda s: s.run.beside("move"), PAD),
     Claim("moved away", r"was moved to|has been overwritten, and is no longer|is not a pad file",
@@ -395,6 +406,7 @@ CLAIMS = [
     Claim("stream begun", r"start of this stream was already opened", was_begun, OPENED),
     Claim("start written", r"stream's start has been written", was_begun, VERIFY),
     Claim("resumed", r"(\d+) records were passed over; the (\d+) after", wrote_the_rest),
+    Claim("shape kept", r"shape is kept for them", was_begun, asides=("forget",)),
     Claim("out of order", r"streams are out of order", is_out_of_order, VERIFY),
     Claim("letter after a stream", r"follows the stream is an ordinary message",
           lambda s: s.altered or not s.letters[-1].live or not s.letters[1].live, VERIFY),
@@ -411,7 +423,9 @@ CLAIMS = [
           lambda s: is_on_burned_pad(s) or was_given_up(s) or s.run.company),
     Claim("on burned pad", r"of the message lies on burned pad",
           lambda s: is_on_burned_pad(s) or was_given_up(s) or s.run.company, VERIFY),
-    Claim("lost a race", r"by another command while this one read it",
+    Claim("record out of place", r"is repeated, out of order or altered", lambda s: s.altered),
+    Claim("kept as asked", r"again without --keep", options_clash("--keep")),
+    Claim("lost a race", r"pad while this one read it",
           lambda s: s.run.beside("decrypt", "forget"), OPENED),
     Claim("pad is burned", r"pad is burned", is_burned),
     Claim("given up", r"was given up with", lambda s: s.file.contents.given_up, OPENED,

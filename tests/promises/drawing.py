@@ -160,7 +160,8 @@ class Search:
             play.violation = violation
             self.events["violations"] += 1
             if violation.kind not in self.failed:
-                print("Found:", violation.kind, flush=True)
+                # Shrinking waits for the end of the run, which may be an hour away.
+                print("Found:", violation, *play.script, sep="\n", end="\n\n", flush=True)
                 self.found[violation.kind] = list(play.script)
                 self.failed[violation.kind] = account(violation, play.script, play.world)
         for kind in play.world.excused:

@@ -2,6 +2,7 @@
 """The actions that receive: `decrypt`, on sound and unsound copies, and `forget`."""
 
 from letters import ALTERATIONS, Copy, alter, armored
+from oracles import touches
 from running import NAMING, PIPE_SIZE, Run, pad_words, run
 from steps import action, sometimes
 from texts import TELLING
@@ -44,9 +45,13 @@ def match_output(done, out):
     Finds which parts of the letters the output consists of, in order. Sets `skipped` to those that
     it passes over or does not reach, and `unexplained` to whatever else it holds.
     """
-    done.written, done.skipped, done.begun, at = [], [], [], 0
+    done.written, done.skipped, done.begun, done.text_written, at = [], [], [], [], 0
     for copy in done.copies:
         for part in copy.letter.parts:
+            # Two letters may have the same text, and burned pad cannot have given it.
+            if touches(done.before.burned, *part.ranges[-1]):
+                done.skipped.append(part)
+                continue
             verified = part.first + len(part.ranges) <= copy.authentic
             if verified and out.startswith(part.text, at):
                 at += len(part.text)
@@ -58,8 +63,10 @@ def match_output(done, out):
                 at += size
                 done.written.append(part)
                 continue
-            in_pieces = len(part.ranges) > 1 or done.disturbed
+            in_pieces = len(part.ranges) > 1 or done.disturbed or not copy.letter.whole
             if part.first < copy.authentic and in_pieces and part.text.startswith(out[at:]):
+                # Its later records may hold only filler.
+                done.text_written += [part] * (bool(done.live) and part.text == out[at:] != b"")
                 done.begun += [part] * (at < len(out) or not part.text)
                 at = len(out)
     done.unexplained = out[at:]
@@ -101,7 +108,7 @@ def receive(world, file, copies, *, live=None, burning=None, source="pipe", outp
     synced = not any("sync" in call.name and (call.path.endswith(".out") or "/#" in call.path)
                      for call in done.failed_calls)
     done.fresh = [part for part in done.written if not part.delivered]
-    for part in done.written if done.plaintext is not None and synced else []:
+    for part in done.written + done.text_written if done.plaintext is not None and synced else []:
         part.delivered = True
     for copy in copies:
         copy.letter.begun |= copy.letter.parts[0].delivered or copy.letter.parts[0] in done.begun
