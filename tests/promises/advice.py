@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 
+from claims import was_given_up
 from formats import PAGE
 from harness import OPENED, PAD
 from keeping import in_transit, move_file, recover_file, unload_file
@@ -114,9 +115,9 @@ def decrypt_again(said, quoted):
 
 
 def decrypt_with_burn(said, quoted):
-    """A command beside it may have burned the message since."""
+    """A command beside it, or other advice, may have burned the message since."""
     done = said.run.again(burning="--burn")
-    return None if said.run.company and done.code == OPENED else done
+    return None if (said.run.company or was_given_up(said)) and done.code == OPENED else done
 
 
 ADVICE = {

@@ -404,7 +404,7 @@ CLAIMS = [
     Claim("send armor", r"went through mail", always, asides=("encrypt",)),
     # Streams.
     Claim("stream begun", r"start of this stream was already opened", was_begun, OPENED),
-    Claim("start written", r"stream's start has been written", was_begun, VERIFY),
+    Claim("start written", r"stream's start has been written", was_begun),
     Claim("resumed", r"(\d+) records were passed over; the (\d+) after", wrote_the_rest),
     Claim("shape kept", r"shape is kept for them", was_begun, asides=("forget",)),
     Claim("out of order", r"streams are out of order", is_out_of_order, VERIFY),
@@ -435,6 +435,8 @@ CLAIMS = [
     Claim("gap limit", r"limit of \d+ gaps", is_at_gap_limit, PAD, cured=True, refusal=True),
     Claim("many gaps", r"has (\d+) of at most \d+ gaps",
           lambda s: s.run.company or s.number() == len(s.run.after.burned)),
+    Claim("past the end", r"offset (\d+) is past the end", lambda s: s.number() > s.world.size,
+          USAGE, refusal=True),
     Claim("forgot", r"burned (\d+) unread bytes", forgot_that_much),
     Claim("forgets too far", r"no message has come from past offset (\d+)",
           lambda s: s.run.offset > s.number() >= s.run.contents.seen),

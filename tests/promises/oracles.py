@@ -108,6 +108,9 @@ def hidden(world, runs):
         pair = [run, run.alike]
         if not run.alike or run.code or run.alike.code:
             continue
+        # That some number was filled with zeros shows, and a note says so, but not how many were.
+        if run.says("filled with zeros") != run.alike.says("filled with zeros"):
+            continue
         if not any(each.text.odd and each.says("size shows") for each in pair):
             world.events["compared sizes"] += 1
             how = "under --hide-length" if "--hide-length" in run.words else "of one length"
