@@ -136,3 +136,14 @@ class Copy:
         same = len(os.path.commonprefix([self.data, letter.data]) if self.altered else self.data)
         self.authentic = sum(end <= same for end in letter.ends) - (self.body != letter.body)
         self.sound = letter.whole and not self.altered
+
+    def pass_over(self, is_burned):
+        """A record on burned pad is not verified, so a change in it does not stop the next."""
+        letter = self.letter
+        if self.body != letter.body or self.data[:HEADER_SIZE] != letter.data[:HEADER_SIZE]:
+            return
+        places = zip([HEADER_SIZE, *letter.ends], letter.ends, letter.ranges)
+        sound = (end <= len(self.data) and (self.data[start:end] == letter.data[start:end]
+                                            or is_burned(pad[0]))
+                 for start, end, pad in places)
+        self.authentic = len(list(itertools.takewhile(bool, sound)))

@@ -92,6 +92,8 @@ def receive(world, file, copies, *, live=None, burning=None, source="pipe", outp
                input={"file": b"", "pipe": data, "pauses": None}[how],
                into=target if output == "redirect" else None)
     done.copies, done.input, done.live = copies, data, live
+    for copy in copies:
+        copy.pass_over(lambda at: touches(done.before.burned, at, at + 16))
     done.burns = burning == "--burn" or (not burning and bool(live or target))
     if how == "pauses":
         for start, end in zip([0, *letter.ends], [*letter.ends, len(data)]):
