@@ -3,6 +3,7 @@
 
 import os
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,16 @@ pytest.register_assert_rewrite("harness", "formats")
 
 from formats import FORMAT  # noqa: E402
 from harness import ROUTES, VM, Cli  # noqa: E402
+
+
+def pytest_configure():
+    """
+    A background job starts with SIGINT and SIGQUIT ignored, and one under nohup with SIGHUP. The
+    command would inherit that. A handler that does nothing is not inherited.
+    """
+    for number in signal.SIGINT, signal.SIGQUIT, signal.SIGHUP:
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 def depends_on_a_kernel_route(item):

@@ -16,7 +16,6 @@ error or note needs a row in claims.py, and a new kind of advice needs one in ad
 import collections
 import os
 import secrets
-import signal
 import time
 from pathlib import Path
 
@@ -58,10 +57,7 @@ IN_A_LONG_RUN = {
 
 @pytest.fixture
 def product(cli):
-    # The command goes on ignoring a signal that was ignored, as SIGINT is in a background job.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield Cli(cli.dir, cli.route, os.path.abspath(os.environ.get("MROTP_PROGRAM", cli.program)))
-    signal.signal(signal.SIGINT, before)
+    return Cli(cli.dir, cli.route, os.path.abspath(os.environ.get("MROTP_PROGRAM", cli.program)))
 
 
 def spellings(cli):
