@@ -18,7 +18,7 @@ _MODULES = """
     crc32 crc32_generic crc32c crc32c_generic libcrc32c sha256 sha256_generic
     xxhash_generic blake2b_generic dns_resolver
     ext4 vfat exfat xfs btrfs f2fs nfsd nfsv3 nfsv4 nls_cp437 nls_ascii nls_utf8
-    fuse loop brd dm_mod dm_flakey dm_zero dm_delay
+    ecryptfs cbc md5 encrypted_keys fuse loop brd dm_mod dm_flakey dm_zero dm_delay
 """.split()
 
 
