@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Power cuts on simulated storage: see tests/unit/crashes.c."""
 
+import re
 import subprocess
 
 import pytest
@@ -17,7 +18,8 @@ def run(*args):
 def test_a_cut_at_every_write_reuses_and_loses_nothing(format):
     result = run(format)
     assert result.returncode == 0, result.stdout
-    assert int(result.stdout.split()[0]) > 5000
+    cuts, pauses = map(int, re.findall(r"\d+", result.stdout))
+    assert cuts > 5000 and pauses > 1000
 
 
 def test_the_checks_fail_when_the_sync_is_taken_out(format):

@@ -2,7 +2,8 @@
 /*
  * Runs the core on a simulated disk that drops, reorders and tears unsynced writes, cutting the
  * power at every write and sync of a seeded workload. The workload also meets killed owners and
- * failing writes, and goes on after each cut into further ones.
+ * failing writes, and goes on after each cut into further ones. With every other seed, long work is
+ * done in steps as in the module, and other calls come between them.
  *
  * crashes FORMAT [--no-sync]. With the latter the disk ignores syncs, which the checks must notice.
  */
@@ -55,7 +56,7 @@ static struct mrotp_work *scratch;
 static struct world world;
 static bool ignore_syncs;
 static u64 random_state;
-static long cuts;
+static long cuts, pauses;
 
 #define CHECK(condition, text)                                         \
 	do {                                                           \
@@ -217,6 +218,19 @@ static int use_lane(u64 offset, size_t size, bool decrypt)
 	return err;
 }
 
+static bool is_zero(const u8 *image, u64 at, u64 size)
+{
+	while (size && !image[at + size - 1])
+		size--;
+	return !size;
+}
+
+static bool has_paused(int err)
+{
+	pauses += err == -EAGAIN;
+	return err == -EAGAIN;
+}
+
 static void send_one(void)
 {
 	u64 offset = world.pad.cursor;
@@ -229,8 +243,12 @@ static void send_one(void)
 	err = use_lane(offset, size, false);
 	CHECK(!err || err == -EIO, "sending is refused");
 	CHECK(offset >= world.delivered, "pad was reused");
-	if (!err)
-		world.delivered = offset + size;
+	if (err)
+		return;
+	world.delivered = offset + size;
+	CHECK(is_zero(world.cache, mrotp_lane_at(&identity, 0) + offset, size),
+	      "ciphertext left before its pad was overwritten");
+	check_sums(world.cache);
 }
 
 static struct mrotp_range message_range(u64 index)
@@ -251,14 +269,25 @@ static int read_message(int index)
 
 static void receive_one(void)
 {
-	int index = (int)below(INBOX);
+	int index = below(4) ? (int)below(INBOX) : INBOX - 1;
+	struct mrotp_range range = message_range(index);
+	int err;
 
-	if (world.inbox[index] == UNREAD) {
-		CHECK(!read_message(index), "a message was lost");
-		world.inbox[index] = STORED;
-		if (!mrotp_receive_burn(&world.pad, message_range(index), NULL))
-			world.inbox[index] = BURNED;
-	}
+	if (world.inbox[index] != UNREAD)
+		return;
+	CHECK(!read_message(index), "a message was lost");
+	world.inbox[index] = STORED;
+	do {
+		err = mrotp_receive_burn(&world.pad, range, NULL);
+		if (err == -EAGAIN && below(2))
+			send_one();
+	} while (has_paused(err) && below(4));
+	if (err)
+		return;
+	world.inbox[index] = BURNED;
+	CHECK(ignore_syncs || is_zero(world.durable, mrotp_lane_at(&identity, 1) + range.start,
+				      range.end - range.start),
+	      "a burn ended before its pad was overwritten");
 }
 
 static void learn_one(void)
@@ -279,7 +308,8 @@ static void work(void)
 		else if (choice < 12)
 			receive_one();
 		else if (choice < 13)
-			mrotp_pad_settle(&world.pad);
+			has_paused(below(2) ? mrotp_pad_settle(&world.pad) :
+					      mrotp_send_settle(&world.pad, false));
 		else if (choice == 16)
 			learn_one();
 		else if (choice < 14)
@@ -306,31 +336,29 @@ static void cut_power(void)
 	}
 }
 
-static bool is_zero(u64 at, u64 size)
-{
-	while (size && !world.durable[at + size - 1])
-		size--;
-	return !size;
-}
-
 static void check_clean_release(void)
 {
 	u64 cursor;
+	int err;
 
 	send_one();
 	cursor = world.pad.cursor;
-	CHECK(!mrotp_pad_settle(&world.pad), "the pad does not settle");
+	do {
+		err = mrotp_pad_settle(&world.pad);
+	} while (has_paused(err));
+	CHECK(!err, "the pad does not settle");
 	cut_power();
 	CHECK(world.pad.cursor == cursor, "a clean release skipped pad");
-	CHECK(is_zero(mrotp_lane_at(&identity, 0), cursor), "sent pad survives");
-	CHECK(identity.format == 1 || is_zero(mrotp_page_key_at(&identity, 0, 0),
+	CHECK(is_zero(world.durable, mrotp_lane_at(&identity, 0), cursor), "sent pad survives");
+	CHECK(identity.format == 1 || is_zero(world.durable, mrotp_page_key_at(&identity, 0, 0),
 					      cursor / MROTP_PAD_PAGE * MROTP_PAGE_KEY_SIZE),
 	      "a used page's tag key survives");
 	for (int i = 0; i < INBOX; i++) {
 		struct mrotp_range range = message_range(i);
 
-		CHECK(!read_message(i) || is_zero(mrotp_lane_at(&identity, 1) + range.start,
-						  range.end - range.start),
+		CHECK(!read_message(i) ||
+			      is_zero(world.durable, mrotp_lane_at(&identity, 1) + range.start,
+				      range.end - range.start),
 		      "burned pad survives");
 	}
 }
@@ -344,6 +372,7 @@ static bool run(u64 seed, long fuse)
 	memset(&world, 0, sizeof(world));
 	world.storage =
 		(struct mrotp_storage){ .read = disk_read, .write = disk_write, .sync = disk_sync };
+	world.storage.step = seed % 2 ? MROTP_PAD_PAGE : 0;
 	memcpy(world.cache, fresh, DISK_SIZE);
 	memcpy(world.durable, fresh, DISK_SIZE);
 	random_state = seed;
@@ -403,6 +432,6 @@ int main(int argc, char **argv)
 		for (long fuse = 1; run(seed, fuse); fuse++)
 			continue;
 	}
-	printf("%ld power cuts survived\n", cuts);
+	printf("%ld power cuts survived, with %ld pauses\n", cuts, pauses);
 	return 0;
 }

@@ -239,6 +239,18 @@ static bool page_is_spent(const struct mrotp_pad *pad, bool receive, u64 offset)
 	return left.start == left.end;
 }
 
+/* It ends with a page of the file, for the reason that mrotp_pad_overwrite() gives. */
+struct mrotp_range mrotp_lane_step(const struct mrotp_pad *pad, bool receive,
+				   struct mrotp_range range)
+{
+	u64 shift = mrotp_lane_at(&pad->identity, mrotp_lane_of(pad, receive)) % MROTP_PAD_PAGE;
+	u64 step = pad->storage->step;
+
+	if (step && range.end - range.start > step)
+		range.end = ((range.start + shift) | (step - 1)) + 1 - shift;
+	return range;
+}
+
 int mrotp_lane_overwrite(struct mrotp_pad *pad, bool receive, struct mrotp_range range)
 {
 	const struct mrotp_identity *identity = &pad->identity;

@@ -33,6 +33,9 @@ static inline u64 mrotp_lane_sum(const struct mrotp_pad *pad, bool receive, u64 
 	return mrotp_lane_sum_without(pad, receive, offset, bytes, (struct mrotp_range){});
 }
 
+/* The part of @range that one step of overwriting takes. */
+struct mrotp_range mrotp_lane_step(const struct mrotp_pad *pad, bool receive,
+				   struct mrotp_range range);
 /* Overwrites a range, and the tag keys of the pages that have nothing left. */
 int mrotp_lane_overwrite(struct mrotp_pad *pad, bool receive, struct mrotp_range range);
 

@@ -4,6 +4,8 @@
  *
  * The caller must be the only owner of the storage, and must serialise all calls on one pad. Errors
  * are negative errnos. A failed write or sync leaves the pad safe, and the call may be repeated.
+ * -EAGAIN ends one step of long work, and other calls may come before the next. A request to encrypt
+ * or decrypt never returns it.
  */
 #ifndef MROTP_PAD_H
 #define MROTP_PAD_H
@@ -49,6 +51,7 @@ struct mrotp_pad {
 	u64 overwritten; /* sent pad is zeros below this, */
 	u64 overwritten_synced; /* and durably so below this */
 	bool backlog; /* a failure left pad to overwrite: any amount, if the file lies */
+	u64 searched; /* where a search for sound pad goes on in its next step, or 0 */
 	u64 recent; /* bytes sent since the pad last settled */
 	bool send_settled; /* both copies say exactly: used and overwritten up to the cursor */
 	unsigned int send_next; /* the copy to write next: the other one is good */
@@ -63,6 +66,7 @@ struct mrotp_pad {
 	struct mrotp_burns burns;
 	u64 burns_durable; /* the latest generation that the file is known to have held */
 	bool burns_settled; /* both copies equal @burns, and its latest range is overwritten */
+	struct mrotp_range burns_left; /* what the steps of a recorded burn have yet to overwrite */
 	unsigned int burns_next;
 };
 

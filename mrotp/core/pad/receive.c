@@ -37,27 +37,31 @@ static int write_copy(struct mrotp_pad *pad)
 				 &pad->burns_next);
 }
 
-static int write_sums(struct mrotp_pad *pad)
+static u64 sum_at(const struct mrotp_pad *pad, u64 page)
+{
+	return mrotp_sum_at(&pad->identity, mrotp_lane_of(pad, true), page);
+}
+
+/* Replaces the checksums of the burn's two edges, and destroys those of @step that lie between. */
+static int write_sums(struct mrotp_pad *pad, struct mrotp_range step)
 {
 	const struct mrotp_burns *burns = &pad->burns;
-	const u64 at[] = {
-		mrotp_sum_at(&pad->identity, mrotp_lane_of(pad, true),
-			     burns->latest.start / MROTP_PAD_PAGE),
-		mrotp_sum_at(&pad->identity, mrotp_lane_of(pad, true),
-			     (burns->latest.end - 1) / MROTP_PAD_PAGE),
-	};
-	int err = mrotp_pad_overwrite(pad, at[0] + MROTP_SUM_SIZE, at[1]);
+	const u64 edge[] = { burns->latest.start / MROTP_PAD_PAGE,
+			     (burns->latest.end - 1) / MROTP_PAD_PAGE };
+	u64 first = max_t(u64, edge[0] + 1, step.start / MROTP_PAD_PAGE);
+	u64 end = min_t(u64, edge[1], mrotp_pages_below(step.end));
+	int err = mrotp_pad_overwrite(pad, sum_at(pad, first), sum_at(pad, end));
 
 	pad->buffer_used = max_t(size_t, pad->buffer_used, MROTP_SUM_SIZE);
 	for (int i = 0; i < 2 && !err; i++) {
 		put_unaligned_le64(burns->edge_sums[i], pad->buffer);
-		err = pad->storage->write(pad->storage, pad->buffer, MROTP_SUM_SIZE, at[i]);
+		err = pad->storage->write(pad->storage, pad->buffer, MROTP_SUM_SIZE,
+					  sum_at(pad, edge[i]));
 	}
 	return err ?: mrotp_state_sync(pad);
 }
 
-/* The overwriting lies between the two copies, so copies that agree prove that it was done. */
-static int write_burns(struct mrotp_pad *pad)
+static int record_burn(struct mrotp_pad *pad)
 {
 	int err;
 
@@ -68,11 +72,27 @@ static int write_burns(struct mrotp_pad *pad)
 	if (err)
 		return err;
 	pad->burns_durable = pad->burns.generation;
-	err = pad->burns.pending ? write_sums(pad) : 0;
-	if (!err)
-		err = mrotp_lane_overwrite(pad, true, pad->burns.latest) ?: mrotp_state_sync(pad);
+	pad->burns_left = pad->burns.latest;
+	return 0;
+}
+
+/* The overwriting lies between the two copies, so copies that agree prove that it was done. */
+static int write_burns(struct mrotp_pad *pad)
+{
+	struct mrotp_range *left = &pad->burns_left, step;
+	int err = left->start < left->end ? 0 : record_burn(pad);
+
 	if (err)
 		return err;
+	step = mrotp_lane_step(pad, true, *left);
+	err = pad->burns.pending ? write_sums(pad, step) : 0;
+	if (!err)
+		err = mrotp_lane_overwrite(pad, true, step) ?: mrotp_state_sync(pad);
+	if (err)
+		return err;
+	left->start = step.end;
+	if (left->start < left->end)
+		return -EAGAIN;
 	pad->burns.pending = false;
 	err = write_copy(pad);
 	pad->burns_settled = !err;
@@ -137,6 +157,11 @@ static void remember(struct mrotp_burns *burns, struct mrotp_range range, const 
 	memcpy(entry + 8, tag, MROTP_OPENED_SIZE - 8);
 }
 
+static bool is_burned(const struct mrotp_pad *pad, struct mrotp_range range)
+{
+	return mrotp_ranges_next_gap(&pad->burns.ranges, range.start) >= range.end;
+}
+
 int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range, const u8 *tag)
 {
 	struct mrotp_burns *burns = &pad->burns;
@@ -150,6 +175,9 @@ int mrotp_receive_burn(struct mrotp_pad *pad, struct mrotp_range range, const u8
 		return -EINVAL;
 
 	err = prepare_burn(pad);
+	/* A burn of several steps is asked for once more, and its last has been taken by now. */
+	if (!err && mrotp_lane_step(pad, true, range).end < range.end && is_burned(pad, range))
+		return 0;
 	for (int i = 0; i < 2 && paged && !err; i++)
 		err = find_edge_sum(pad, i ? range.end - 1 : range.start, range, &sums[i]);
 	if (!err)
@@ -170,9 +198,7 @@ int mrotp_receive_confirm(struct mrotp_pad *pad, struct mrotp_range range)
 		return -EOPNOTSUPP;
 	if (range.start >= range.end)
 		return -EINVAL;
-	if (mrotp_ranges_next_gap(&pad->burns.ranges, range.start) < range.end)
-		return -ENOMSG;
-	return mrotp_receive_settle(pad);
+	return is_burned(pad, range) ? mrotp_receive_settle(pad) : -ENOMSG;
 }
 
 int mrotp_receive_recall(const struct mrotp_pad *pad, u64 offset, const u8 *tag)

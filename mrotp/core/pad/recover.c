@@ -9,10 +9,16 @@
 #include "state.h"
 
 #define MASK_SIZE 16
+/* A bad sector can take seconds to fail, so a step of searching is measured in nanoseconds. */
+#define SEARCH_STEP (100 * 1000 * 1000)
 
 /* Moves *@offset past all damage that starts within @near of it, giving up at @furthest. */
 static int pass_damage(struct mrotp_pad *pad, u64 *offset, u64 near, u64 furthest)
 {
+	u64 started = mrotp_clock();
+
+	*offset = max_t(u64, *offset, pad->searched);
+	pad->searched = 0;
 	while (*offset <= furthest) {
 		struct mrotp_range damage = { *offset,
 					      min_t(u64, *offset + near, pad->identity.size) };
@@ -21,6 +27,10 @@ static int pass_damage(struct mrotp_pad *pad, u64 *offset, u64 near, u64 furthes
 		if (err || damage.start == damage.end)
 			return err;
 		*offset = damage.end;
+		if (pad->storage->step && mrotp_clock() - started > SEARCH_STEP) {
+			pad->searched = *offset;
+			return -EAGAIN;
+		}
 	}
 	return -EUCLEAN;
 }

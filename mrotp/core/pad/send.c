@@ -50,7 +50,7 @@ static int write_copy(struct mrotp_pad *pad, struct mrotp_send_state *state)
 static int write_send_state(struct mrotp_pad *pad, u64 limit)
 {
 	struct mrotp_send_state state = { max_t(u64, limit, pad->cursor), .knows = pad->knows };
-	bool destroy;
+	u64 first;
 	int err;
 
 	pad->send_settled = false;
@@ -62,37 +62,45 @@ static int write_send_state(struct mrotp_pad *pad, u64 limit)
 		return err;
 	mrotp_sums_commit(pad, state.limit);
 	/* A backlog can be of any size, so its checksums wait until it is overwritten. */
-	destroy = !pad->backlog;
-	err = destroy ? mrotp_sums_destroy(pad, state.limit) : 0;
-	if (!err)
-		err = write_copy(pad, &state);
+	first = max_t(u64, pad->sums_destroyed, pad->cursor / MROTP_PAD_PAGE);
+	err = mrotp_sums_destroy(pad, first, state.limit) ?: write_copy(pad, &state);
 	if (err)
 		return err;
-	if (destroy)
+	if (first == pad->sums_destroyed)
 		pad->sums_destroyed = mrotp_pages_below(state.limit);
 	pad->reserved = state.limit;
 	pad->send_settled = state.overwritten == state.limit;
 	return 0;
 }
 
-/* Needs the limit at or above the cursor. */
-static int overwrite_sent(struct mrotp_pad *pad)
+static struct mrotp_range next_step(const struct mrotp_pad *pad)
 {
+	return mrotp_lane_step(pad, false, (struct mrotp_range){ pad->overwritten, pad->cursor });
+}
+
+static int destroy_sums_below(struct mrotp_pad *pad, u64 end)
+{
+	u64 limit = end < pad->cursor ? end : pad->reserved;
 	int err;
 
-	if (pad->sums && pad->sums_destroyed < mrotp_pages_below(pad->cursor)) {
-		err = mrotp_sums_destroy(pad, pad->reserved) ?: mrotp_state_sync(pad);
-		if (err)
-			return err;
-		pad->sums_destroyed = mrotp_pages_below(pad->reserved);
-	}
-	err = mrotp_lane_overwrite(pad, false,
-				   (struct mrotp_range){ pad->overwritten, pad->cursor });
-	if (err)
-		return err;
-	pad->overwritten = pad->cursor;
-	pad->backlog = false;
-	return 0;
+	if (!pad->sums || pad->sums_destroyed >= mrotp_pages_below(end))
+		return 0;
+	err = mrotp_sums_destroy(pad, pad->sums_destroyed, limit) ?: mrotp_state_sync(pad);
+	if (!err)
+		pad->sums_destroyed = mrotp_pages_below(limit);
+	return err;
+}
+
+/* Takes one step, and leaves any more as a backlog. Needs the limit at or above the cursor. */
+static int overwrite_sent(struct mrotp_pad *pad)
+{
+	struct mrotp_range step = next_step(pad);
+	int err = destroy_sums_below(pad, step.end) ?: mrotp_lane_overwrite(pad, false, step);
+
+	if (!err)
+		pad->overwritten = step.end;
+	pad->backlog = pad->overwritten < pad->cursor;
+	return err;
 }
 
 int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too)
@@ -105,10 +113,14 @@ int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too)
 		err = mrotp_state_prepare(pad);
 		if (err || !mrotp_send_is_unsettled(pad, backlog_too))
 			return err;
-		if (pad->reserved >= pad->cursor && pad->overwritten < pad->cursor)
+		if (backlog_too && pad->backlog && pad->reserved >= pad->cursor) {
 			err = overwrite_sent(pad);
-		else
+			/* Recorded, so that even the pad's next owner goes on from here. */
+			if (!err && pad->backlog)
+				err = write_send_state(pad, 0) ?: -EAGAIN;
+		} else {
 			err = write_send_state(pad, 0);
+		}
 		if (err)
 			return err;
 	}
@@ -187,5 +199,11 @@ int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes)
 	if (pad->sums && pad->cursor % MROTP_PAD_PAGE)
 		put_unaligned_le64(mrotp_lane_sum(pad, false, pad->cursor, *bytes + size),
 				   mrotp_sums_find(pad, pad->cursor / MROTP_PAD_PAGE));
-	return overwrite_sent(pad);
+	/* What is about to be used does not wait behind a long backlog. */
+	if (next_step(pad).end < pad->cursor) {
+		pad->backlog = true;
+		err = mrotp_lane_overwrite(pad, false,
+					   (struct mrotp_range){ pad->cursor - size, pad->cursor });
+	}
+	return err ?: overwrite_sent(pad);
 }

@@ -21,15 +21,14 @@ int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news);
 
 /*
  * Hands back the reserve and finishes overwriting, so that a crash now skips nothing. Without
- * @backlog_too it never writes much more than this owner's requests did, so it is safe to run where
- * no user is charged for the work and none can be killed.
+ * @backlog_too it overwrites no pad and writes little, so it may run outside the user's task.
  */
 int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too);
 
 /* Whether that has anything to do. */
 static inline bool mrotp_send_is_unsettled(const struct mrotp_pad *pad, bool backlog_too)
 {
-	return !pad->send_settled && (backlog_too || !pad->backlog || pad->reserved < pad->cursor);
+	return !pad->send_settled && (backlog_too || !pad->backlog || pad->reserved != pad->cursor);
 }
 
 #endif

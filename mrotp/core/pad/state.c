@@ -111,6 +111,7 @@ static int replace_burns(struct mrotp_pad *pad)
 	if (!spare)
 		return -ENOMEM;
 	pad->burns_buffer = spare;
+	pad->burns_left = (struct mrotp_range){};
 	err = load_burns(pad);
 	if (err || pad->burns.generation < pad->burns_durable) {
 		pad->burns = known;
@@ -219,7 +220,7 @@ int mrotp_state_sync(struct mrotp_pad *pad)
 		return 0;
 	}
 	/* A failed sync may have dropped the dirty pages: those zeros must be written again. */
-	pad->backlog |= pad->overwritten - pad->overwritten_synced > 2ULL * MROTP_MAX_RESERVE;
+	pad->backlog |= pad->overwritten > pad->overwritten_synced;
 	pad->overwritten = pad->overwritten_synced;
 	return err;
 }

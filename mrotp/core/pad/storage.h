@@ -62,6 +62,13 @@ struct mrotp_storage {
 	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	void (*drop_cache)(struct mrotp_storage *storage);
 	struct mrotp_home here;
+
+	/*
+	 * A burn, or what a crash left to overwrite, can be as long as a lane. If this is not 0, a
+	 * call stops after about this many bytes of it with -EAGAIN, and the next goes on from
+	 * there. It is a power of two, and at least a page.
+	 */
+	u32 step;
 };
 
 static inline int mrotp_storage_read_device(struct mrotp_storage *storage, void *buf, size_t size,

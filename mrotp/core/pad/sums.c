@@ -78,10 +78,10 @@ void mrotp_sums_commit(struct mrotp_pad *pad, u64 limit)
 		hold(pad, pad->sums_held.start, mrotp_pages_below(limit));
 }
 
-int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit)
+int mrotp_sums_destroy(struct mrotp_pad *pad, u64 first, u64 limit)
 {
 	if (!pad->sums)
 		return 0;
-	return mrotp_pad_overwrite(pad, table_at(pad, pad->sums_destroyed),
+	return mrotp_pad_overwrite(pad, table_at(pad, first),
 				   table_at(pad, mrotp_pages_below(limit)));
 }

@@ -29,7 +29,7 @@ void mrotp_sums_start(struct mrotp_pad *pad, u64 front_sum);
  */
 int mrotp_sums_prepare(struct mrotp_pad *pad, u64 limit);
 void mrotp_sums_commit(struct mrotp_pad *pad, u64 limit);
-/* Zeros the table for the pages that start below @limit. Set sums_destroyed after a sync. */
-int mrotp_sums_destroy(struct mrotp_pad *pad, u64 limit);
+/* Zeros the table from page @first to the last below @limit. Set sums_destroyed after a sync. */
+int mrotp_sums_destroy(struct mrotp_pad *pad, u64 first, u64 limit);
 
 #endif
