@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * A pad file as the core's storage. All I/O runs with the credentials that the file was opened
- * with, whoever makes the request: security modules and network filesystems check them each time.
+ * A pad file as the core's storage.
  */
-#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
-
 #include <linux/bvec.h>
 #include <linux/cred.h>
 #include <linux/fadvise.h>
@@ -19,92 +16,13 @@
 
 #include "compat.h"
 #include "file.h"
+#include "opener.h"
 
 static_assert(MROTP_PAD_PAGE <= PAGE_SIZE);
-
-/* Each retry needs a new signal, unless the filesystem keeps finding the old one. */
-#define MAX_RETRIES 100
 
 static struct mrotp_file *file_of(struct mrotp_storage *storage)
 {
 	return container_of(storage, struct mrotp_file, storage);
-}
-
-struct caller {
-	const struct cred *cred;
-	sigset_t blocked;
-	unsigned int retries;
-};
-
-/* Some filesystems give up at any signal, which would fail a request after its pad is spent. */
-static struct caller enter(const struct file *file)
-{
-	struct caller caller = { .cred = override_creds(file->f_cred) };
-	sigset_t harmless;
-
-	siginitsetinv(&harmless, sigmask(SIGKILL));
-	sigprocmask(SIG_BLOCK, &harmless, &caller.blocked);
-	return caller;
-}
-
-/*
- * A mask does not hold off a stop that another thread has begun, nor a suspend. So if one of those
- * made a call return @ret, it is put off until leave(), and the call should be made again.
- */
-static bool should_retry(struct caller *caller, ssize_t ret)
-{
-	if ((ret != -EINTR && ret != -ERESTARTSYS) || caller->retries == MAX_RETRIES ||
-	    !test_and_clear_thread_flag(TIF_SIGPENDING))
-		return false;
-	caller->retries++;
-	/* Only after clearing the flag, or a kill could come in between and be missed. */
-	return !__fatal_signal_pending(current);
-}
-
-static void leave(struct caller *caller)
-{
-	sigprocmask(SIG_SETMASK, &caller->blocked, NULL);
-	if (caller->retries)
-		set_thread_flag(TIF_SIGPENDING);
-	revert_creds(caller->cred);
-}
-
-/* In a worker, fput() would be deferred past the moment when a waiter goes on to unmount. */
-static void put_file(struct file *file)
-{
-	if (current->flags & PF_KTHREAD)
-		__fput_sync(file);
-	else
-		fput(file);
-}
-
-/* The caller gets one of a few errors, so the log keeps the real one. */
-static int translate(int err)
-{
-	int ours = mrotp_storage_error(err == -ERESTARTSYS ? -EINTR : err);
-
-	if (ours != err)
-		pr_notice_ratelimited("a pad's filesystem reports %pe\n", ERR_PTR(err));
-	return ours;
-}
-
-static int transfer(struct file *file, void *buf, size_t size, loff_t at, bool write)
-{
-	struct caller caller = enter(file);
-	ssize_t n = 0;
-
-	for (; size; buf += n, size -= n) {
-		do {
-			n = write ? kernel_write(file, buf, size, &at) :
-				    kernel_read(file, buf, size, &at);
-		} while (should_retry(&caller, n));
-		if (n <= 0)
-			break;
-	}
-	leave(&caller);
-	if (n < 0)
-		return translate(n);
-	return !size ? 0 : write ? -EIO : -ENODATA;
 }
 
 /* An open file keeps a filesystem writable, except against SysRq-u and its own errors. */
@@ -116,7 +34,7 @@ static bool is_read_only(const struct file *file)
 
 static int file_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
 {
-	return transfer(file_of(storage)->file, buf, size, at, false);
+	return mrotp_transfer(file_of(storage)->file, buf, size, at, false);
 }
 
 static int file_write(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
@@ -128,33 +46,20 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 		return -EINTR;
 	if (is_read_only(file))
 		return -EROFS;
-	return transfer(file, (void *)buf, size, at, true);
+	return mrotp_transfer(file, (void *)buf, size, at, true);
 }
 
 static int file_sync(struct mrotp_storage *storage)
 {
 	struct file *file = file_of(storage)->file;
-	struct caller caller = enter(file);
+	struct mrotp_caller caller = mrotp_enter(file);
 	int err;
 
 	do {
 		err = vfs_fsync(file, 1);
-	} while (should_retry(&caller, err));
-	leave(&caller);
-	return translate(err);
-}
-
-/* Asks the server, if there is one: the name may have gone on another machine. */
-static int get_stat(struct file *file, struct kstat *stat, u32 wanted)
-{
-	struct caller caller = enter(file);
-	int err;
-
-	do {
-		err = vfs_getattr(&file->f_path, stat, wanted, AT_STATX_FORCE_SYNC);
-	} while (should_retry(&caller, err));
-	leave(&caller);
-	return err == -ENOENT ? -ESTALE : translate(err);
+	} while (mrotp_should_retry(&caller, err));
+	mrotp_leave(&caller);
+	return mrotp_file_error(err);
 }
 
 static int file_check(struct mrotp_storage *storage)
@@ -166,7 +71,7 @@ static int file_check(struct mrotp_storage *storage)
 
 	if (is_read_only(file->file))
 		return -EROFS;
-	err = get_stat(file->file, &stat, STATX_NLINK);
+	err = mrotp_get_stat(file->file, &stat, STATX_NLINK);
 	if (err)
 		return err;
 	/* NFS gives an open file a hidden name in place of removing it. */
@@ -179,10 +84,10 @@ static int file_check(struct mrotp_storage *storage)
 
 static void drop_pages(struct file *file, loff_t at, loff_t size)
 {
-	struct caller caller = enter(file);
+	struct mrotp_caller caller = mrotp_enter(file);
 
 	vfs_fadvise(file, at, size, POSIX_FADV_DONTNEED);
-	leave(&caller);
+	mrotp_leave(&caller);
 }
 
 static void file_drop_cache(struct mrotp_storage *storage)
@@ -193,37 +98,37 @@ static void file_drop_cache(struct mrotp_storage *storage)
 static ssize_t read_direct(struct file *file, struct page *page, loff_t at)
 {
 	struct bio_vec vector = { .bv_page = page, .bv_len = MROTP_PAD_PAGE };
-	struct caller caller;
+	struct mrotp_caller caller;
 	struct iov_iter iter;
 	struct kiocb kiocb;
 	ssize_t n;
 
 	if (!(file->f_mode & FMODE_CAN_ODIRECT))
 		return -EINVAL;
-	caller = enter(file);
+	caller = mrotp_enter(file);
 	do {
 		init_sync_kiocb(&kiocb, file);
 		kiocb.ki_flags |= IOCB_DIRECT;
 		kiocb.ki_pos = at;
 		iov_iter_bvec(&iter, READ, &vector, 1, MROTP_PAD_PAGE);
 		n = vfs_iocb_iter_read(file, &kiocb, &iter);
-	} while (should_retry(&caller, n));
-	leave(&caller);
+	} while (mrotp_should_retry(&caller, n));
+	mrotp_leave(&caller);
 	return n;
 }
 
 /* A 9p server knows files by name, so only a new open shows that another has taken ours. */
 static ssize_t read_direct_by_name(struct file *file, struct page *page, loff_t at)
 {
-	struct caller caller = enter(file);
+	struct mrotp_caller caller = mrotp_enter(file);
 	struct file *named = dentry_open(&file->f_path, O_RDONLY | O_LARGEFILE, file->f_cred);
 	ssize_t n;
 
-	leave(&caller);
+	mrotp_leave(&caller);
 	if (IS_ERR(named))
 		return PTR_ERR(named) == -ENOENT ? -ESTALE : PTR_ERR(named);
 	n = read_direct(named, page, at);
-	put_file(named);
+	mrotp_put_file(named);
 	return n;
 }
 
@@ -243,7 +148,7 @@ static int file_read_device(struct mrotp_storage *storage, void *buf, size_t siz
 	if (n == MROTP_PAD_PAGE)
 		err = 0;
 	else if (n < 0 && n != -EINVAL)
-		err = translate(n);
+		err = mrotp_file_error(n);
 	else
 		err = file_read(storage, page_address(file->page) + skip, size, at);
 	/* The filesystem never sees @buf, so that may be on the stack. */
@@ -255,7 +160,7 @@ static int file_read_device(struct mrotp_storage *storage, void *buf, size_t siz
 /* What F_OFD_SETLK does, so that the same lock excludes keys and in-process users alike. */
 static int set_owner_lock(struct file *file, unsigned char type)
 {
-	struct caller caller = enter(file);
+	struct mrotp_caller caller = mrotp_enter(file);
 	struct file_lock lock;
 	int err;
 
@@ -269,10 +174,10 @@ static int set_owner_lock(struct file *file, unsigned char type)
 	lock.fl_end = MROTP_OWNER_LOCK_BYTE;
 	err = vfs_lock_file(file, F_SETLK, &lock, NULL);
 	locks_release_private(&lock);
-	leave(&caller);
+	mrotp_leave(&caller);
 	if (err == -EAGAIN || err == -EACCES)
 		return -EBUSY;
-	return err == -ENOLCK ? err : translate(err);
+	return err == -ENOLCK ? err : mrotp_file_error(err);
 }
 
 /* Its server could hang for ever, in the key core or in a worker that other users need. */
@@ -326,7 +231,7 @@ static struct file *open_without_keyrings(const struct path *path)
 	if (!IS_ERR(file) || PTR_ERR(file) == -EAGAIN || PTR_ERR(file) == -EACCES ||
 	    PTR_ERR(file) == -EPERM)
 		return file;
-	return ERR_PTR(translate(PTR_ERR(file)));
+	return ERR_PTR(mrotp_file_error(PTR_ERR(file)));
 }
 
 /*
@@ -355,7 +260,7 @@ static int open_pad(struct mrotp_file *file, struct mrotp_pad *pad)
 
 	if (!sb_start_write_trylock(sb))
 		return -EAGAIN;
-	err = get_stat(file->file, &stat, STATX_INO | STATX_BTIME);
+	err = mrotp_get_stat(file->file, &stat, STATX_INO | STATX_BTIME);
 	if (!err) {
 		if (!(stat.result_mask & STATX_BTIME))
 			stat.btime = (struct timespec64){};
@@ -401,7 +306,7 @@ void mrotp_file_close(struct mrotp_file *file)
 		return;
 	/* The last fput() unlocks too, but is deferred. */
 	set_owner_lock(file->file, F_UNLCK);
-	put_file(file->file);
+	mrotp_put_file(file->file);
 	if (file->page)
 		__free_page(file->page);
 	*file = (struct mrotp_file){};
