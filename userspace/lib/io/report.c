@@ -41,10 +41,8 @@ static void end_cut_line(char *line, size_t size)
 	static const char mark[] = "[too long to show]";
 	char *end = line + size - sizeof(mark), *command = NULL;
 
-	for (char *at = line; at < end; at++) {
-		if (*at == '`')
-			command = command ? NULL : at;
-	}
+	for (char *at = strchr(line, '`'); at && at < end; at = strchr(at + 1, '`'))
+		command = command ? NULL : at;
 	end = command ?: end;
 	/* Not within a character. */
 	while ((*end & 0xc0) == 0x80)

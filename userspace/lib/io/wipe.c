@@ -58,5 +58,8 @@ static MROTP_NOINLINE void wipe(size_t count)
 
 void mrotp_wipe_stack(void)
 {
-	wipe(depth_below((uintptr_t)__builtin_frame_address(0)) / sizeof(u64));
+	size_t count = depth_below((uintptr_t)__builtin_frame_address(0)) / sizeof(u64);
+
+	if (count)
+		wipe(count);
 }
