@@ -27,24 +27,31 @@ struct mrotp_caller mrotp_enter(const struct file *file)
 }
 
 /*
- * A mask does not hold off a stop that another thread has begun, nor a suspend. So if one of those
- * made a call return @ret, it is put off until mrotp_leave(), and the call should be made again.
+ * A mask does not hold off a stop that another thread has begun, nor a suspend, nor the notice that
+ * io_uring gives of a completion. So if one of those made a call return @ret, it is put off until
+ * mrotp_leave(), and the call should be made again.
  */
-bool mrotp_should_retry(struct mrotp_caller *caller, ssize_t ret)
+bool mrotp_should_retry(struct mrotp_caller *caller, long ret)
 {
-	if ((ret != -EINTR && ret != -ERESTARTSYS) || caller->retries == MAX_RETRIES ||
-	    !test_and_clear_thread_flag(TIF_SIGPENDING))
+	bool signalled, notified;
+
+	if ((ret != -EINTR && ret != -ERESTARTSYS) || caller->retries++ == MAX_RETRIES)
 		return false;
-	caller->retries++;
+	signalled = test_and_clear_thread_flag(TIF_SIGPENDING);
+	notified = test_and_clear_thread_flag(TIF_NOTIFY_SIGNAL);
+	caller->signalled |= signalled;
+	caller->notified |= notified;
 	/* Only after clearing the flag, or a kill could come in between and be missed. */
-	return !__fatal_signal_pending(current);
+	return (signalled || notified) && !__fatal_signal_pending(current);
 }
 
 void mrotp_leave(struct mrotp_caller *caller)
 {
 	sigprocmask(SIG_SETMASK, &caller->blocked, NULL);
-	if (caller->retries)
+	if (caller->signalled)
 		set_thread_flag(TIF_SIGPENDING);
+	if (caller->notified)
+		set_thread_flag(TIF_NOTIFY_SIGNAL);
 	revert_creds(caller->cred);
 }
 
@@ -69,32 +76,25 @@ int mrotp_file_error(int err)
 
 int mrotp_transfer(struct file *file, void *buf, size_t size, loff_t at, bool write)
 {
-	struct mrotp_caller caller = mrotp_enter(file);
-	ssize_t n = 0;
+	while (size) {
+		ssize_t n = mrotp_as_opener(file, write ? kernel_write(file, buf, size, &at) :
+							  kernel_read(file, buf, size, &at));
 
-	for (; size; buf += n, size -= n) {
-		do {
-			n = write ? kernel_write(file, buf, size, &at) :
-				    kernel_read(file, buf, size, &at);
-		} while (mrotp_should_retry(&caller, n));
-		if (n <= 0)
-			break;
+		if (n < 0)
+			return mrotp_file_error(n);
+		if (!n)
+			return write ? -EIO : -ENODATA;
+		buf += n;
+		size -= n;
 	}
-	mrotp_leave(&caller);
-	if (n < 0)
-		return mrotp_file_error(n);
-	return !size ? 0 : write ? -EIO : -ENODATA;
+	return 0;
 }
 
 /* Asks the server, if there is one: the name may have gone on another machine. */
 int mrotp_get_stat(struct file *file, struct kstat *stat, u32 wanted)
 {
-	struct mrotp_caller caller = mrotp_enter(file);
-	int err;
+	int err = mrotp_as_opener(file,
+				  vfs_getattr(&file->f_path, stat, wanted, AT_STATX_FORCE_SYNC));
 
-	do {
-		err = vfs_getattr(&file->f_path, stat, wanted, AT_STATX_FORCE_SYNC);
-	} while (mrotp_should_retry(&caller, err));
-	mrotp_leave(&caller);
 	return err == -ENOENT ? -ESTALE : mrotp_file_error(err);
 }
