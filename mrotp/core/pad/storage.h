@@ -29,6 +29,12 @@ static inline struct mrotp_home mrotp_home_of(unsigned long magic, u64 inode, u6
 	return (struct mrotp_home){ seconds * 1000000000 + nanoseconds, inode };
 }
 
+/* Such a filesystem has no device: its cache is all that there is. */
+static inline bool mrotp_is_in_memory(u32 magic)
+{
+	return magic == TMPFS_MAGIC || magic == RAMFS_MAGIC || magic == HUGETLBFS_MAGIC;
+}
+
 /* One machine may see a birth time where another does not, as on NFS. */
 static inline bool mrotp_home_matches(struct mrotp_home a, struct mrotp_home b)
 {
@@ -57,7 +63,8 @@ struct mrotp_storage {
 	int (*check)(struct mrotp_storage *storage);
 	/*
 	 * Reads from the device, past the page cache. The bytes lie within one MROTP_PAD_PAGE. Unlike
-	 * read(), it never hands @buf to a filesystem, so that may be on the stack.
+	 * read(), it never hands @buf to a filesystem, so that may be on the stack. -ENOTBLK: the
+	 * cache is in the way.
 	 */
 	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	void (*drop_cache)(struct mrotp_storage *storage);

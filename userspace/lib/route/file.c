@@ -4,6 +4,7 @@
  */
 #include <fcntl.h>
 #include <limits.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -11,6 +12,17 @@
 #include "core/pad/padfile.h"
 #include "file.h"
 #include "lib/io/fd.h"
+
+/* The cache holds a file in folios, each within an aligned block of at most this many pages. */
+#define MAX_FOLIO_PAGES 2048
+/* A page that is being read or written leaves the cache late. The waits double, from 1 ms. */
+#define EVICTION_TRIES 10
+
+/* Headers from before Linux 6.1 have no name for this, nor for stx_dio_offset_align. */
+#ifndef STATX_DIOALIGN
+#define STATX_DIOALIGN 0x2000U
+#endif
+#define DIO_OFFSET_ALIGN_AT 0x9c
 
 static struct mrotp_pad_file *file_of(struct mrotp_storage *storage)
 {
@@ -81,28 +93,69 @@ static int file_check(struct mrotp_storage *storage)
 	return st.stx_nlink || file->anonymous ? 0 : -ESTALE;
 }
 
+static void drop_block(int fd, u64 at, off_t size)
+{
+	posix_fadvise(fd, (off_t)at / size * size, size, POSIX_FADV_DONTNEED);
+}
+
+static bool is_cached(int fd, u64 at)
+{
+	const off_t page = getpagesize();
+	void *map = mmap(NULL, page, PROT_READ, MAP_PRIVATE, fd, (off_t)at / page * page);
+	unsigned char resident = 0;
+
+	/* A file that cannot be mapped has no page cache. */
+	if (map == MAP_FAILED)
+		return errno != ENODEV;
+	if (mincore(map, page, &resident))
+		resident = 1;
+	munmap(map, page);
+	return resident & 1;
+}
+
+/* The cache keeps a page that is dirty or in use, or whose folio is not dropped whole. */
+static int evict(struct mrotp_pad_file *file, u64 at)
+{
+	for (int i = 0; is_cached(file->fd, at); i++) {
+		int err = i < EVICTION_TRIES ? file_sync(&file->storage) : -ENOTBLK;
+
+		if (err)
+			return err;
+		if (i)
+			usleep(1000 << (i - 1));
+		drop_block(file->fd, at, (off_t)MAX_FOLIO_PAGES * getpagesize());
+	}
+	return 0;
+}
+
 /*
- * Some filesystems refuse direct I/O and some quietly use the cache, so the page is dropped too. A 9p
- * server knows files by name, so only a new open shows that another file has taken ours.
+ * Btrfs reads a compressed extent through the cache, whatever the flag, so the page is always
+ * dropped. A 9p server knows files by name, so only a new open shows that another has taken ours.
  */
 static int file_read_device(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
 {
 	_Alignas(MROTP_PAD_PAGE) u8 page[MROTP_PAD_PAGE];
 	struct mrotp_pad_file *file = file_of(storage);
-	int direct = open(mrotp_fd_path(file->fd).text, O_RDONLY | O_DIRECT | O_CLOEXEC);
-	const off_t cached = getpagesize();
 	ssize_t n = -EINVAL;
+	int direct = -1, err;
 
-	posix_fadvise(file->fd, (off_t)at / cached * cached, cached, POSIX_FADV_DONTNEED);
-	if (direct >= 0) {
-		n = mrotp_pread_all(direct, page, sizeof(page), at - at % sizeof(page));
-		close(direct);
+	drop_block(file->fd, at, getpagesize());
+	if (!file->ignores_direct) {
+		direct = open(mrotp_fd_path(file->fd).text, O_RDONLY | O_DIRECT | O_CLOEXEC);
+		n = direct < 0 ?
+			    n :
+			    mrotp_pread_all(direct, page, sizeof(page), at - at % sizeof(page));
 	}
+	if (direct >= 0)
+		close(direct);
 	if (n == sizeof(page)) {
 		memcpy(buf, page + at % sizeof(page), size);
 		return 0;
 	}
-	return n < 0 && n != -EINVAL ? translate(file, (int)n) : file_read(storage, buf, size, at);
+	if (n < 0 && n != -EINVAL)
+		return translate(file, (int)n);
+	err = file->has_a_device && !file->read_only ? evict(file, at) : 0;
+	return err ?: file_read(storage, buf, size, at);
 }
 
 static void file_drop_cache(struct mrotp_storage *storage)
@@ -123,17 +176,39 @@ struct mrotp_home mrotp_home_of_fd(int fd)
 			     st.stx_btime.tv_nsec);
 }
 
+/*
+ * An overlay does not say what lies under it. If it has no direct I/O, that is tmpfs before Linux
+ * 6.6, or raw flash, which cannot be carried to another machine.
+ */
+static void examine_filesystem(struct mrotp_pad_file *file, const struct statx *st)
+{
+	struct statfs filesystem = { .f_type = NFS_SUPER_MAGIC };
+	u32 magic;
+
+	fstatfs(file->fd, &filesystem);
+	magic = filesystem.f_type;
+	file->nfs = magic == NFS_SUPER_MAGIC;
+	file->ignores_direct = (st->stx_mask & STATX_DIOALIGN) &&
+			       !get_unaligned_le32((const u8 *)st + DIO_OFFSET_ALIGN_AT);
+	file->has_a_device = file->ignores_direct ||
+			     (!mrotp_is_in_memory(magic) && magic != OVERLAYFS_SUPER_MAGIC);
+	file->hides_its_device = magic == ECRYPTFS_SUPER_MAGIC;
+}
+
 int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 {
 	/* O_NONBLOCK keeps a FIFO from blocking the open, and means nothing for a regular file. */
 	const int flags = O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-	struct statfs filesystem;
 	char link[PATH_MAX];
 	struct statx st;
 
 	*file = (struct mrotp_pad_file){
-		.storage = { file_read, file_write, file_sync, file_check, file_read_device,
-			     file_drop_cache },
+		.storage.read = file_read,
+		.storage.write = file_write,
+		.storage.sync = file_sync,
+		.storage.check = file_check,
+		.storage.read_device = file_read_device,
+		.storage.drop_cache = file_drop_cache,
 		.fd = open(path, O_RDWR | flags),
 	};
 	/* Another program has a lease, as a file server does. It has been asked to give that up. */
@@ -143,10 +218,11 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 		file->read_only = errno;
 		file->fd = open(path, O_RDONLY | flags);
 	}
-	if (file->fd < 0 || statx(file->fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS, &st))
+	if (file->fd < 0 ||
+	    statx(file->fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_DIOALIGN, &st))
 		return -errno;
 	file->mode = st.stx_mode;
-	file->nfs = fstatfs(file->fd, &filesystem) || filesystem.f_type == NFS_SUPER_MAGIC;
+	examine_filesystem(file, &st);
 	file->storage.here = mrotp_home_of_fd(file->fd);
 	file->anonymous = !st.stx_nlink && mrotp_is_anonymous(label_of(file->fd, link));
 	return S_ISREG(st.stx_mode) ? 0 : -EISDIR;

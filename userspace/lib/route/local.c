@@ -103,6 +103,9 @@ static int local_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 	};
 	int err;
 
+	/* Its messages can still be opened, and it can be moved. */
+	if (!call->decrypt && link->file.hides_its_device)
+		return -ENOTBLK;
 	pthread_once(&once, mrotp_transform_init);
 	err = mrotp_request_run(&flat.request, &link->pad);
 	call->offset = flat.request.offset;
