@@ -3,7 +3,7 @@
 
 ccflags-y := -I$(src)/include -I$(src)/mrotp
 
-mrotp-edges := main binding device file keytype opener owner registry scatter skcipher
+mrotp-edges := main binding device file keytype medium opener owner registry scatter skcipher turn
 mrotp-core := command parse request reveal
 mrotp-pad := lane open padfile ranges receive recover salvage send state sums
 # A vector path's file is empty on another architecture.

@@ -16,7 +16,7 @@ static_assert(sizeof(struct mrotp_ioc_crypt) == 40);
 static_assert(MROTP_MAX_KEY_SIZE <= MROTP_IOC_MAX_SIZE);
 
 struct client {
-	struct mutex lock; /* guards both; taken before an owner's lock */
+	struct mrotp_turn turn; /* guards both; taken before an owner's turn */
 	struct mrotp_binding binding;
 	u8 *buffer; /* so that no user page faults while a pad is locked */
 };
@@ -92,7 +92,7 @@ static long device_ioctl(struct file *file, unsigned int command, unsigned long 
 {
 	struct client *client = file->private_data;
 	void __user *user = (void __user *)arg;
-	int err = mutex_lock_killable(&client->lock);
+	int err = mrotp_turn_take(&client->turn);
 
 	if (err)
 		return err;
@@ -107,17 +107,18 @@ static long device_ioctl(struct file *file, unsigned int command, unsigned long 
 	default:
 		err = -ENOTTY;
 	}
-	mutex_unlock(&client->lock);
+	mrotp_turn_leave(&client->turn);
 	return err;
 }
 
 static int device_open(struct inode *inode, struct file *file)
 {
+	static struct lock_class_key class;
 	struct client *client = kzalloc(sizeof(*client), GFP_KERNEL_ACCOUNT);
 
 	if (!client)
 		return -ENOMEM;
-	mutex_init(&client->lock);
+	mrotp_turn_init(&client->turn, "mrotp_client", &class);
 	file->private_data = client;
 	return nonseekable_open(inode, file);
 }

@@ -2,34 +2,53 @@
 /*
  * A pad file as the core's storage.
  */
-#include <linux/bvec.h>
 #include <linux/cred.h>
-#include <linux/fadvise.h>
 #include <linux/file.h>
 #include <linux/fs.h>
-#include <linux/highmem.h>
 #include <linux/key.h>
 #include <linux/magic.h>
 #include <linux/mount.h>
 #include <linux/sched/signal.h>
-#include <linux/uio.h>
 
 #include "compat.h"
 #include "file.h"
 #include "opener.h"
 
-static_assert(MROTP_PAD_PAGE <= PAGE_SIZE);
+/* A step ends with a sync. This much takes a slow stick seconds, and a suspend waits for 20. */
+#define STEP (32 * 1024 * 1024)
 
 static struct mrotp_file *file_of(struct mrotp_storage *storage)
 {
 	return container_of(storage, struct mrotp_file, storage);
 }
 
+/* Under an overlay, that of the filesystem which holds the data. */
+static struct super_block *real_sb(const struct file *file)
+{
+	return d_real_inode(file->f_path.dentry)->i_sb;
+}
+
+/*
+ * It holds no freeze off afterwards. A write takes that protection itself, and under it a read could
+ * wait for an on-access scanner that in turn waits for the freeze.
+ */
+bool mrotp_file_is_frozen(const struct mrotp_file *file)
+{
+	struct super_block *sb;
+
+	if (!file->file)
+		return false;
+	sb = real_sb(file->file);
+	if (!sb_start_write_trylock(sb))
+		return true;
+	sb_end_write(sb);
+	return false;
+}
+
 /* An open file keeps a filesystem writable, except against SysRq-u and its own errors. */
 static bool is_read_only(const struct file *file)
 {
-	return __mnt_is_readonly(file->f_path.mnt) ||
-	       sb_rdonly(d_real_inode(file->f_path.dentry)->i_sb);
+	return __mnt_is_readonly(file->f_path.mnt) || sb_rdonly(real_sb(file));
 }
 
 static int file_read(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
@@ -46,20 +65,17 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 		return -EINTR;
 	if (is_read_only(file))
 		return -EROFS;
+	/* A freeze may have begun since the worker looked, and it must not wait for the thaw. */
+	if ((current->flags & PF_WQ_WORKER) && mrotp_file_is_frozen(file_of(storage)))
+		return -EAGAIN;
 	return mrotp_transfer(file, (void *)buf, size, at, true);
 }
 
 static int file_sync(struct mrotp_storage *storage)
 {
 	struct file *file = file_of(storage)->file;
-	struct mrotp_caller caller = mrotp_enter(file);
-	int err;
 
-	do {
-		err = vfs_fsync(file, 1);
-	} while (mrotp_should_retry(&caller, err));
-	mrotp_leave(&caller);
-	return mrotp_file_error(err);
+	return mrotp_file_error(mrotp_as_opener(file, vfs_fsync(file, 1)));
 }
 
 static int file_check(struct mrotp_storage *storage)
@@ -82,85 +98,19 @@ static int file_check(struct mrotp_storage *storage)
 	return names || file->anonymous ? 0 : -ESTALE;
 }
 
-static void drop_pages(struct file *file, loff_t at, loff_t size)
-{
-	struct mrotp_caller caller = mrotp_enter(file);
-
-	vfs_fadvise(file, at, size, POSIX_FADV_DONTNEED);
-	mrotp_leave(&caller);
-}
-
 static void file_drop_cache(struct mrotp_storage *storage)
 {
-	drop_pages(file_of(storage)->file, 0, 0);
+	mrotp_medium_drop_cache(&file_of(storage)->medium);
 }
 
-static ssize_t read_direct(struct file *file, struct page *page, loff_t at)
-{
-	struct bio_vec vector = { .bv_page = page, .bv_len = MROTP_PAD_PAGE };
-	struct mrotp_caller caller;
-	struct iov_iter iter;
-	struct kiocb kiocb;
-	ssize_t n;
-
-	if (!(file->f_mode & FMODE_CAN_ODIRECT))
-		return -EINVAL;
-	caller = mrotp_enter(file);
-	do {
-		init_sync_kiocb(&kiocb, file);
-		kiocb.ki_flags |= IOCB_DIRECT;
-		kiocb.ki_pos = at;
-		iov_iter_bvec(&iter, READ, &vector, 1, MROTP_PAD_PAGE);
-		n = vfs_iocb_iter_read(file, &kiocb, &iter);
-	} while (mrotp_should_retry(&caller, n));
-	mrotp_leave(&caller);
-	return n;
-}
-
-/* A 9p server knows files by name, so only a new open shows that another has taken ours. */
-static ssize_t read_direct_by_name(struct file *file, struct page *page, loff_t at)
-{
-	struct mrotp_caller caller = mrotp_enter(file);
-	struct file *named = dentry_open(&file->f_path, O_RDONLY | O_LARGEFILE, file->f_cred);
-	ssize_t n;
-
-	mrotp_leave(&caller);
-	if (IS_ERR(named))
-		return PTR_ERR(named) == -ENOENT ? -ESTALE : PTR_ERR(named);
-	n = read_direct(named, page, at);
-	mrotp_put_file(named);
-	return n;
-}
-
-/* Some filesystems refuse direct I/O and some quietly use the cache, so the page is dropped too. */
 static int file_read_device(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
 {
-	struct mrotp_file *file = file_of(storage);
-	size_t skip = at & (MROTP_PAD_PAGE - 1);
-	ssize_t n;
-	int err;
-
-	drop_pages(file->file, round_down(at, PAGE_SIZE), PAGE_SIZE);
-	if (file_inode(file->file)->i_sb->s_magic == V9FS_MAGIC)
-		n = read_direct_by_name(file->file, file->page, at - skip);
-	else
-		n = read_direct(file->file, file->page, at - skip);
-	if (n == MROTP_PAD_PAGE)
-		err = 0;
-	else if (n < 0 && n != -EINVAL)
-		err = mrotp_file_error(n);
-	else
-		err = file_read(storage, page_address(file->page) + skip, size, at);
-	/* The filesystem never sees @buf, so that may be on the stack. */
-	memcpy_from_page(buf, file->page, skip, size);
-	memzero_page(file->page, 0, MROTP_PAD_PAGE);
-	return err;
+	return mrotp_medium_read(&file_of(storage)->medium, buf, size, at);
 }
 
 /* What F_OFD_SETLK does, so that the same lock excludes keys and in-process users alike. */
 static int set_owner_lock(struct file *file, unsigned char type)
 {
-	struct mrotp_caller caller = mrotp_enter(file);
 	struct file_lock lock;
 	int err;
 
@@ -172,9 +122,8 @@ static int set_owner_lock(struct file *file, unsigned char type)
 	mrotp_lock_field(&lock, pid) = current->tgid;
 	lock.fl_start = MROTP_OWNER_LOCK_BYTE;
 	lock.fl_end = MROTP_OWNER_LOCK_BYTE;
-	err = vfs_lock_file(file, F_SETLK, &lock, NULL);
+	err = mrotp_as_opener(file, vfs_lock_file(file, F_SETLK, &lock, NULL));
 	locks_release_private(&lock);
-	mrotp_leave(&caller);
 	if (err == -EAGAIN || err == -EACCES)
 		return -EBUSY;
 	return err == -ENOLCK ? err : mrotp_file_error(err);
@@ -197,6 +146,9 @@ static int check_file(struct file *file)
 	    (file->f_flags & O_APPEND))
 		return -EBADF;
 	if (user_can_stall(file_inode(file)->i_sb))
+		return -EMEDIUMTYPE;
+	/* Unlike an overlay, eCryptfs gives no way past the cache of the filesystem under it. */
+	if (real_sb(file)->s_stack_depth)
 		return -EMEDIUMTYPE;
 	/* Pseudo-files are regular too, and opening or reading one may have side effects. */
 	if (!ops->read_iter || ops->read || !ops->write_iter || ops->write || !ops->fsync)
@@ -251,25 +203,23 @@ static struct file *reopen(int fd)
 	return own;
 }
 
-/* On a frozen filesystem even a read can wait: XFS closes a file under the lock that reads take. */
 static int open_pad(struct mrotp_file *file, struct mrotp_pad *pad)
 {
-	struct super_block *sb = d_real_inode(file->file->f_path.dentry)->i_sb;
 	struct kstat stat;
 	int err;
 
-	if (!sb_start_write_trylock(sb))
+	/* There even a read can wait: XFS closes a file under the lock that reads take. */
+	if (mrotp_file_is_frozen(file))
 		return -EAGAIN;
-	err = mrotp_get_stat(file->file, &stat, STATX_INO | STATX_BTIME);
-	if (!err) {
-		if (!(stat.result_mask & STATX_BTIME))
-			stat.btime = (struct timespec64){};
-		file->storage.here =
-			mrotp_home_of(sb->s_magic, stat.ino, stat.btime.tv_sec, stat.btime.tv_nsec);
-		err = mrotp_pad_open(pad, &file->storage);
-	}
-	sb_end_write(sb);
-	return err;
+	err = mrotp_get_stat(file->file, &stat, STATX_INO | STATX_BTIME | STATX_DIOALIGN);
+	if (err)
+		return err;
+	if (!(stat.result_mask & STATX_BTIME))
+		stat.btime = (struct timespec64){};
+	file->storage.here = mrotp_home_of(real_sb(file->file)->s_magic, stat.ino,
+					   stat.btime.tv_sec, stat.btime.tv_nsec);
+	err = mrotp_medium_open(&file->medium, file->file, &stat);
+	return err ?: mrotp_pad_open(pad, &file->storage);
 }
 
 int mrotp_file_open(struct mrotp_file *file, struct mrotp_pad *pad, int fd)
@@ -292,22 +242,21 @@ int mrotp_file_open(struct mrotp_file *file, struct mrotp_pad *pad, int fd)
 		.check = file_check,
 		.read_device = file_read_device,
 		.drop_cache = file_drop_cache,
+		.step = STEP,
 	};
 	file->file = own;
 	snprintf(label, sizeof(label), "%pD", own);
 	file->anonymous = mrotp_is_anonymous(label) && !file_inode(own)->i_nlink;
-	file->page = alloc_page(GFP_KERNEL_ACCOUNT | __GFP_ZERO);
-	return file->page ? open_pad(file, pad) : -ENOMEM;
+	return open_pad(file, pad);
 }
 
 void mrotp_file_close(struct mrotp_file *file)
 {
 	if (!file->file)
 		return;
+	mrotp_medium_close(&file->medium);
 	/* The last fput() unlocks too, but is deferred. */
 	set_owner_lock(file->file, F_UNLCK);
 	mrotp_put_file(file->file);
-	if (file->page)
-		__free_page(file->page);
 	*file = (struct mrotp_file){};
 }

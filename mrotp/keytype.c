@@ -10,6 +10,7 @@
  */
 #include <linux/key-type.h>
 #include <linux/module.h>
+#include <linux/sched/signal.h>
 #include <linux/seq_file.h>
 
 #include "core/command.h"
@@ -89,6 +90,18 @@ static int mrotp_instantiate(struct key *key, struct key_preparsed_payload *prep
 	return 0;
 }
 
+static int run_step(struct key *key, const struct mrotp_payload *command)
+{
+	struct mrotp_owner *owner = mrotp_key_owner(key);
+	int err = key_validate(key) ?: mrotp_owner_lock(owner);
+
+	if (err)
+		return err;
+	err = mrotp_command_run(command, &owner->pad);
+	mrotp_owner_unlock(owner);
+	return err;
+}
+
 static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 {
 	const struct mrotp_payload *command = prep->payload.data[PREP_COMMAND];
@@ -107,11 +120,12 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 
 	/* The caller's reference keeps the owner, and preparse has pinned the module. */
 	up_write(&key->sem);
-	err = key_validate(key) ?: mrotp_owner_lock(owner);
-	if (!err) {
-		err = mrotp_command_run(command, &owner->pad);
-		mrotp_owner_unlock(owner);
-	}
+	do {
+		err = run_step(key, command);
+	} while (err == -EAGAIN && !signal_pending(current));
+	/* Signals and the freezer act on the way out, and then the same call takes the next step. */
+	if (err == -EAGAIN)
+		err = restart_syscall();
 	down_write(&key->sem);
 	return err;
 }

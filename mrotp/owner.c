@@ -3,12 +3,19 @@
  * The life of a pad in the kernel: made from a file or from bytes, locked for each request, settled
  * by a timer, and released. Any use of the file can wait for ever on a frozen filesystem, so
  * nothing here waits for one pad while it holds something that another needs.
+ *
+ * A worker that waits would stop a suspend, and be reported as hung. So it overwrites no pad, and if
+ * the pad is busy or its filesystem is frozen, it comes back later.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/cred.h>
 #include <linux/err.h>
+#include <linux/freezer.h>
+#include <linux/memcontrol.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
+#include <linux/sched/signal.h>
 
 #include "core/pad/send.h"
 #include "owner.h"
@@ -18,20 +25,19 @@
  * reserve in proportion to the last few seconds' use, and makes the overwriting durable.
  */
 #define SETTLE_DELAY (5 * HZ)
+/* How long a worker waits for its turn, and then before it tries again. */
+#define WORKER_PATIENCE HZ
 
 static struct workqueue_struct *workqueue;
 
-/* Releases that are queued or running. */
+/* Work to release or destroy an owner that is queued or running. */
 static atomic_t releases;
 static DECLARE_WAIT_QUEUE_HEAD(releases_done);
 
-static void settle(struct mrotp_owner *owner, bool for_user)
+/* There is no caller to tell. The file stays safe: at worst the reserve is skipped. */
+static void report(const struct mrotp_owner *owner, int err)
 {
-	int err = for_user ? mrotp_pad_settle(&owner->pad) : mrotp_send_settle(&owner->pad, false);
-
-	mrotp_pad_wipe(&owner->pad);
-	/* There is no caller to tell. The file stays safe: at worst the reserve is skipped. */
-	if (err)
+	if (err && err != -EAGAIN)
 		pr_notice_ratelimited("pad %*phN could not be settled: %pe\n", MROTP_PAD_ID_SIZE,
 				      owner->pad.identity.id, ERR_PTR(err));
 }
@@ -47,14 +53,6 @@ static void let_go(struct mrotp_owner *owner)
 	WRITE_ONCE(owner->released, true);
 }
 
-static void release(struct mrotp_owner *owner, bool for_user)
-{
-	if (owner->released)
-		return;
-	settle(owner, for_user);
-	let_go(owner);
-}
-
 static void publish_status(struct mrotp_owner *owner)
 {
 	struct mrotp_pad_state state;
@@ -65,16 +63,43 @@ static void publish_status(struct mrotp_owner *owner)
 	spin_unlock(&owner->status_lock);
 }
 
+static int settle_in_turn(struct mrotp_owner *owner, bool release)
+{
+	int err;
+
+	if (mrotp_file_is_frozen(&owner->file))
+		return -EAGAIN;
+	err = mrotp_send_settle(&owner->pad, false);
+	mrotp_pad_wipe(&owner->pad);
+	report(owner, err);
+	publish_status(owner);
+	if (release && err != -EAGAIN)
+		let_go(owner);
+	return err;
+}
+
+/* Returns false if the worker must come back. */
+static bool try_to_settle(struct mrotp_owner *owner, bool release)
+{
+	struct mem_cgroup *before;
+	int err = mrotp_turn_take_within(&owner->turn, WORKER_PATIENCE);
+
+	if (err)
+		return false;
+	before = set_active_memcg(owner->memcg);
+	if (!owner->released)
+		err = settle_in_turn(owner, release);
+	set_active_memcg(before);
+	mrotp_turn_leave(&owner->turn);
+	return err != -EAGAIN;
+}
+
 static void settle_work(struct work_struct *work)
 {
 	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, settle.work);
 
-	mutex_lock(&owner->lock);
-	if (!owner->released) {
-		settle(owner, false);
-		publish_status(owner);
-	}
-	mutex_unlock(&owner->lock);
+	if (!try_to_settle(owner, false))
+		queue_delayed_work(workqueue, &owner->settle, WORKER_PATIENCE);
 }
 
 static void end_release(void)
@@ -83,48 +108,53 @@ static void end_release(void)
 		wake_up_all(&releases_done);
 }
 
+static void queue_release(struct delayed_work *work, unsigned long delay)
+{
+	atomic_inc(&releases);
+	if (!queue_delayed_work(workqueue, work, delay))
+		end_release();
+}
+
 static void release_work(struct work_struct *work)
 {
-	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, release);
+	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, release.work);
 
-	mutex_lock(&owner->lock);
-	release(owner, false);
-	mutex_unlock(&owner->lock);
+	if (!try_to_settle(owner, true))
+		queue_release(&owner->release, WORKER_PATIENCE);
 	end_release();
 }
 
 static void release_later(struct mrotp_entry *entry)
 {
-	struct mrotp_owner *owner = container_of(entry, struct mrotp_owner, entry);
-
-	atomic_inc(&releases);
-	if (!queue_work(workqueue, &owner->release))
-		end_release();
+	queue_release(&container_of(entry, struct mrotp_owner, entry)->release, 0);
 }
 
 static void destroy_work(struct work_struct *work)
 {
-	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, destroy);
+	struct mrotp_owner *owner = container_of(work, struct mrotp_owner, destroy.work);
 
-	mutex_lock(&owner->lock);
-	release(owner, false);
-	mutex_unlock(&owner->lock);
-	mrotp_owner_discard(owner);
+	if (try_to_settle(owner, true))
+		mrotp_owner_discard(owner);
+	else
+		queue_release(&owner->destroy, WORKER_PATIENCE);
+	end_release();
 }
 
 static struct mrotp_owner *owner_alloc(void)
 {
+	static struct lock_class_key class;
 	struct mrotp_owner *owner = kzalloc(sizeof(*owner), GFP_KERNEL_ACCOUNT);
 
 	if (!owner)
 		return NULL;
 	owner->work = mrotp_work_new();
 	owner->bounce = mrotp_zalloc(MROTP_BOUNCE_SIZE);
-	mutex_init(&owner->lock);
+	owner->memcg = get_mem_cgroup_from_mm(current->mm);
+	mrotp_turn_init(&owner->turn, "mrotp_owner", &class);
 	INIT_DELAYED_WORK(&owner->settle, settle_work);
 	spin_lock_init(&owner->status_lock);
-	INIT_WORK(&owner->release, release_work);
-	INIT_WORK(&owner->destroy, destroy_work);
+	INIT_DELAYED_WORK(&owner->release, release_work);
+	INIT_DELAYED_WORK(&owner->destroy, destroy_work);
 	owner->entry = (struct mrotp_entry){ .uid = current_fsuid(), .pad = &owner->pad };
 	INIT_LIST_HEAD(&owner->entry.node);
 	return owner;
@@ -164,10 +194,10 @@ struct mrotp_owner *mrotp_owner_from_bytes(const void *bytes, size_t size)
 
 int mrotp_owner_lock(struct mrotp_owner *owner)
 {
-	int err = mutex_lock_killable(&owner->lock);
+	int err = mrotp_turn_take(&owner->turn);
 
 	if (!err && owner->released) {
-		mutex_unlock(&owner->lock);
+		mrotp_turn_leave(&owner->turn);
 		err = -EKEYREVOKED;
 	}
 	return err;
@@ -179,7 +209,7 @@ void mrotp_owner_unlock(struct mrotp_owner *owner)
 	/* This leaves a timer that is already running alone, so a busy pad settles too. */
 	if (mrotp_send_is_unsettled(&owner->pad, false))
 		queue_delayed_work(workqueue, &owner->settle, SETTLE_DELAY);
-	mutex_unlock(&owner->lock);
+	mrotp_turn_leave(&owner->turn);
 }
 
 int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *state)
@@ -190,32 +220,44 @@ int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *sta
 	return READ_ONCE(owner->released) ? -EKEYREVOKED : 0;
 }
 
+/* A revoke cannot be restarted, so it is frozen where it stands. */
 void mrotp_owner_release(struct mrotp_owner *owner)
 {
-	if (mutex_lock_killable(&owner->lock)) {
-		release_later(&owner->entry);
-		return;
+	int err;
+
+	for (;;) {
+		err = mrotp_owner_lock(owner);
+		if (err == -EINTR)
+			release_later(&owner->entry);
+		if (err)
+			return;
+		err = mrotp_pad_settle(&owner->pad);
+		if (err != -EAGAIN || (task_sigpending(current) && !freezing(current)))
+			break;
+		mrotp_owner_unlock(owner);
+		try_to_freeze();
 	}
-	release(owner, true);
-	mutex_unlock(&owner->lock);
+	report(owner, err);
+	let_go(owner);
+	mrotp_turn_leave(&owner->turn);
 }
 
 void mrotp_owner_discard(struct mrotp_owner *owner)
 {
-	mutex_lock(&owner->lock);
+	/* Once it is out of the registry and has no work queued, nothing else can reach it. */
+	mrotp_registry_remove(&owner->entry);
+	cancel_delayed_work_sync(&owner->settle);
+	if (cancel_delayed_work_sync(&owner->release))
+		end_release();
 	if (!owner->released)
 		let_go(owner);
-	mutex_unlock(&owner->lock);
-	cancel_delayed_work_sync(&owner->settle);
-	/* Waiting for one that has not started could fill the workqueue with waiters. */
-	if (cancel_work_sync(&owner->release))
-		end_release();
+	mem_cgroup_put(owner->memcg);
 	kfree(owner);
 }
 
 void mrotp_owner_free_later(struct mrotp_owner *owner)
 {
-	queue_work(workqueue, &owner->destroy);
+	queue_release(&owner->destroy, 0);
 }
 
 /*
@@ -254,7 +296,9 @@ int __init mrotp_owner_init(void)
 
 void mrotp_owner_exit(void)
 {
-	/* An owner that is still being freed has a timer, which a draining queue would refuse. */
-	flush_workqueue(workqueue);
+	const unsigned int state = TASK_IDLE | TASK_FREEZABLE;
+
+	/* A frozen filesystem keeps an owner, and its timers, until the thaw. */
+	wait_event_state(releases_done, !atomic_read(&releases), state);
 	destroy_workqueue(workqueue);
 }

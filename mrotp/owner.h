@@ -5,19 +5,19 @@
 #ifndef MROTP_OWNER_H
 #define MROTP_OWNER_H
 
-#include <linux/mutex.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
 #include "core/request.h"
 #include "file.h"
 #include "registry.h"
+#include "turn.h"
 
 /* Scattered digits are gathered this many bytes at a time: enough blocks to fill vector lanes. */
 #define MROTP_BOUNCE_SIZE (32 * MROTP_BLOCK_SIZE)
 
 struct mrotp_owner {
-	struct mutex lock; /* guards the next five, and is held for a whole request */
+	struct mrotp_turn turn; /* guards the next five, for a whole request or one step */
 	bool released;
 	struct mrotp_pad pad;
 	struct mrotp_file file;
@@ -25,11 +25,12 @@ struct mrotp_owner {
 	u8 *bounce;
 
 	spinlock_t status_lock; /* guards the next */
-	struct mrotp_pad_state status; /* as it was when @lock was last dropped */
+	struct mrotp_pad_state status; /* as it was when @turn was last left */
 
 	struct delayed_work settle;
-	struct work_struct release;
-	struct work_struct destroy;
+	struct delayed_work release;
+	struct delayed_work destroy;
+	struct mem_cgroup *memcg; /* of whoever added the key; it pays for what those three do */
 
 	struct mrotp_entry entry;
 };
@@ -47,8 +48,8 @@ int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *sta
 
 /*
  * Hands back the reserve, wipes the pad from memory and lets go of the file; it may be called again.
- * Overwriting that a crash left undone has no bound, so only this does it: in a task that is
- * charged for it and can be killed.
+ * It first finishes any overwriting that was left undone. After a signal, what is more than one
+ * step of that stays for the pad's next owner.
  */
 void mrotp_owner_release(struct mrotp_owner *owner);
 /* Frees an owner and leaves its file as it is. */

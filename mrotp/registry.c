@@ -8,6 +8,7 @@
  */
 #include <crypto/algapi.h>
 #include <linux/hash.h>
+#include <linux/sched/signal.h>
 
 #include "registry.h"
 
@@ -68,6 +69,8 @@ static int find_conflict(const struct list_head *entries, const struct mrotp_ent
 			raw_bytes += other->pad->identity.size;
 		else
 			files++;
+		if (fatal_signal_pending(current))
+			return -EINTR;
 		cond_resched();
 	}
 	return files > MAX_FILES_PER_USER || raw_bytes > MAX_RAW_PER_USER ? -EDQUOT : 0;
