@@ -200,6 +200,18 @@ class Disk(Mount):
                 return Disk(self.kind, self.scratch, copy, self.options, new=False)
 
 
+class Overlay(Mount):
+    """An overlay whose files are those of the directory `upper`."""
+
+    def __init__(self, upper, scratch):
+        super().__init__("overlay", scratch, f"lowerdir={new_directory(scratch, 'lower')},"
+                         f"upperdir={upper},workdir={new_directory(upper.parent, 'work')}")
+        self.mount()
+
+    def attach(self):
+        mount("overlay", self.point, "overlay", self.options)
+
+
 class Share(Mount):
     """A new directory in what `tests/vm/run --share` exports over 9p.
 

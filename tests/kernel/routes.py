@@ -158,8 +158,8 @@ def pack(digits, width):
     return b"".join(digit.to_bytes(width, "little") for digit in digits)
 
 
-def in_child(function, user=None):
-    """Runs `function` in a new process, perhaps as another user, and asserts that it returns."""
+def start_child(function, user=None):
+    """Starts `function` in a new process, perhaps as another user, and returns the process id."""
     pid = os.fork()
     if not pid:
         status = 1
@@ -175,4 +175,9 @@ def in_child(function, user=None):
             os.write(2, f"in the child: {error!r}\n".encode())
         finally:
             os._exit(status)
-    assert os.waitpid(pid, 0)[1] == 0
+    return pid
+
+
+def in_child(function, user=None):
+    """The same, and asserts that `function` returns."""
+    assert os.waitpid(start_child(function, user), 0)[1] == 0

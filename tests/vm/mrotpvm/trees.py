@@ -11,7 +11,7 @@ _SHELL = "base-files bash dash coreutils diffutils findutils grep sed mawk".spli
 _TOOLCHAIN = _SHELL + "make gcc gcc-14 libc6-dev libelf1t64 libssl3t64 pahole".split()
 _ARM64 = _SHELL + """
     busybox-static libc-bin util-linux bsdutils mount kmod procps tar gzip xz-utils
-    python3 python3-pytest keyutils kcapi-tools e2fsprogs dmsetup strace
+    python3 python3-pytest keyutils kcapi-tools e2fsprogs dmsetup
     libc6-dev libkeyutils-dev libssl-dev libgmp-dev libunistring-dev libxxhash-dev libjansson-dev
 """.split()
 # Sample files for the tests. The programs that these packages go with are not needed.
