@@ -22,7 +22,7 @@ enum {
 	CHECKS
 };
 
-static const char *const labels[CHECKS] = { "module", "keyring", "AF_ALG", "/dev/" MROTP_NAME };
+static const char *const labels[CHECKS] = { "module", "keyring", "AF_ALG", ("/dev/" MROTP_NAME) };
 
 struct trial {
 	u8 pad[TRIAL_PAD_SIZE];
