@@ -49,7 +49,7 @@ def present(*kinds):
 
 
 def mounted(kind, scratch, options="", megabytes=None):
-    """A new filesystem whose top directory is alice's. `options` are as for `mount -o`."""
+    """A new filesystem whose top is an ordinary user's. `options` are as for `mount -o`."""
     if kind not in PRESENT:
         pytest.skip(f"NOT RUN: the {VM} guest has no {kind}")
     if kind == "9p":
@@ -230,7 +230,8 @@ class Share(Mount):
             self.mount()
             return
         self.path, self.is_mounted = new_directory(SHARE, "9p"), True
-        give_to_alice(self.path)
+        if self.path.stat().st_uid == 0:
+            give_to_alice(self.path)
         if options:
             self.remount()
 
