@@ -102,5 +102,5 @@ deb: ## Debian packages, in build/deb
 
 .PHONY: test-workstation
 test-workstation: ## install, reboot, upgrade and purge on a Debian system in the VM; needs root
-	@scripts/deps vm slow cli deb
+	@scripts/deps vm hosts slow cli deb
 	$(PYTHON) tests/workstation/run

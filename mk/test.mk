@@ -21,7 +21,7 @@ test: ## quick linters, native tests, KUnit, and the module on Debian's 6.1 and 
 	@tests/run test
 
 test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers, packages and slow linters
-	$(call test-programs,vm kernel test guest tidy fuzz deb)
+	$(call test-programs,vm kernel test guest tidy fuzz deb hosts)
 	@tests/run deep
 
 test-quick: ## the native tests that are fast; no VM
@@ -33,8 +33,18 @@ test-vm: ## the module's tests and the end-to-end suite on Debian's 6.12
 	@tests/run module-6.12 e2e-6.12
 
 test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
-	$(call test-programs,vm kernel test guest install lint tidy fuzz deb slow)
+	$(call test-programs,vm kernel test guest install lint tidy fuzz deb hosts slow)
 	@tests/run all
+
+DEBIAN ?= 13
+.PHONY: test-newcomer test-clang
+test-newcomer: ## make demo and make test in a bare Debian 13, as a user with sudo; or DEBIAN=12, WHO=root
+	@scripts/deps hosts
+	@tests/workstation/newcomer --debian $(DEBIAN) $(if $(filter root,$(WHO)),--root)
+
+test-clang: ## build the command and the library with clang, with warnings as errors
+	@scripts/deps cli clang
+	@$(BUILD_FIRST) B=$(B)/clang CC=clang WERROR=1 all
 
 MINUTES ?= 10
 LONG_RUN = env MROTP_MINUTES=$(MINUTES) MROTP_SEED=$(SEED) /usr/bin/python3 -m pytest -q -s \

@@ -27,7 +27,7 @@ def clone(into: Path) -> None:
 class Chroot(Shell):
     """It has the user alice, who may use sudo, and reaches apt's mirror as the host does."""
 
-    def __init__(self, base: Path, root: Path, log: Path) -> None:
+    def __init__(self, base: Path, root: Path, log: Path, uid: int = 1000) -> None:
         super().__init__(log)
         self.root = root
         run("cp", "-a", "--reflink=auto", base, root)
@@ -35,10 +35,14 @@ class Chroot(Shell):
             (root / name).unlink(missing_ok=True)
             shutil.copyfile(f"/{name}", root / name)
         (root / "etc/apt/apt.conf.d/host").write_text(run("apt-config", "dump", "Acquire"))
-        self("useradd -m -s /bin/bash alice; echo 'alice ALL=NOPASSWD: ALL' >/etc/sudoers.d/alice")
+        self(f"useradd -m -u {uid} -s /bin/bash alice\n"
+             "echo 'alice ALL=NOPASSWD: ALL' >/etc/sudoers.d/alice")
+
+    def command(self, script: str) -> list[str]:
+        return [tool("unshare"), "--mount", "sh", "-c", _ENTER, str(self.root), script]
 
     def execute(self, script: str) -> tuple[int, str]:
-        result = subprocess.run([tool("unshare"), "--mount", "sh", "-c", _ENTER, self.root, script],
+        result = subprocess.run(self.command(script),
                                 stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                                 stderr=subprocess.STDOUT, text=True, errors="replace")
         return result.returncode, result.stdout

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""A Debian system with systemd, DKMS, and two kernels with their headers. It is made once."""
+"""Debian systems to try mrotp on. Each is made once, and callers must not change it."""
 
 from pathlib import Path
 
@@ -31,15 +31,24 @@ _SETUP = """
 """
 
 
-def tree() -> Path:
-    """The root directory, which callers must not change."""
+def _install(suite: str, packages: list[str], options: list[str]) -> Path:
     def fill(entry: Path) -> None:
-        say(f"installing Debian {_SUITE} into {cache.root()}")
+        say(f"installing Debian {suite} into {cache.root()}")
         found = mirror.find()
-        run(tool("mmdebstrap", "slow"), "--mode=root", "--variant=apt",
-            f"--include={','.join(_PACKAGES)}", f"--setup-hook={_SETUP}",
-            *(f"--dpkgopt={option}" for option in _DPKG), _SUITE, entry / "root",
-            f"deb {found.main} {_SUITE} main", f"deb {found.security} {_SUITE}-security main",
+        run(tool("mmdebstrap", "hosts"), "--mode=root", "--variant=apt",
+            f"--include={','.join(packages)}", *options, suite, entry / "root",
+            f"deb {found.main} {suite} main", f"deb {found.security} {suite}-security main",
             hint="check the network, and that this runs as root")
 
-    return cache.entry(f"workstation-{cache.key(_SUITE, _PACKAGES, _DPKG, _SETUP)}", fill) / "root"
+    return cache.entry(f"debian-{cache.key(suite, packages, options)}", fill) / "root"
+
+
+def tree() -> Path:
+    """A workstation with systemd, DKMS, and two kernels with their headers."""
+    return _install(_SUITE, _PACKAGES,
+                    [f"--setup-hook={_SETUP}", *(f"--dpkgopt={option}" for option in _DPKG)])
+
+
+def bare(suite: str) -> Path:
+    """No more than it takes to clone the project and type the README's commands."""
+    return _install(suite, ["passwd", "sudo", "git", "make", "ca-certificates"], [])
