@@ -147,12 +147,12 @@ static int check_file(struct file *file)
 		return -EBADF;
 	if (user_can_stall(file_inode(file)->i_sb))
 		return -EMEDIUMTYPE;
-	/* Unlike an overlay, eCryptfs gives no way past the cache of the filesystem under it. */
-	if (real_sb(file)->s_stack_depth)
-		return -EMEDIUMTYPE;
 	/* Pseudo-files are regular too, and opening or reading one may have side effects. */
 	if (!ops->read_iter || ops->read || !ops->write_iter || ops->write || !ops->fsync)
 		return -EINVAL;
+	/* Unlike an overlay, eCryptfs gives no way past the cache of the filesystem under it. */
+	if (real_sb(file)->s_stack_depth)
+		return -EMEDIUMTYPE;
 	return i_size_read(file_inode(file)) < (loff_t)MROTP_LANES_AT ? -ENODATA : 0;
 }
 
