@@ -73,9 +73,7 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 
 static int file_sync(struct mrotp_storage *storage)
 {
-	struct file *file = file_of(storage)->file;
-
-	return mrotp_file_error(mrotp_as_opener(file, vfs_fsync(file, 1)));
+	return mrotp_medium_sync(&file_of(storage)->medium);
 }
 
 static int file_check(struct mrotp_storage *storage)

@@ -41,8 +41,8 @@ int mrotp_medium_open(struct mrotp_medium *medium, struct file *file, const stru
 	medium->page = alloc_page(GFP_KERNEL_ACCOUNT | __GFP_ZERO);
 	if (!medium->page)
 		return -ENOMEM;
-	/* For a journalled or an encrypted file, ext4 takes the flag and then uses the cache. */
-	if ((stat->result_mask & STATX_DIOALIGN) && !stat->dio_offset_align)
+	if (mrotp_ignores_direct(d_real_inode(file->f_path.dentry)->i_sb->s_magic,
+				 (stat->result_mask & STATX_DIOALIGN) && !stat->dio_offset_align))
 		return 0;
 	err = open_direct(file, &medium->direct);
 	return err == -EINVAL ? 0 : mrotp_file_error(err);
@@ -87,7 +87,7 @@ static int read_direct(struct mrotp_medium *medium, loff_t at)
 
 	if (!direct)
 		return -EINVAL;
-	/* Btrfs reads a compressed extent through the cache, whatever the flag. */
+	/* In case some other filesystem ignores the flag too. */
 	drop_pages(medium->file, round_down(at, PAGE_SIZE), PAGE_SIZE);
 	/* A 9p server knows files by name, so only a new open shows that another has taken ours. */
 	if (file_inode(direct)->i_sb->s_magic == V9FS_MAGIC)
@@ -109,8 +109,9 @@ static int evict_page(struct address_space *mapping, loff_t at)
 	return err ?: invalidate_inode_pages2_range(mapping, at >> PAGE_SHIFT, at >> PAGE_SHIFT);
 }
 
-static int evict(struct file *file, loff_t at)
+static int evict(struct mrotp_medium *medium, loff_t at)
 {
+	struct file *file = medium->file;
 	struct inode *inode = d_real_inode(file->f_path.dentry);
 	int err;
 
@@ -121,10 +122,20 @@ static int evict(struct file *file, loff_t at)
 		if (err != -EBUSY)
 			return mrotp_file_error(err);
 		err = mrotp_as_opener(file, vfs_fsync(file, 1));
-		if (err)
+		if (err) {
+			medium->sync_error = err;
 			return mrotp_file_error(err);
+		}
 	}
 	return -ENOTBLK;
+}
+
+int mrotp_medium_sync(struct mrotp_medium *medium)
+{
+	int err = medium->sync_error ?: mrotp_as_opener(medium->file, vfs_fsync(medium->file, 1));
+
+	medium->sync_error = 0;
+	return mrotp_file_error(err);
 }
 
 int mrotp_medium_read(struct mrotp_medium *medium, void *buf, size_t size, u64 at)
@@ -133,7 +144,7 @@ int mrotp_medium_read(struct mrotp_medium *medium, void *buf, size_t size, u64 a
 	int err = read_direct(medium, at - skip);
 
 	if (err == -EINVAL) {
-		err = evict(medium->file, at);
+		err = evict(medium, at);
 		if (!err)
 			err = mrotp_transfer(medium->file, page_address(medium->page) + skip, size,
 					     at, false);

@@ -11,6 +11,7 @@ import pytest
 from routes import Key, fails
 from formats import Message, Pad, assert_disjoint, write_pair
 from harness import PAD, ROUTES, SYSTEM, VM, noise
+from machine import wait_until
 from mounts import Disk, Overlay, make_image, mount, mounted, new_directory, present, run, unmount
 
 LANE = noise(1 << 16)
@@ -39,24 +40,24 @@ def pad_on(disk, overlay):
         yield top / "pad"
 
 
-def send(cli, path, *, code=0):
+def send(cli, *pad, code=0):
     """Without a high-water mark, so that only the pad's file can prevent reuse."""
     machine = cli.on_machine(os.urandom(4).hex())
-    return machine("encrypt", "-p", path, input=b"text", code=code)
+    return machine("encrypt", *pad, input=b"text", code=code)
 
 
 @pytest.mark.parametrize("kind, options, overlay", STACKS)
 def test_a_stick_that_was_used_elsewhere(cli, kind, options, overlay):
-    with mounted(kind, cli.dir, options) as here, pad_on(here, overlay) as path:
-        sent = send(cli, path).stdout
+    """A kernel route keeps its key, and with it all that is cached."""
+    with mounted(kind, cli.dir, options) as here, pad_on(here, overlay) as path, \
+            contextlib.nullcontext() if cli.route == "local" else Key.from_file(path) as key:
+        pad = ["-k", "test"] if key else ["-p", path]
+        sent = send(cli, *pad).stdout
+        wait_until(lambda: Pad(path).limits() == [Message(sent).ranges()[-1][1]] * 2)
         run("sh", "-c", f"fsfreeze -f {here.path} && fsfreeze -u {here.path}")
-        # The whole file is read into the cache, as by a backup.
-        with open(path, "rb") as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-            file.read()
         with here.again(options) as there:
             Pad(there.path / "upper/pad").set_cursor(4000)
-        again = send(cli, path).stdout
+        again = send(cli, *pad).stdout
     assert_disjoint([*Message(sent).ranges(), (1000, 4000), *Message(again).ranges()])
 
 
@@ -87,7 +88,7 @@ def test_no_ciphertext_leaves_a_device_that_drops_writes(tool, kind, options, ov
             pad_on(disk, overlay) as path:
         disk.drop_writes()
         for route in ROUTES:
-            result = send(tool.via(route), path, code=PAD)
+            result = send(tool.via(route), "-p", path, code=PAD)
             assert not result.stdout and "drops what is written" in result.err
 
 
@@ -96,10 +97,10 @@ def test_a_page_that_cannot_leave_the_cache_stops_the_command_but_not_the_module
     with mounted("ext4", tool.dir, "data=journal") as disk, pad_on(disk, False) as path:
         with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as mapped:
             mapped.read()
-            result = send(tool.via("local"), path, code=SYSTEM)
+            result = send(tool.via("local"), "-p", path, code=SYSTEM)
             assert not result.stdout and "a cache hides what its device holds" in result.err
-            send(tool.via("dev"), path)
-        send(tool.via("local"), path)
+            send(tool.via("dev"), "-p", path)
+        send(tool.via("local"), "-p", path)
 
 
 @pytest.fixture

@@ -35,6 +35,15 @@ static inline bool mrotp_is_in_memory(u32 magic)
 	return magic == TMPFS_MAGIC || magic == RAMFS_MAGIC || magic == HUGETLBFS_MAGIC;
 }
 
+/*
+ * Whether a file may take O_DIRECT and then use the cache. ext4 does so for a journalled or an
+ * encrypted file, and statx() then gives it @no_alignment. Btrfs does so for a compressed extent.
+ */
+static inline bool mrotp_ignores_direct(u32 magic, bool no_alignment)
+{
+	return no_alignment || magic == BTRFS_SUPER_MAGIC;
+}
+
 /* One machine may see a birth time where another does not, as on NFS. */
 static inline bool mrotp_home_matches(struct mrotp_home a, struct mrotp_home b)
 {

@@ -54,8 +54,10 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 static int file_sync(struct mrotp_storage *storage)
 {
 	struct mrotp_pad_file *file = file_of(storage);
+	int err = file->sync_error ?: fdatasync(file->fd) ? -errno : 0;
 
-	return translate(file, fdatasync(file->fd) ? -errno : 0);
+	file->sync_error = 0;
+	return translate(file, err);
 }
 
 /* The last part of the name that the kernel shows for @fd, or "" without /proc. */
@@ -85,7 +87,7 @@ static int file_check(struct mrotp_storage *storage)
 	if (statx(file->fd, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_NLINK, &st))
 		return errno == ENOENT ? -ESTALE : translate(file, -errno);
 	/* NFS gives an open file a hidden name in place of removing it. */
-	if (file->nfs && st.stx_nlink == 1 &&
+	if (file->magic == NFS_SUPER_MAGIC && st.stx_nlink == 1 &&
 	    !strncmp(label_of(file->fd, link), ".nfs", strlen(".nfs")))
 		return -ESTALE;
 	if (st.stx_nlink)
@@ -117,10 +119,12 @@ static bool is_cached(int fd, u64 at)
 static int evict(struct mrotp_pad_file *file, u64 at)
 {
 	for (int i = 0; is_cached(file->fd, at); i++) {
-		int err = i < EVICTION_TRIES ? file_sync(&file->storage) : -ENOTBLK;
-
-		if (err)
-			return err;
+		if (i == EVICTION_TRIES)
+			return -ENOTBLK;
+		if (fdatasync(file->fd)) {
+			file->sync_error = -errno;
+			return translate(file, file->sync_error);
+		}
 		if (i)
 			usleep(1000 << (i - 1));
 		drop_block(file->fd, at, (off_t)MAX_FOLIO_PAGES * getpagesize());
@@ -129,32 +133,45 @@ static int evict(struct mrotp_pad_file *file, u64 at)
 }
 
 /*
- * Btrfs reads a compressed extent through the cache, whatever the flag, so the page is always
- * dropped. A 9p server knows files by name, so only a new open shows that another has taken ours.
+ * Returns -EINVAL if the file or its device has no direct I/O for a page, and -EBADF if it cannot be
+ * opened for another reason. A 9p server knows files by name, so only a new open shows that another
+ * file has taken ours.
  */
-static int file_read_device(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
+static int read_direct(struct mrotp_pad_file *file, void *buf, size_t size, u64 at)
 {
 	_Alignas(MROTP_PAD_PAGE) u8 page[MROTP_PAD_PAGE];
+	int direct = open(mrotp_fd_path(file->fd).text, O_RDONLY | O_DIRECT | O_CLOEXEC);
+	ssize_t n;
+
+	if (direct < 0)
+		return errno == EINVAL ? -EINVAL : -EBADF;
+	n = mrotp_pread_all(direct, page, sizeof(page), at - at % sizeof(page));
+	close(direct);
+	if (n != sizeof(page))
+		return n >= 0 || n == -EINVAL ? -EINVAL : translate(file, (int)n);
+	memcpy(buf, page + at % sizeof(page), size);
+	return 0;
+}
+
+static int file_read_device(struct mrotp_storage *storage, void *buf, size_t size, u64 at)
+{
 	struct mrotp_pad_file *file = file_of(storage);
-	ssize_t n = -EINVAL;
-	int direct = -1, err;
+	bool in_memory = mrotp_is_in_memory(file->magic);
+	int err = -EINVAL;
 
 	drop_block(file->fd, at, getpagesize());
 	if (!file->ignores_direct) {
-		direct = open(mrotp_fd_path(file->fd).text, O_RDONLY | O_DIRECT | O_CLOEXEC);
-		n = direct < 0 ?
-			    n :
-			    mrotp_pread_all(direct, page, sizeof(page), at - at % sizeof(page));
+		err = read_direct(file, buf, size, at);
+		/*
+		 * An overlay does not say what lies under it. Without direct I/O, that is tmpfs
+		 * before Linux 6.6, or raw flash, which cannot be carried to another machine.
+		 */
+		in_memory |= err == -EINVAL && file->magic == OVERLAYFS_SUPER_MAGIC;
 	}
-	if (direct >= 0)
-		close(direct);
-	if (n == sizeof(page)) {
-		memcpy(buf, page + at % sizeof(page), size);
-		return 0;
-	}
-	if (n < 0 && n != -EINVAL)
-		return translate(file, (int)n);
-	err = file->has_a_device && !file->read_only ? evict(file, at) : 0;
+	if (err != -EINVAL && err != -EBADF)
+		return err;
+	/* Of a file that it cannot write, mincore() tells a user nothing. It will not send. */
+	err = in_memory || file->read_only ? 0 : evict(file, at);
 	return err ?: file_read(storage, buf, size, at);
 }
 
@@ -176,23 +193,15 @@ struct mrotp_home mrotp_home_of_fd(int fd)
 			     st.stx_btime.tv_nsec);
 }
 
-/*
- * An overlay does not say what lies under it. If it has no direct I/O, that is tmpfs before Linux
- * 6.6, or raw flash, which cannot be carried to another machine.
- */
 static void examine_filesystem(struct mrotp_pad_file *file, const struct statx *st)
 {
 	struct statfs filesystem = { .f_type = NFS_SUPER_MAGIC };
-	u32 magic;
+	bool refused = (st->stx_mask & STATX_DIOALIGN) &&
+		       !get_unaligned_le32((const u8 *)st + DIO_OFFSET_ALIGN_AT);
 
 	fstatfs(file->fd, &filesystem);
-	magic = filesystem.f_type;
-	file->nfs = magic == NFS_SUPER_MAGIC;
-	file->ignores_direct = (st->stx_mask & STATX_DIOALIGN) &&
-			       !get_unaligned_le32((const u8 *)st + DIO_OFFSET_ALIGN_AT);
-	file->has_a_device = file->ignores_direct ||
-			     (!mrotp_is_in_memory(magic) && magic != OVERLAYFS_SUPER_MAGIC);
-	file->hides_its_device = magic == ECRYPTFS_SUPER_MAGIC;
+	file->magic = filesystem.f_type;
+	file->ignores_direct = mrotp_ignores_direct(file->magic, refused);
 }
 
 int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)

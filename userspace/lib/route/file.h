@@ -14,10 +14,9 @@ struct mrotp_pad_file {
 	int read_only; /* the errno that kept the file from being opened to write, or 0 */
 	int cause; /* the errno behind the latest failure, before mrotp_storage_error() */
 	bool anonymous; /* it has never had a name, so has none to lose */
-	bool nfs;
-	bool ignores_direct; /* it takes O_DIRECT and uses the cache, as ext4 does with data=journal */
-	bool has_a_device; /* so its pages can leave the cache */
-	bool hides_its_device; /* behind the cache of another filesystem, which nothing gets past */
+	u32 magic; /* of its filesystem */
+	bool ignores_direct;
+	int sync_error; /* that an eviction met. The kernel reports it once, and the core must know. */
 };
 
 struct mrotp_home mrotp_home_of_fd(int fd);

@@ -103,8 +103,8 @@ static int local_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 	};
 	int err;
 
-	/* Its messages can still be opened, and it can be moved. */
-	if (!call->decrypt && link->file.hides_its_device)
+	/* Nothing gets past the cache under it. The pad still opens messages, and can be moved. */
+	if (!call->decrypt && link->file.magic == ECRYPTFS_SUPER_MAGIC)
 		return -ENOTBLK;
 	pthread_once(&once, mrotp_transform_init);
 	err = mrotp_request_run(&flat.request, &link->pad);
