@@ -90,18 +90,6 @@ static int mrotp_instantiate(struct key *key, struct key_preparsed_payload *prep
 	return 0;
 }
 
-static int run_step(struct key *key, const struct mrotp_payload *command)
-{
-	struct mrotp_owner *owner = mrotp_key_owner(key);
-	int err = key_validate(key) ?: mrotp_owner_lock(owner);
-
-	if (err)
-		return err;
-	err = mrotp_command_run(command, &owner->pad);
-	mrotp_owner_unlock(owner);
-	return err;
-}
-
 static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 {
 	const struct mrotp_payload *command = prep->payload.data[PREP_COMMAND];
@@ -120,9 +108,11 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 
 	/* The caller's reference keeps the owner, and preparse has pinned the module. */
 	up_write(&key->sem);
-	do {
-		err = run_step(key, command);
-	} while (err == -EAGAIN && !signal_pending(current));
+	err = key_validate(key) ?: mrotp_owner_lock(owner);
+	if (!err) {
+		err = mrotp_command_run(command, &owner->pad);
+		mrotp_owner_unlock(owner);
+	}
 	/* Signals and the freezer act on the way out, and then the same call takes the next step. */
 	if (err == -EAGAIN)
 		err = restart_syscall();

@@ -237,7 +237,7 @@ void mrotp_owner_release(struct mrotp_owner *owner)
 		mrotp_owner_unlock(owner);
 		try_to_freeze();
 	}
-	report(owner, err);
+	report(owner, err == -EAGAIN ? -EINTR : err);
 	let_go(owner);
 	mrotp_turn_leave(&owner->turn);
 }

@@ -7,6 +7,7 @@ import os
 import resource
 import signal
 import time
+from pathlib import Path
 
 import pytest
 
@@ -16,8 +17,9 @@ from harness import noise
 from machine import Child, cgroup, cgroup_that_pays, libc, suspend, wait_until
 
 STEP, ENDLESS = 32 << 20, 1 << 38
-FRESH = noise(2 * PAGE)
+FRESH = noise(20 * PAGE)
 PUNCH_HOLE = 3
+RELEASE_ALL = Path("/sys/module/mrotp/parameters/release_all")
 
 
 def punch(pad, start, end):
@@ -85,6 +87,19 @@ def test_the_machine_can_suspend_and_the_work_goes_on(scratch, kind):
     with endless(scratch, kind) as work:
         suspend()
         assert work.goes_on() and work.goes_on()
+
+
+def test_a_cpu_limit_ends_a_burn(scratch):
+    with endless(scratch, "burn") as work:
+        resource.prlimit(work.child.pid, resource.RLIMIT_CPU, (1, 1))
+        work.wait_until(work.child.has_ended)
+        assert work.child.code == -signal.SIGKILL
+
+
+def test_release_all_ends_a_burn(scratch):
+    with endless(scratch, "burn") as work, Child(lambda: RELEASE_ALL.write_text("1")) as root:
+        work.wait_until(lambda: root.has_ended() and work.child.has_ended())
+        assert root.succeeds() and work.child.code == 1
 
 
 def test_a_container_can_be_paused(scratch):
@@ -157,10 +172,10 @@ def test_a_request_overwrites_its_own_pad_and_one_step_of_a_backlog(route, scrat
     pad = with_a_backlog(scratch, size)
     left = mark(pad, pad.send_at, size)
     with Key.from_file(pad.path) as key, route(key) as cipher:
-        assert cipher.encrypt(bytes(5000), size) == FRESH[:5000]
-        assert pad.send_lane(size) == bytes(5000) + FRESH[5000:]
+        assert cipher.encrypt(bytes(70000), size) == FRESH[:70000]
+        assert pad.send_lane(size) == bytes(70000) + FRESH[70000:]
         assert left() == [False] * 2 + [True] * 4
-    assert not any(left()) and pad.limits() == [size + 5000] * 2
+    assert not any(left()) and pad.limits() == [size + 70000] * 2
 
 
 def test_overwriting_that_failed_is_not_left_to_the_timer(route, pair):

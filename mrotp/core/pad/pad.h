@@ -51,6 +51,7 @@ struct mrotp_pad {
 	u64 overwritten; /* sent pad is zeros below this, */
 	u64 overwritten_synced; /* and durably so below this */
 	bool backlog; /* a failure left pad to overwrite: any amount, if the file lies */
+	bool stepped; /* the current request has done its step of that */
 	u64 searched; /* where a search for sound pad goes on in its next step, or 0 */
 	u64 recent; /* bytes sent since the pad last settled */
 	bool send_settled; /* both copies say exactly: used and overwritten up to the cursor */

@@ -173,6 +173,7 @@ int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost)
 		return -ENOSPC;
 	if (pad->raw || !cost)
 		return 0;
+	pad->stepped = false;
 	err = reserve(pad, cost);
 	if (!err)
 		pad->recent += cost;
@@ -204,6 +205,9 @@ int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes)
 		pad->backlog = true;
 		err = mrotp_lane_overwrite(pad, false,
 					   (struct mrotp_range){ pad->cursor - size, pad->cursor });
+		if (err || pad->stepped)
+			return err;
+		pad->stepped = true;
 	}
-	return err ?: overwrite_sent(pad);
+	return overwrite_sent(pad);
 }
