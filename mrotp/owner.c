@@ -126,7 +126,10 @@ static void release_work(struct work_struct *work)
 
 static void release_later(struct mrotp_entry *entry)
 {
-	queue_release(&container_of(entry, struct mrotp_owner, entry)->release, 0);
+	struct mrotp_owner *owner = container_of(entry, struct mrotp_owner, entry);
+
+	WRITE_ONCE(owner->closing, true);
+	queue_release(&owner->release, 0);
 }
 
 static void destroy_work(struct work_struct *work)
@@ -196,7 +199,7 @@ int mrotp_owner_lock(struct mrotp_owner *owner)
 {
 	int err = mrotp_turn_take(&owner->turn);
 
-	if (!err && owner->released) {
+	if (!err && (owner->released || READ_ONCE(owner->closing))) {
 		mrotp_turn_leave(&owner->turn);
 		err = -EKEYREVOKED;
 	}

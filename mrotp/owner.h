@@ -32,6 +32,8 @@ struct mrotp_owner {
 	struct delayed_work destroy;
 	struct mem_cgroup *memcg; /* of whoever added the key; it pays for what those three do */
 
+	bool closing; /* a worker is to release it, and users must not keep that from its turn */
+
 	struct mrotp_entry entry;
 };
 

@@ -17,12 +17,12 @@ void mrotp_turn_init(struct mrotp_turn *turn, const char *name, struct lock_clas
 	lockdep_init_map(&turn->map, name, class, 0);
 }
 
-static void line_up(struct mrotp_turn *turn, struct list_head *node)
+static void line_up(struct mrotp_turn *turn, struct list_head *node, bool first)
 {
 	lock_map_acquire(&turn->map);
 	spin_lock(&turn->lock);
 	if (turn->taken)
-		list_add_tail(node, &turn->waiters);
+		list_add(node, first ? &turn->waiters : turn->waiters.prev);
 	turn->taken = true;
 	spin_unlock(&turn->lock);
 }
@@ -42,24 +42,27 @@ static bool stop_waiting(struct mrotp_turn *turn, struct list_head *node)
 }
 
 /*
- * The holder may be frozen in a write to a filesystem that a suspend has frozen first. A waiter
- * holds the lock of its own socket or device file, and no one needs that in order to suspend.
+ * The holder may be frozen, in a write to a filesystem that a suspend has frozen first, and then its
+ * waiters must freeze too. But each holds its socket's lock, for which another thread may be waiting
+ * unfreezably. So they freeze only once the turn is slow to come.
  */
 int mrotp_turn_take(struct mrotp_turn *turn)
 {
 	const unsigned int state = TASK_KILLABLE | TASK_FREEZABLE_UNSAFE;
 	LIST_HEAD(node);
 
-	line_up(turn, &node);
-	wait_event_state(turn->passed, list_empty_careful(&node), state);
+	line_up(turn, &node, false);
+	if (!wait_event_killable_timeout(turn->passed, list_empty_careful(&node), HZ))
+		wait_event_state(turn->passed, list_empty_careful(&node), state);
 	return stop_waiting(turn, &node) ? 0 : -EINTR;
 }
 
+/* It goes first, or a long line would always outlast its patience. */
 int mrotp_turn_take_within(struct mrotp_turn *turn, long timeout)
 {
 	LIST_HEAD(node);
 
-	line_up(turn, &node);
+	line_up(turn, &node, true);
 	wait_event_idle_timeout(turn->passed, list_empty_careful(&node), timeout);
 	return stop_waiting(turn, &node) ? 0 : -EAGAIN;
 }
