@@ -107,6 +107,7 @@ def test_a_file_that_is_cut_while_it_is_read_makes_no_message(tool, shape):
     tool("decrypt", "-p", "bob.pad", input=first + rest, code=VERIFY)
 
 
+@pytest.mark.skipif(not Path("/sys/devices").exists(), reason="NOT RUN: /sys is not mounted")
 def test_a_file_that_overstates_its_size_is_not_taken_for_cut(tool):
     tool.gen()
     path = Path("/sys/devices/system/cpu/online")

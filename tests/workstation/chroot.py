@@ -12,8 +12,7 @@ from shell import Shell
 # Without a process namespace of its own, so that programs can tell that they are in a chroot.
 _ENTER = """
     set -e
-    mount --rbind /dev "$0/dev"
-    mount --rbind /proc "$0/proc"
+    for name in $2; do mount --rbind "/$name" "$0/$name"; done
     exec env -i PATH=/usr/local/bin:/usr/sbin:/usr/bin HOME=/root chroot "$0" bash -c "$1"
 """
 
@@ -38,8 +37,8 @@ class Chroot(Shell):
         self(f"useradd -m -u {uid} -s /bin/bash alice\n"
              "echo 'alice ALL=NOPASSWD: ALL' >/etc/sudoers.d/alice")
 
-    def command(self, script: str) -> list[str]:
-        return [tool("unshare"), "--mount", "sh", "-c", _ENTER, str(self.root), script]
+    def command(self, script: str, mounts: str = "dev proc") -> list[str]:
+        return [tool("unshare"), "--mount", "sh", "-c", _ENTER, str(self.root), script, mounts]
 
     def execute(self, script: str) -> tuple[int, str]:
         result = subprocess.run(self.command(script),
