@@ -19,6 +19,7 @@ from routes import start_child
 libc = ctypes.CDLL(None, use_errno=True)
 KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
 POWER, CGROUPS = Path("/sys/power"), Path("/sys/fs/cgroup")
+FREEZE_FILESYSTEMS = POWER / "freeze_filesystems"
 # Only there to end a hang.
 PATIENCE = 60
 # Longer than the module waits before it hands a reserve back.
@@ -68,8 +69,10 @@ class Child(contextlib.AbstractContextManager):
             os.waitpid(self.pid, 0)
 
 
-def suspend():
+def suspend(filesystems_too=False):
     """Freezes every task, as a suspend does, and thaws them at once. EBUSY: one would not."""
+    if FREEZE_FILESYSTEMS.exists():
+        FREEZE_FILESYSTEMS.write_text(str(int(filesystems_too)))
     Path("/sys/module/suspend/parameters/pm_test_delay").write_text("0")
     for name, value in ("pm_test", "freezer"), ("sync_on_suspend", "0"), ("state", "freeze"):
         (POWER / name).write_text(value)

@@ -10,7 +10,8 @@ import pytest
 from routes import Alg, Dev, Key
 from formats import write_pair
 from harness import KERNEL_ROUTES, VM, noise
-from machine import KERNEL, POWER, SETTLE_DELAY, Child, Scanner, Timers, suspend, wait_until
+from machine import (FREEZE_FILESYSTEMS, KERNEL, SETTLE_DELAY, Child, Scanner, Timers, suspend,
+                     wait_until)
 from mounts import mounted
 
 LANE = noise(1 << 20)
@@ -37,7 +38,8 @@ def test_the_timers_wait_for_no_frozen_filesystem(route, pad):
         try:
             dropped.unlink()
             time.sleep(SETTLE_DELAY)
-            suspend()
+            # Otherwise Linux 7.3 warns, as it tries to thaw what it did not freeze.
+            suspend(filesystems_too=True)
         finally:
             fsfreeze(pad, "-u")
         wait_until(lambda: pad.limits() == other.limits() == [5, 5])
@@ -62,7 +64,7 @@ def test_a_request_that_waits_for_another_lets_the_machine_suspend(pad, route, s
         assert sender.succeeds() and receiver.succeeds()
 
 
-@pytest.mark.skipif(not (POWER / "freeze_filesystems").exists(),
+@pytest.mark.skipif(not FREEZE_FILESYSTEMS.exists(),
                     reason="NOT RUN: a suspend freezes filesystems from Linux 6.16")
 def test_a_sender_and_a_receiver_let_a_suspend_freeze_the_filesystem(route, pad):
     def send():
@@ -75,16 +77,12 @@ def test_a_sender_and_a_receiver_let_a_suspend_freeze_the_filesystem(route, pad)
             while cipher.decrypt(b"x"):
                 pass
 
-    (POWER / "freeze_filesystems").write_text("1")
-    try:
-        with Key.from_file(pad.path) as key, Child(send) as sender, Child(receive) as receiver:
-            for _ in range(3):
-                cursor = key.cursor
-                wait_until(lambda: key.cursor > cursor + 10)
-                suspend()
-            assert not sender.has_ended() and not receiver.has_ended()
-    finally:
-        (POWER / "freeze_filesystems").write_text("0")
+    with Key.from_file(pad.path) as key, Child(send) as sender, Child(receive) as receiver:
+        for _ in range(3):
+            cursor = key.cursor
+            wait_until(lambda: key.cursor > cursor + 10)
+            suspend(filesystems_too=True)
+        assert not sender.has_ended() and not receiver.has_ended()
 
 
 @pytest.mark.parametrize("call", ["add_key", "encrypt", "burn"])
