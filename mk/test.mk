@@ -30,7 +30,7 @@ test-quick: ## the native tests that are fast; no VM
 
 test-vm: ## the module's tests and the end-to-end suite on Debian's 6.12
 	$(call test-programs,vm guest)
-	@tests/run module-6.12 e2e-6.12
+	@tests/run module-6.12 e2e-6.12 module-6.12-rest
 
 test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
 	$(call test-programs,vm kernel test guest install lint tidy fuzz deb hosts slow)
