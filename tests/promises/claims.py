@@ -230,7 +230,8 @@ def was_cut_short(said):
 def is_out_of_sight(said):
     """A move that is run again has since made a new file of that name."""
     name = os.path.basename(said.match[1])
-    return said.failed or said.run.company or said.file.move and name not in said.run.leftovers
+    return said.failed or said.run.company or (
+        said.file.contents.was_moving and name not in said.run.leftovers)
 
 
 def is_loaded(said):

@@ -62,6 +62,7 @@ def gen(world, taken, **options):
 
 def move_file(world, file, source, target, mishap=None):
     file.move = source, target
+    file.change(was_moving=True)
     with open(world.dir / (source if (world.dir / source).exists() else target), "rb") as old:
         done = Run(world, ["move", source, target], file, mishap)
         name = file.name

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The actions that receive: `decrypt`, on sound and unsound copies, and `forget`."""
 
+from faults import SYNCS, WRITES
 from letters import ALTERATIONS, Copy, alter, armored
 from oracles import touches
 from running import NAMING, PIPE_SIZE, Run, pad_words, run
@@ -72,6 +73,23 @@ def match_output(done, out):
     done.unexplained = out[at:]
 
 
+def stored_part(done):
+    """What was written to a file after its last good sync, if one failed, may never be stored."""
+    def is_output(call):
+        return call.path.endswith(".out") or "/#" in call.path
+
+    failed = [call for call in done.failed_calls if "sync" in call.name and is_output(call)]
+    if not failed:
+        return done.plaintext
+    written = stored = 0
+    for call in filter(is_output, done.faults.calls(f"{WRITES} {SYNCS}")):
+        if call == failed[0]:
+            break
+        written += max(call.result, 0)
+        stored = written if "sync" in call.name else stored
+    return done.plaintext[:stored] if stored and done.plaintext else None
+
+
 def receive(world, file, copies, *, live=None, burning=None, source="pipe", output="pipe",
             naming=None, any_route=None, mishap=None):
     """@source and @output are as for a Sender. The input pauses after each record."""
@@ -105,12 +123,12 @@ def receive(world, file, copies, *, live=None, burning=None, source="pipe", outp
                                                           **{**options, **changes})
 
     done.plaintext = world.read(target) if target else done.out
+    text = stored_part(done)
+    match_output(done, text or b"")
+    stored = done.written + done.text_written if text is not None else []
     match_output(done, done.plaintext or b"")
-    # What is in a file whose sync failed may never reach the disk.
-    synced = not any("sync" in call.name and (call.path.endswith(".out") or "/#" in call.path)
-                     for call in done.failed_calls)
     done.fresh = [part for part in done.written if not part.delivered]
-    for part in done.written + done.text_written if done.plaintext is not None and synced else []:
+    for part in stored:
         part.delivered = True
     for copy in copies:
         copy.letter.begun |= copy.letter.parts[0].delivered or copy.letter.parts[0] in done.begun

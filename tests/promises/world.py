@@ -49,6 +49,7 @@ class Contents:
     gone: frozenset = frozenset()  # of (lane, start, end) that were called burned
     damage: frozenset = frozenset()  # of (lane, page)
     state_damaged: bool = False
+    was_moving: bool = False  # its header may still announce that
 
 
 @dataclass(eq=False)
