@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from routes import Key, fails
-from formats import Message, Pad, assert_disjoint, write_pair
+from formats import Message, Pad, write_pair
 from harness import PAD, ROUTES, SYSTEM, VM, noise
 from machine import wait_until
 from mounts import Disk, Overlay, make_image, mount, mounted, new_directory, present, run, unmount
@@ -40,6 +40,14 @@ def pad_on(disk, overlay):
         yield top / "pad"
 
 
+@contextlib.contextmanager
+def mapped(path):
+    """Keeps all of its pages in the cache."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as pages:
+        pages.read()
+        yield
+
+
 def send(cli, *pad, code=0):
     """Without a high-water mark, so that only the pad's file can prevent reuse."""
     machine = cli.on_machine(os.urandom(4).hex())
@@ -55,10 +63,15 @@ def test_a_stick_that_was_used_elsewhere(cli, kind, options, overlay):
         sent = send(cli, *pad).stdout
         wait_until(lambda: Pad(path).limits() == [Message(sent).ranges()[-1][1]] * 2)
         run("sh", "-c", f"fsfreeze -f {here.path} && fsfreeze -u {here.path}")
-        with here.again(options) as there:
-            Pad(there.path / "upper/pad").set_cursor(4000)
-        again = send(cli, *pad).stdout
-    assert_disjoint([*Message(sent).ranges(), (1000, 4000), *Message(again).ranges()])
+        with mapped(path):
+            with here.again(options) as there:
+                Pad(there.path / "upper/pad").set_cursor(4000)
+            # It may refuse for as long as the cache cannot be brought up to date.
+            during = send(cli, *pad, code=None)
+        after = send(cli, *pad)
+    assert bool(during.stdout) == (during.returncode == 0)
+    for message in filter(None, (during.stdout, after.stdout)):
+        assert Message(message).ranges()[0][0] >= 4000
 
 
 class Flaky(Disk):
@@ -95,8 +108,7 @@ def test_no_ciphertext_leaves_a_device_that_drops_writes(tool, kind, options, ov
 @pytest.mark.skipif("local" not in ROUTES, reason="NOT RUN: this is about the in-process route")
 def test_a_page_that_cannot_leave_the_cache_stops_the_command_but_not_the_module(tool):
     with mounted("ext4", tool.dir, "data=journal") as disk, pad_on(disk, False) as path:
-        with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as mapped:
-            mapped.read()
+        with mapped(path):
             result = send(tool.via("local"), "-p", path, code=SYSTEM)
             assert not result.stdout and "a cache hides what its device holds" in result.err
             send(tool.via("dev"), "-p", path)
