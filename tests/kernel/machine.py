@@ -20,8 +20,8 @@ libc = ctypes.CDLL(None, use_errno=True)
 KERNEL = tuple(map(int, re.findall(r"\d+", platform.release())[:2]))
 POWER, CGROUPS = Path("/sys/power"), Path("/sys/fs/cgroup")
 FREEZE_FILESYSTEMS = POWER / "freeze_filesystems"
-# Only there to end a hang.
-PATIENCE = 60
+# Only there to end a hang. Under KASAN, one step of a burn can take many seconds.
+PATIENCE = 150
 # Longer than the module waits before it hands a reserve back.
 SETTLE_DELAY = 5.5
 
@@ -74,7 +74,8 @@ def suspend(filesystems_too=False):
     if FREEZE_FILESYSTEMS.exists():
         FREEZE_FILESYSTEMS.write_text(str(int(filesystems_too)))
     Path("/sys/module/suspend/parameters/pm_test_delay").write_text("0")
-    for name, value in ("pm_test", "freezer"), ("sync_on_suspend", "0"), ("state", "freeze"):
+    for name, value in [("pm_test", "freezer"), ("pm_freeze_timeout", str(1000 * PATIENCE)),
+                        ("sync_on_suspend", "0"), ("state", "freeze")]:
         (POWER / name).write_text(value)
 
 
