@@ -7,6 +7,7 @@
 #include <linux/fadvise.h>
 #include <linux/highmem.h>
 #include <linux/pagemap.h>
+#include <linux/sched/signal.h>
 #include <linux/uio.h>
 
 #include "core/pad/padfile.h"
@@ -16,8 +17,11 @@
 
 static_assert(MROTP_PAD_PAGE <= PAGE_SIZE);
 
-/* With data=journal, ext4 writes a page twice before it lets go: to the journal, and in place. */
-#define EVICTION_TRIES 4
+/*
+ * ext4 keeps a page until its journal is done with it, and Btrfs while another task reads nearby.
+ * The waits between tries double, from 1 ms.
+ */
+#define EVICTION_TRIES 10
 
 /* The flag must be the file's own, since an overlay does not pass on that of a single read. */
 static int open_direct(struct file *file, struct file **direct)
@@ -126,6 +130,10 @@ static int evict(struct mrotp_medium *medium, loff_t at)
 			medium->sync_error = err;
 			return mrotp_file_error(err);
 		}
+		if (i)
+			schedule_timeout_killable(msecs_to_jiffies(1 << (i - 1)));
+		if (fatal_signal_pending(current))
+			return -EINTR;
 	}
 	return -ENOTBLK;
 }
