@@ -105,7 +105,7 @@ static int local_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 
 	/* Nothing gets past the cache under it. The pad still opens messages, and can be moved. */
 	if (!call->decrypt && link->file.magic == ECRYPTFS_SUPER_MAGIC)
-		return -ENOTBLK;
+		return -ENOMEDIUM;
 	pthread_once(&once, mrotp_transform_init);
 	err = mrotp_request_run(&flat.request, &link->pad);
 	call->offset = flat.request.offset;
