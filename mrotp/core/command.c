@@ -4,6 +4,7 @@
  * these what it has verified.
  */
 #include "command.h"
+#include "pad/open.h"
 #include "pad/receive.h"
 #include "pad/recover.h"
 #include "pad/send.h"
@@ -17,6 +18,8 @@ static int run(const struct mrotp_payload *command, struct mrotp_pad *pad)
 	switch (command->kind) {
 	case MROTP_PAYLOAD_REFRESH:
 		return 0;
+	case MROTP_PAYLOAD_SETTLE:
+		return mrotp_pad_settle(pad);
 	case MROTP_PAYLOAD_BURN:
 		return mrotp_receive_burn(pad, range, NULL);
 	case MROTP_PAYLOAD_OPENED:

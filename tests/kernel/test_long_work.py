@@ -167,6 +167,21 @@ def test_a_burn_that_was_ended_can_be_finished(scratch, finisher):
     assert not any(left())
 
 
+def test_unload_finishes_a_backlog_though_it_is_stopped(tool):
+    size = 3 * STEP + PAGE
+    pad = with_a_backlog(tool.dir, size)
+    left = mark(pad, pad.send_at, size)
+    tool("load", pad.path, "--name", "long")
+    with tool.start("unload", "long") as unload:
+        while any(pad.send_lane(0, 4)):
+            assert unload.poll() is None
+        unload.send_signal(signal.SIGSTOP)
+        assert os.WIFSTOPPED(os.waitpid(unload.pid, os.WUNTRACED)[1])
+        stopped_in_time = left()[-1]
+        unload.send_signal(signal.SIGCONT)
+    assert stopped_in_time and unload.returncode == 0 and not any(left())
+
+
 def test_a_request_overwrites_its_own_pad_and_one_step_of_a_backlog(route, scratch):
     size = 2 * STEP + PAGE
     pad = with_a_backlog(scratch, size)

@@ -34,8 +34,12 @@ int mrotp_key_add(int fd, const char *name)
 
 int mrotp_key_drop(key_serial_t key, key_serial_t keyring)
 {
-	int err = keyctl_revoke(key) ? -errno : 0;
+	const char *settle = mrotp_payload_forms[MROTP_PAYLOAD_SETTLE].word;
+	int err;
 
+	/* A revoke settles too, but would leave long overwriting unfinished after Ctrl-Z. */
+	keyctl_update(key, settle, strlen(settle));
+	err = keyctl_revoke(key) ? -errno : 0;
 	keyctl_unlink(key, keyring);
 	return err;
 }
