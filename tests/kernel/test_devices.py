@@ -4,11 +4,10 @@
 import contextlib
 import mmap
 import os
-import subprocess
 
 import pytest
 
-from routes import Key, fails
+from routes import SESSION, Key, call, fails
 from formats import Message, Pad, write_pair
 from harness import PAD, ROUTES, SYSTEM, VM, noise
 from machine import wait_until
@@ -121,16 +120,15 @@ def ecryptfs(scratch):
         pytest.skip(f"NOT RUN: the {VM} guest has no eCryptfs")
     name = "1000100010001000"
     run("modprobe", "-a", "ecryptfs", "cbc")
-    keys = [run("keyctl", "add", "user", "master", "any text", "@s"),
-            run("keyctl", "add", "encrypted", name, "new ecryptfs user:master 64", "@s")]
+    recipe = b"new ecryptfs user:master 64"
+    key = call("add_key", b"encrypted", name.encode(), recipe, len(recipe), SESSION)
     with mounted("ext4", scratch) as disk:
         point = new_directory(scratch, "ecryptfs")
         mount(disk.path, point, "ecryptfs",
               f"ecryptfs_sig={name},ecryptfs_cipher=aes,ecryptfs_key_bytes=16")
         yield point
         unmount(point)
-    for key in keys:
-        subprocess.run(["keyctl", "unlink", key, "@s"], stdout=subprocess.DEVNULL, check=True)
+    call("keyctl_unlink", key, SESSION)
 
 
 def test_a_pad_on_ecryptfs_opens_and_moves_but_does_not_send(tool, ecryptfs):
