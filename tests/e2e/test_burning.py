@@ -51,7 +51,7 @@ def test_the_plaintext_is_durable_under_its_name_before_the_burn(cli):
     with Faults(data=True) as log:
         log.on(cli)("decrypt", "-p", "bob.pad", "-o", "out", input=message)
     calls = [call.name for call in log.calls("fsync link pwrite keyctl")
-             if call.name != "keyctl" or call.data not in (b"", b"refresh")]
+             if call.name != "keyctl" or call.data not in (b"", b"refresh", b"settle")]
     burn = "pwrite" if cli.route == "local" else "keyctl"
     # The first link only asks whether linking can work.
     assert calls[:6] == ["link", "fsync", "link", "fsync", "fsync", burn]
