@@ -109,7 +109,7 @@ struct mrotp_shell_word mrotp_shell_word(const char *name)
 
 void mrotp_note(struct mrotp_report *report, const char *format, ...)
 {
-	char line[sizeof(report->error)];
+	char line[sizeof(report->error)] = "";
 	va_list args;
 
 	if (!report->note)
