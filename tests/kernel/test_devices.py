@@ -47,6 +47,10 @@ def mapped(path):
         yield
 
 
+def empty_the_journal(disk):
+    run("sh", "-c", f"fsfreeze -f {disk.path} && fsfreeze -u {disk.path}")
+
+
 def send(cli, *pad, code=0):
     """Without a high-water mark, so that only the pad's file can prevent reuse."""
     machine = cli.on_machine(os.urandom(4).hex())
@@ -61,7 +65,7 @@ def test_a_stick_that_was_used_elsewhere(cli, kind, options, overlay):
         pad = ["-k", "test"] if key else ["-p", path]
         sent = send(cli, *pad).stdout
         wait_until(lambda: Pad(path).limits() == [Message(sent).ranges()[-1][1]] * 2)
-        run("sh", "-c", f"fsfreeze -f {here.path} && fsfreeze -u {here.path}")
+        empty_the_journal(here)
         with mapped(path):
             with here.again(options) as there:
                 Pad(there.path / "upper/pad").set_cursor(4000)
@@ -98,6 +102,7 @@ class Flaky(Disk):
 def test_no_ciphertext_leaves_a_device_that_drops_writes(tool, kind, options, overlay):
     with Flaky(kind, tool.dir, make_image(kind, tool.dir), options) as disk, \
             pad_on(disk, overlay) as path:
+        empty_the_journal(disk)
         disk.drop_writes()
         for route in ROUTES:
             result = send(tool.via(route), "-p", path, code=PAD)
