@@ -7,7 +7,9 @@ import fcntl
 import gzip
 import lzma
 import os
+import shutil
 import signal
+import subprocess
 
 import pytest
 
@@ -84,9 +86,13 @@ def test_gen_without_link_or_rename(tool):
 
 
 @pytest.mark.root
-def test_under_sudo_the_warning_gives_advice_that_works(tool):
+def test_under_sudo_the_warning_gives_advice_that_works(tool, tmp_path):
+    if subprocess.run(["unshare", "-m", "true"], stderr=subprocess.DEVNULL).returncode:
+        pytest.skip("NOT RUN: there are no private mounts here, as in a chroot")
     tool.gen("4K")
     tool.env["SUDO_UID"] = "1000"
+    # The checkout may be in the home that is about to be covered.
+    tool.program = shutil.copy(tool.program, tmp_path)
     home = os.path.expanduser("~root")
     sealed = ["unshare", "-m", "sh", "-c", f'mount -t tmpfs -o ro none {home} && exec "$@"', "sh"]
     err = tool("encrypt", "-p", "alice.pad", wrap=sealed).err
