@@ -10,6 +10,7 @@
 #include "../unit/shape_check.h"
 #include "cases.h"
 #include "host.h"
+#include "lib/io/wipe.h"
 #include "watch.h"
 
 static u8 secret[32];
@@ -59,8 +60,12 @@ static int on_the_stack(void)
 static int on_a_threads_stack(void)
 {
 	pthread_t thread;
+	int err;
 
-	return pthread_create(&thread, NULL, derive_on_stack, NULL) || pthread_join(thread, NULL);
+	err = pthread_create(&thread, NULL, derive_on_stack, NULL) || pthread_join(thread, NULL);
+	/* What the join leaves on this stack depends on whether it had to wait. */
+	mrotp_wipe_stack();
+	return err;
 }
 
 static const struct control {
