@@ -33,6 +33,83 @@ enum mrotp_status {
 	MROTP_ERR_ROUTE = 8, /* the kernel module cannot be reached */
 };
 
+/*
+ * Why a call failed. A cause, divided by 100, is the status that goes with it. Values never change,
+ * but a later release may add causes: treat one that you do not know by its status.
+ */
+enum mrotp_cause {
+	MROTP_CAUSE_NONE = 0,
+
+	MROTP_CAUSE_SYSTEM = 100, /* an error of the system that has no other cause */
+	MROTP_CAUSE_NO_MEMORY = 101,
+	MROTP_CAUSE_CANCELLED = 102, /* by the report's callback */
+	MROTP_CAUSE_NOT_FOUND = 103, /* a file or a directory */
+	MROTP_CAUSE_DENIED = 104,
+	MROTP_CAUSE_EXISTS = 105, /* a pad is never written over a file */
+	MROTP_CAUSE_DISK_FULL = 106, /* or a quota, or the limit on a file's size */
+	MROTP_CAUSE_READ_ONLY = 107,
+	MROTP_CAUSE_IO_ERROR = 108,
+	MROTP_CAUSE_CLOSED_PIPE = 109,
+	MROTP_CAUSE_INPUT_SHRANK = 110,
+	MROTP_CAUSE_BAD_FILESYSTEM = 111, /* it has no locks, or hides what its device holds */
+	MROTP_CAUSE_TRY_AGAIN = 112, /* the pad's filesystem is frozen, or it has a lease */
+
+	MROTP_CAUSE_USAGE = 200, /* a bad argument that has no other cause */
+	MROTP_CAUSE_NULL_ARGUMENT = 201,
+	MROTP_CAUSE_RESERVED = 202, /* an unknown flag, or a reserved field that is not zero */
+	MROTP_CAUSE_BAD_SHAPE = 203,
+	MROTP_CAUSE_BAD_OUTPUT = 204, /* it is a pad or an input */
+	MROTP_CAUSE_HEADER_FILE = 205, /* one is missing, or the message has none */
+	MROTP_CAUSE_DECLINED = 206, /* the person said no */
+
+	MROTP_CAUSE_EXHAUSTED = 300,
+
+	MROTP_CAUSE_ALTERED = 400, /* or forged */
+	MROTP_CAUSE_NOT_A_MESSAGE = 401,
+	MROTP_CAUSE_CUT_SHORT = 402,
+	MROTP_CAUSE_MANGLED = 403, /* changed as text, by mail or a terminal */
+	MROTP_CAUSE_TRAILING_DATA = 404,
+	MROTP_CAUSE_OUT_OF_ORDER = 405, /* of two streams */
+	MROTP_CAUSE_PAD_REUSED = 406, /* another message has used this one's pad */
+	MROTP_CAUSE_MESSAGE_FORMAT = 407, /* its format or its shape is unknown */
+
+	MROTP_CAUSE_OPENED = 500,
+	MROTP_CAUSE_STREAM_BEGUN = 501, /* its start was opened */
+	MROTP_CAUSE_LOST_RACE = 502, /* another call is opening it */
+	MROTP_CAUSE_FORGOTTEN = 503, /* its pad is burned, and no record says why */
+
+	MROTP_CAUSE_MISFIT = 600, /* the input does not fit the shape */
+	MROTP_CAUSE_SHORT_SOURCE = 601,
+	MROTP_CAUSE_BAD_SOURCE = 602, /* it is not random, or is not only key */
+
+	MROTP_CAUSE_WRONG_PAD = 700, /* the message is for another */
+	MROTP_CAUSE_OWN_SIDE = 701, /* the message is from this side */
+	MROTP_CAUSE_NOT_A_PAD = 702,
+	MROTP_CAUSE_DAMAGED = 703,
+	MROTP_CAUSE_PADS_DIFFER = 704, /* one of the pair is damaged */
+	MROTP_CAUSE_OLD_COPY = 705,
+	MROTP_CAUSE_SECOND_COPY = 706, /* another file of the pad is loaded */
+	MROTP_CAUSE_PINNED = 707, /* to another file */
+	MROTP_CAUSE_POSSIBLE_COPY = 708, /* and the person did not vouch for it */
+	MROTP_CAUSE_SENDERS_COPY = 709, /* another file of this side sent the message */
+	MROTP_CAUSE_PAD_FORMAT = 710, /* it is unknown, or too old for an option */
+	MROTP_CAUSE_MOVED = 711,
+	MROTP_CAUSE_MOVE_UNFINISHED = 712,
+	MROTP_CAUSE_FILE_GONE = 713, /* deleted or replaced while in use */
+	MROTP_CAUSE_GAP_LIMIT = 714,
+	MROTP_CAUSE_LOADED = 715, /* a key of yours holds the pad */
+	MROTP_CAUSE_IN_USE = 716, /* by another key or program */
+	MROTP_CAUSE_NO_KEY = 717,
+	MROTP_CAUSE_DEAD_KEY = 718, /* revoked or expired */
+	MROTP_CAUSE_RAW_KEY = 719,
+	MROTP_CAUSE_NAME_TAKEN = 720, /* by another key */
+
+	MROTP_CAUSE_NO_ROUTE = 800,
+	MROTP_CAUSE_OLD_MODULE = 801,
+	MROTP_CAUSE_FILESYSTEM_REFUSED = 802, /* by the module */
+	MROTP_CAUSE_FAULTY_MODULE = 803,
+};
+
 /* How a call talks back. Zero it, then set the callbacks that you want. */
 struct mrotp_report {
 	/* Something the user should know that is no error: one line, safe for a terminal. */
@@ -42,11 +119,16 @@ struct mrotp_report {
 	void *context;
 	/* Asks a person whether to go on; nonzero is yes. It follows a warning note. */
 	int (*confirm)(void *context, const char *question);
-	void *reserved[4];
+	enum mrotp_cause cause; /* each call sets it */
+	void *reserved[3];
 	char error[1024];
 };
 
 const char *mrotp_version(void);
+/* The constant's last part in lower case, as in "old_copy"; or "unknown". */
+const char *mrotp_cause_name(enum mrotp_cause cause);
+/* The cause that the library gives for this errno, for a program that reports its own errors alike. */
+enum mrotp_cause mrotp_errno_cause(int number);
 
 /* Copies @text for a terminal, with \xNN for controls, invisible characters and invalid UTF-8. */
 void mrotp_escape(char *out, size_t size, const char *text);

@@ -55,7 +55,7 @@ static int run(struct job *job, struct mrotp_report *report)
 	mrotp_note(report, "%zu", n * STAGES + stage);
 	plan.busy[stage]--;
 	if (plan.fails[n][stage])
-		return mrotp_fail(report, (int)n + 1, "job %zu", n);
+		return mrotp_fail(report, 100 * (n + 1), "job %zu", n);
 	plan.finished[stage]++;
 	return MROTP_OK;
 }
@@ -110,6 +110,7 @@ static void check_round(size_t failing, bool paired)
 	int status = mrotp_relay_run(&relay, &report);
 
 	CHECK(status == (failing < steps ? (int)failed_job + 1 : MROTP_OK));
+	CHECK((int)report.cause == 100 * status);
 	CHECK(!status || strtoul(report.error + strlen("job "), NULL, 10) == failed_job);
 	for (size_t step = 0; step < steps; step++) {
 		size_t n = step / STAGES, stage = step % STAGES;

@@ -17,9 +17,14 @@
 
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
 
-/* Records the error and yields @status. main() escapes it. */
-#define cli_fail(report, status, ...) \
-	(snprintf((report)->error, sizeof((report)->error), __VA_ARGS__), (status))
+/* Records the error and yields its status. main() escapes it. */
+#define cli_fail(report, why, ...)                                               \
+	({                                                                       \
+		const enum mrotp_cause cause_ = (why);                           \
+		snprintf((report)->error, sizeof((report)->error), __VA_ARGS__); \
+		(report)->cause = cause_;                                        \
+		(int)cause_ / 100 ?: MROTP_ERR_SYSTEM;                           \
+	})
 
 enum option_id {
 	OPT_PAD,

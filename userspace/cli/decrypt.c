@@ -43,9 +43,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	int status;
 
 	if (args->option[OPT_KEEP] && args->option[OPT_BURN])
-		return cli_fail(report, MROTP_ERR_USAGE, "give --keep or --burn, not both");
+		return cli_fail(report, MROTP_CAUSE_USAGE, "give --keep or --burn, not both");
 	if (args->option[OPT_LIVE] && args->option[OPT_HEADER])
-		return cli_fail(report, MROTP_ERR_USAGE, "a live stream has no --header");
+		return cli_fail(report, MROTP_CAUSE_USAGE, "a live stream has no --header");
 	status = cli_open_pad(args, &job.handle, report);
 	if (!status)
 		status = cli_open_input(args->operand[0], &job.inputs[0], report);

@@ -27,11 +27,11 @@ static int open_files(struct job *job, const struct arguments *args, struct mrot
 	if (status)
 		return status;
 	if (header && mrotp_output_is_same(job->out, job->header))
-		return cli_fail(report, MROTP_ERR_USAGE,
+		return cli_fail(report, MROTP_CAUSE_BAD_OUTPUT,
 				"the header and the ciphertext need different files");
 	if (!args->option[OPT_ARMOR] && isatty(mrotp_output_fd(job->header ?: job->out)))
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_OUTPUT,
 			"refusing to write binary to a terminal; use -a for text, or -o FILE");
 	if (args->option[OPT_LIVE] || isatty(job->in) || isatty(mrotp_output_fd(job->out)))
 		report->progress = NULL;
@@ -63,7 +63,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 	if (!args->option[OPT_PRESERVE] != !args->option[OPT_HEADER])
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"--preserve and --header FILE go together: the file takes the tags");
 	status = cli_shape(args, &job.shape, report) ?: cli_open_pad(args, &job.handle, report);
 	if (!status)

@@ -18,9 +18,9 @@ static int read_recipe(const struct arguments *args, struct mrotp_recipe *recipe
 	if (status)
 		return status;
 	if (option[OPT_SIZE] && !recipe->size)
-		return cli_fail(report, MROTP_ERR_USAGE, "a pad's size is from 1 byte to 1 TiB");
+		return cli_fail(report, MROTP_CAUSE_USAGE, "a pad's size is from 1 byte to 1 TiB");
 	if (!option[OPT_SIDE] == !args->operand[1])
-		return cli_fail(report, MROTP_ERR_USAGE,
+		return cli_fail(report, MROTP_CAUSE_USAGE,
 				"too %s arguments; name two files for a pair, or one with --side",
 				option[OPT_SIDE] ? "many" : "few");
 	recipe->paths[side] = args->operand[0];

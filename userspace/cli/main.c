@@ -121,7 +121,7 @@ static int dispatch(int argc, char **argv, struct mrotp_report *report)
 
 	command = find_command(argv[1]);
 	if (!command)
-		return cli_fail(report, MROTP_ERR_USAGE,
+		return cli_fail(report, MROTP_CAUSE_USAGE,
 				"'%s' is not a command; `mrotp --help` lists them", argv[1]);
 	status = cli_parse(&args, command, argc - 1, argv + 1, report);
 	if (!status && args.option[OPT_HELP]) {
@@ -141,7 +141,7 @@ int main(int argc, char **argv)
 	status = dispatch(argc, argv, &report);
 	cli_end_progress();
 	if ((fflush(stdout) || ferror(stdout)) && !status)
-		status = cli_fail(&report, MROTP_ERR_SYSTEM, "cannot write the output: %s",
+		status = cli_fail(&report, mrotp_errno_cause(errno), "cannot write the output: %s",
 				  strerror(errno));
 	if (status)
 		cli_say("%s", report.error);

@@ -119,12 +119,12 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 		char letter[] = { '-', (char)optopt, '\0' };
 
 		if (code == '?' || code == ':')
-			return cli_fail(report, MROTP_ERR_USAGE, "%s %s; see `mrotp %s --help`",
+			return cli_fail(report, MROTP_CAUSE_USAGE, "%s %s; see `mrotp %s --help`",
 					optopt && optopt < LONG_BASE ? letter : argv[optind - 1],
 					code == ':' ? "needs a value" : "is not an option here",
 					command->name);
 		if (optarg && args->option[id_of(code)])
-			return cli_fail(report, MROTP_ERR_USAGE, "--%s is given twice",
+			return cli_fail(report, MROTP_CAUSE_USAGE, "--%s is given twice",
 					table[id_of(code)].name);
 		args->option[id_of(code)] = optarg ?: "";
 	}
@@ -132,17 +132,17 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 	argc -= optind;
 	if (argc > 1 && command->options & OPT(ALPHABET) && !args->option[OPT_HELP])
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"too many arguments: a message is one file. Pack several, as in `tar c FILES | mrotp %s ...`; or name the output with -o",
 			command->name);
 	if (!args->option[OPT_HELP] &&
 	    (argc < command->min_operands || argc > command->max_operands))
-		return cli_fail(report, MROTP_ERR_USAGE, "too %s arguments; usage: mrotp %s %s",
+		return cli_fail(report, MROTP_CAUSE_USAGE, "too %s arguments; usage: mrotp %s %s",
 				argc < command->min_operands ? "few" : "many", command->name,
 				command->synopsis);
 	if (args->option[OPT_LIVE] && args->option[OPT_OUTPUT])
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"-o writes its file only at the end, which a live stream may never reach; redirect with >> instead");
 	for (int i = 0; i < argc && i < command->max_operands; i++)
 		args->operand[i] = argv[optind + i];
@@ -158,8 +158,8 @@ int cli_size(const struct arguments *args, enum option_id option, uint64_t *size
 	char *end;
 
 	if (!text)
-		return cli_fail(report, MROTP_ERR_USAGE, "--%s %s is required", table[option].name,
-				table[option].value);
+		return cli_fail(report, MROTP_CAUSE_USAGE, "--%s %s is required",
+				table[option].name, table[option].value);
 	*size = strtoull(text, &end, 10);
 	unit = *end ? strchr(units, toupper((uint8_t)*end)) : NULL;
 	if (unit) {
@@ -169,7 +169,7 @@ int cli_size(const struct arguments *args, enum option_id option, uint64_t *size
 	end += *end == 'B';
 	if (!isdigit((uint8_t)*text) || *end)
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"--%s takes a whole number of %s, or of K, M, G or T, as in 500M; not '%s'",
 			table[option].name, option == OPT_HIDE_LENGTH ? "symbols" : "bytes", text);
 	/* Too large either way, and refused with the limit that applies. */
@@ -186,7 +186,7 @@ int cli_either(const struct arguments *args, enum option_id option, uint32_t fir
 		return MROTP_OK;
 	*value = *text - '0';
 	if (*value - first > 1 || text[1])
-		return cli_fail(report, MROTP_ERR_USAGE, "--%s is %u or %u, not '%s'",
+		return cli_fail(report, MROTP_CAUSE_USAGE, "--%s is %u or %u, not '%s'",
 				table[option].name, first, first + 1, text);
 	return MROTP_OK;
 }
@@ -199,7 +199,7 @@ static int read_schema(const struct arguments *args, struct mrotp_shape **shape,
 
 	if (!strcmp(path, "-") && !strcmp(args->operand[0] ?: "-", "-"))
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"the schema and the table cannot both be standard input; name a file");
 	return cli_open_input(path, &in, report) ?: mrotp_shape_schema(shape, in, report);
 }
@@ -214,10 +214,10 @@ static int parse_shape(const struct arguments *args, struct mrotp_shape **shape,
 	*shape = NULL;
 	if (given > 1)
 		return cli_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"give one shape: --alphabet, --format, --bases, --schema or --secret-bases");
 	if (option[OPT_INTEGER] && !option[OPT_BASES])
-		return cli_fail(report, MROTP_ERR_USAGE, "--integer needs --bases");
+		return cli_fail(report, MROTP_CAUSE_BAD_SHAPE, "--integer needs --bases");
 	if (option[OPT_ALPHABET])
 		return mrotp_shape_alphabet(shape, option[OPT_ALPHABET], report);
 	if (option[OPT_FORMAT])
@@ -249,11 +249,11 @@ int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
 	*fd = !path || !strcmp(path, "-") ? STDIN_FILENO :
 					    open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
 	if (*fd < 0)
-		return cli_fail(report, MROTP_ERR_SYSTEM, "cannot open %s: %s", path,
+		return cli_fail(report, mrotp_errno_cause(errno), "cannot open %s: %s", path,
 				strerror(errno));
 	if (!fstat(*fd, &st) && S_ISDIR(st.st_mode))
 		return cli_fail(
-			report, MROTP_ERR_SYSTEM,
+			report, MROTP_CAUSE_SYSTEM,
 			"%s is a directory, not a file. A directory is sent as one message with `tar c DIRECTORY | mrotp encrypt ...`",
 			path ?: "the input");
 	return MROTP_OK;
@@ -267,14 +267,14 @@ int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
 
 	*handle = NULL;
 	if (!pad == !key)
-		return cli_fail(report, MROTP_ERR_USAGE,
+		return cli_fail(report, MROTP_CAUSE_USAGE,
 				"name one pad: a file with -p, or a loaded key with -k");
 	for (enum mrotp_route route = 0; route < ARRAY_SIZE(route_names); route++) {
 		if (!strcmp(via, route_names[route]))
 			return pad ? mrotp_open_file(handle, pad, route, report) :
 				     mrotp_open_key(handle, key, route, report);
 	}
-	return cli_fail(report, MROTP_ERR_USAGE, "--via is alg, dev or local, not '%s'", via);
+	return cli_fail(report, MROTP_CAUSE_USAGE, "--via is alg, dev or local, not '%s'", via);
 }
 
 void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle)

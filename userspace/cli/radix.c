@@ -11,7 +11,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	int status;
 
 	if (!bases || !digits == !args->operand[0])
-		return cli_fail(report, MROTP_ERR_USAGE, "usage: mrotp radix %s",
+		return cli_fail(report, MROTP_CAUSE_USAGE, "usage: mrotp radix %s",
 				cmd_radix.synopsis);
 	if (digits)
 		status = mrotp_digits_to_integer(bases, digits, &result, report);

@@ -14,7 +14,7 @@ static int infer(int in, const char *header_row, struct mrotp_report *report)
 	if (!header_row)
 		return mrotp_infer_schema(in, STDOUT_FILENO, report);
 	if (!*header_row || header_row[strspn(header_row, "0123456789")])
-		return cli_fail(report, MROTP_ERR_USAGE,
+		return cli_fail(report, MROTP_CAUSE_USAGE,
 				"--header-row takes a row's number, or 0 for no header; not '%s'",
 				header_row);
 	row = strtoul(header_row, NULL, 10);

@@ -23,7 +23,7 @@
 /* As in dkms.conf. */
 #define OLDEST_KERNEL "6.1"
 
-#define cause(report, ...) mrotp_fail(report, MROTP_ERR_ROUTE, __VA_ARGS__)
+#define cause(report, ...) mrotp_fail(report, MROTP_CAUSE_NO_ROUTE, __VA_ARGS__)
 
 static int not_built(const char *release, struct mrotp_report *report)
 {

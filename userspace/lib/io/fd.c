@@ -181,7 +181,7 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 			return mrotp_call_failed(report, "read", stream->name);
 		if (!n && has_shrunk(stream))
 			return mrotp_fail(
-				report, MROTP_ERR_SYSTEM,
+				report, MROTP_CAUSE_INPUT_SHRANK,
 				"%s was cut shorter while it was read; try again when nothing is writing it",
 				stream->name);
 		stream->ended = !n;
@@ -194,7 +194,7 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 		stream->line_size += n;
 		if (stream->line_size >= TERMINAL_LINE)
 			return mrotp_fail(
-				report, MROTP_ERR_VERIFY,
+				report, MROTP_CAUSE_MANGLED,
 				"the terminal has cut a line at %d characters; save the message to a file, and name that",
 				TERMINAL_LINE - 1);
 		if (((u8 *)buf)[*got - 1] == '\n')

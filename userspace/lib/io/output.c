@@ -48,11 +48,11 @@ static int check_existing(const char *path, const char *name, const struct stat 
 
 	if (is_pad(path))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_OUTPUT,
 			"%s is a pad file, and is never written over; choose another output", name);
 	for (size_t i = 0; i < count; i++) {
 		if (!fstat(inputs[i], &input) && same_inode(&input, st))
-			return mrotp_fail(report, MROTP_ERR_USAGE,
+			return mrotp_fail(report, MROTP_CAUSE_BAD_OUTPUT,
 					  "%s is also the input; choose another output", name);
 	}
 	return MROTP_OK;

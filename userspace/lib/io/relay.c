@@ -147,7 +147,7 @@ static bool run_pair(struct runner *caller)
 	if (helper.last && helper.done)
 		mrotp_progress(caller->report, helper.done, helper.total);
 	if (helper.status && (!caller->status || helper.number < caller->number))
-		caller->status = mrotp_fail(caller->report, helper.status, "%s", report.error);
+		caller->status = mrotp_fail_as(caller->report, &report);
 	for (size_t i = 0; i < MROTP_MAX_STAGES; i++) {
 		sem_destroy(&helper.batons[i]);
 		sem_destroy(&caller->batons[i]);

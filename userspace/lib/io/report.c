@@ -60,10 +60,11 @@ static __printf(2, 0) void format_line(char *out, const char *format, va_list ar
 		end_cut_line(out, sizeof(raw));
 }
 
-void mrotp_set_error(struct mrotp_report *report, const char *format, ...)
+void mrotp_set_error(struct mrotp_report *report, enum mrotp_cause cause, const char *format, ...)
 {
 	va_list args;
 
+	report->cause = cause;
 	va_start(args, format);
 	format_line(report->error, format, args);
 	va_end(args);
@@ -77,7 +78,7 @@ void mrotp_add_to_error(struct mrotp_report *report, const char *format, ...)
 	va_start(args, format);
 	format_line(more, format, args);
 	va_end(args);
-	mrotp_set_error(report, "%s. %s", report->error, more);
+	mrotp_set_error(report, report->cause, "%s. %s", report->error, more);
 }
 
 struct mrotp_shell_word mrotp_shell_word(const char *name)

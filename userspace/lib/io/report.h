@@ -13,7 +13,8 @@
 #define __printf(a, b) __attribute__((format(printf, a, b)))
 #endif
 
-__printf(2, 3) void mrotp_set_error(struct mrotp_report *report, const char *format, ...);
+__printf(3, 4) void mrotp_set_error(struct mrotp_report *report, enum mrotp_cause cause,
+				    const char *format, ...);
 /* Adds a sentence to the error, from a caller that knows what came of it. */
 __printf(2, 3) void mrotp_add_to_error(struct mrotp_report *report, const char *format, ...);
 __printf(2, 3) void mrotp_note(struct mrotp_report *report, const char *format, ...);
@@ -28,12 +29,27 @@ struct mrotp_shell_word {
 
 struct mrotp_shell_word mrotp_shell_word(const char *name);
 
-/* Records the error and yields @status. A macro, so that analysers see that it is not zero. */
-#define mrotp_fail(report, status, ...) (mrotp_set_error(report, __VA_ARGS__), (status))
+/* An error always has a cause. If one were forgotten, the call must still fail. */
+static inline int mrotp_status_of(enum mrotp_cause cause)
+{
+	int status = (int)cause / 100;
+
+	return status ?: MROTP_ERR_SYSTEM;
+}
+
+/* Records the error and yields its status. A macro, so that analysers see that it is not zero. */
+#define mrotp_fail(report, cause, ...) \
+	(mrotp_set_error(report, cause, __VA_ARGS__), mrotp_status_of(cause))
+
+/* Takes over the error of another report. */
+static inline int mrotp_fail_as(struct mrotp_report *report, const struct mrotp_report *other)
+{
+	return mrotp_fail(report, other->cause, "%s", other->error);
+}
 
 static inline int mrotp_no_memory(struct mrotp_report *report)
 {
-	return mrotp_fail(report, MROTP_ERR_SYSTEM, "out of memory");
+	return mrotp_fail(report, MROTP_CAUSE_NO_MEMORY, "out of memory");
 }
 
 /* For 0 or a negative errno: "cannot VERB NAME: why". */
@@ -42,7 +58,8 @@ static inline int mrotp_failed(struct mrotp_report *report, int err, const char 
 {
 	if (!err)
 		return MROTP_OK;
-	return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot %s %s: %s", verb, name, strerror(-err));
+	return mrotp_fail(report, mrotp_errno_cause(-err), "cannot %s %s: %s", verb, name,
+			  strerror(-err));
 }
 
 /* The same for a call that has just set errno. */

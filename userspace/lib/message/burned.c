@@ -12,7 +12,7 @@ int mrotp_refuse_overlap(struct mrotp_receiver *receiver, struct mrotp_report *r
 	receiver->message.explained = true;
 	mrotp_update_status(receiver->handle);
 	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
+		report, MROTP_CAUSE_PAD_REUSED,
 		"another message has used this one's pad: it is altered, or comes from a copy of the sender's pad. If it was really sent, the two reveal each other. The sender must then keep one file, and run `mrotp recover -p PAD --to %llu` on it, or with the end of the other file's last message if that is further",
 		mrotp_advised_offset(&receiver->verifier));
 }
@@ -52,7 +52,7 @@ static int meet_later(struct mrotp_receiver *receiver, const struct mrotp_frame 
 	if (mrotp_is_burned_at(receiver->handle, receiver->message.first.start))
 		return mrotp_lost_race(report);
 	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
+		report, MROTP_CAUSE_PAD_REUSED,
 		"record %llu of the message lies on burned pad: it is altered or repeated, or comes from a copy of the sender's pad%s",
 		frame->record.index,
 		receiver->reader.header.live ? ", or another command is opening this stream" : "");
@@ -80,7 +80,7 @@ int mrotp_pass_burned(struct mrotp_receiver *receiver, const struct mrotp_frame 
 		status = meet_later(receiver, frame, report);
 	else if (frame->record.offset < message->reached)
 		status = mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_ALTERED,
 			"record %llu of the message is repeated, out of order or altered",
 			frame->record.index);
 	if (status)
@@ -95,17 +95,17 @@ int mrotp_pass_burned(struct mrotp_receiver *receiver, const struct mrotp_frame 
 static void say_opened(int recalled, const char *burned, struct mrotp_report *report)
 {
 	if (!recalled)
-		mrotp_set_error(report,
+		mrotp_set_error(report, MROTP_CAUSE_OPENED,
 				"this message was already opened%s; it cannot be opened again",
 				burned);
 	else if (recalled == -ETIME)
 		mrotp_set_error(
-			report,
+			report, MROTP_CAUSE_FORGOTTEN,
 			"this message cannot be opened%s. It is none of the last %d that were opened: it is older, or was given up with `mrotp forget`, or it is altered or comes from a copy of the sender's pad",
 			burned, MROTP_MAX_OPENED);
 	else
 		mrotp_set_error(
-			report,
+			report, MROTP_CAUSE_OPENED,
 			"this message was already opened (or forgotten)%s. If you have not seen it, it is altered or comes from a copy of the sender's pad; a format 1 pad cannot tell",
 			burned);
 }
@@ -117,13 +117,13 @@ int mrotp_end_opened(struct mrotp_receiver *receiver, int status, struct mrotp_r
 
 	receiver->receipt->begun = true;
 	if (receiver->receipt->count && !receiver->burns)
-		status = mrotp_fail(report, MROTP_ERR_OPENED,
+		status = mrotp_fail(report, MROTP_CAUSE_OPENED,
 				    "decrypt it again without --keep to burn that");
 	else if (receiver->receipt->count)
 		status = mrotp_receipt_burn(receiver->handle, receiver->receipt, report) ?: status;
 	if (!status && message->doubt)
 		status = mrotp_fail(
-			report, MROTP_ERR_OPENED,
+			report, MROTP_CAUSE_OPENED,
 			"a record lies only partly on burned pad, so it cannot be verified");
 	memcpy(cause, report->error, sizeof(cause));
 	say_opened(message->recalled, status ? "" : ", and its pad is burned", report);

@@ -95,10 +95,10 @@ static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
 
 	*cost = (struct mrotp_cost){};
 	if (!format || format > MROTP_NEWEST_FORMAT)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "a pad's format is 1 or 2");
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "a pad's format is 1 or 2");
 	if (mrotp_shape_format_needed(shape) > format)
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_PAD_FORMAT,
 			"this shape, or --hide-length, needs a pad of format 2, which mrotp 1.0 cannot use; make a new pair with `mrotp gen`");
 	mrotp_fd_init(&input, in, "the input", NULL);
 	input.shows_progress = true;

@@ -19,26 +19,26 @@ static int check_header(const struct mrotp_receiver *receiver, bool have_header,
 
 	mrotp_to_hex(id, header->id, MROTP_PAD_ID_SIZE);
 	if (strcmp(id, handle->status.id) != 0)
-		return mrotp_fail(report, MROTP_ERR_PAD,
+		return mrotp_fail(report, MROTP_CAUSE_WRONG_PAD,
 				  "wrong pad: the message is for pad %s, but %s is pad %s", id,
 				  handle->name, handle->status.id);
 	/* Release 1.0 writes format 1 messages, also through a key that holds a later pad. */
 	if (header->version > handle->status.format)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_ALTERED,
 			"the message has format %u, but its pad has format %u, so it is altered; get an intact copy. If each site made its own side, they gave different --pad-format, and need a new pair",
 			header->version, handle->status.format);
 	if (receiver->starts_at && !header->live)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_TRAILING_DATA,
 			"what follows the stream is an ordinary message, and was not written; open it with `tail -c +%llu FILE | mrotp decrypt ...`",
 			receiver->starts_at + 1);
 	if (header->detached && !have_header)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_HEADER_FILE,
 			"this is a detached header; name it with --header, and give its ciphertext as the input");
 	if (!header->detached && have_header)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_HEADER_FILE,
 				  "the --header file is a whole message; give it as the input");
 	return MROTP_OK;
 }
@@ -132,8 +132,8 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 			 struct mrotp_report *report)
 {
 	struct mrotp_armor_source *armor = &receiver->reader.armor;
-	char first_error[sizeof(report->error)];
-	int first = MROTP_OK, status;
+	struct mrotp_report first = {};
+	int status;
 
 	for (;;) {
 		u64 line = armor->first_line;
@@ -153,15 +153,14 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 		if (!status || receiver->released || status == MROTP_ERR_SYSTEM ||
 		    status == MROTP_ERR_ROUTE || receiver->detached.fd >= 0)
 			return status;
-		if (!mrotp_reader_skip(&receiver->reader) && !first)
+		if (!mrotp_reader_skip(&receiver->reader) && !first.cause)
 			return status;
 		mrotp_note(report, "passed over the message at line %llu: %s", line, report->error);
-		if (!first && !receiver->foreign) {
-			first = status;
-			memcpy(first_error, report->error, sizeof(first_error));
-		}
+		if (!first.cause && !receiver->foreign)
+			first = *report;
 		if (armor->ended)
-			return mrotp_fail(report, first, "no message here opens: %s", first_error);
+			return mrotp_fail(report, first.cause, "no message here opens: %s",
+					  first.error);
 	}
 }
 
@@ -173,8 +172,7 @@ static int receive_further(struct mrotp_receiver *receiver, struct mrotp_sink *o
 			   struct mrotp_report *report)
 {
 	struct mrotp_reader *reader = &receiver->reader;
-	char error[sizeof(report->error)];
-	int earlier = MROTP_OK;
+	struct mrotp_report earlier = {};
 
 	while (mrotp_reader_goes_on(reader) && receiver->message.ended &&
 	       status != MROTP_ERR_SYSTEM) {
@@ -183,23 +181,23 @@ static int receive_further(struct mrotp_receiver *receiver, struct mrotp_sink *o
 		int next;
 
 		if (status)
-			memcpy(error, report->error, sizeof(error));
+			earlier = *report;
 		next = mrotp_reader_another(reader, &another, report);
 		if (!next && !another)
 			break;
-		if (status) {
-			mrotp_note(report, "the stream that ends at byte %llu: %s", next_at, error);
-			earlier = status;
-		}
+		if (status)
+			mrotp_note(report, "the stream that ends at byte %llu: %s", next_at,
+				   earlier.error);
 		if (next)
 			return next;
 		receiver->starts_at = next_at;
 		status = receive_message(receiver, out, report);
 	}
-	if (status || !earlier)
+	if (status || !earlier.cause)
 		return status;
-	return mrotp_fail(report, earlier,
-			  "the last stream was written whole, but of one before it: %s", error);
+	return mrotp_fail(report, earlier.cause,
+			  "the last stream was written whole, but of one before it: %s",
+			  earlier.error);
 }
 
 static int receive(struct mrotp_receiver *receiver, struct mrotp_report *report)
@@ -283,7 +281,7 @@ static int decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in,
 	int status;
 
 	if (flags & ~MROTP_KEEP)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "unknown flags %#x", flags);
+		return mrotp_fail(report, MROTP_CAUSE_RESERVED, "unknown flags %#x", flags);
 	handle->holder.hurried = true;
 	status = decrypt(&receiver, in, out, -1, report);
 	mrotp_receipt_free(receiver.receipt);

@@ -91,7 +91,7 @@ static int check_input(struct sender *sender, const struct mrotp_shape *shape,
 	if (status || cost.total <= pad_left(handle))
 		return status;
 	return mrotp_fail(
-		report, MROTP_ERR_EXHAUSTED,
+		report, MROTP_CAUSE_EXHAUSTED,
 		"not enough pad: this message needs %llu bytes, and %s has %llu left. Nothing was spent; make a new pair with `mrotp gen`",
 		(u64)cost.total, handle->name, pad_left(handle));
 }
@@ -185,7 +185,7 @@ static int take_pad(struct job *job, struct mrotp_report *report)
 			return status;
 		if (record->span > pad_left(handle))
 			return mrotp_fail(
-				report, MROTP_ERR_EXHAUSTED,
+				report, MROTP_CAUSE_EXHAUSTED,
 				"not enough pad: the next record needs %u bytes, and %s has %llu left. %s a new pair with `mrotp gen`",
 				record->span, handle->name, pad_left(handle),
 				record->index ? "Make" : "Nothing was written; make");
@@ -201,7 +201,7 @@ static int take_pad(struct job *job, struct mrotp_report *report)
 			return status ?: mrotp_pad_result(handle, err, report);
 	}
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_IN_USE,
 		"%s keeps being refused: it is damaged, or another program is using its key",
 		handle->name);
 }
@@ -379,18 +379,18 @@ static int check_options(const struct mrotp_handle *handle, const struct mrotp_s
 			 unsigned int flags, int header, struct mrotp_report *report)
 {
 	if (flags & ~(MROTP_ARMOR | MROTP_LIVE))
-		return mrotp_fail(report, MROTP_ERR_USAGE, "unknown flags %#x", flags);
+		return mrotp_fail(report, MROTP_CAUSE_RESERVED, "unknown flags %#x", flags);
 	if (header >= 0 && !mrotp_shape_is_text(shape))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"--preserve needs a shape to preserve: --alphabet, --format, --bases or --schema");
 	if (flags & MROTP_LIVE && (flags & MROTP_ARMOR || header >= 0))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"a live stream is binary, in one piece; leave out -a and --preserve");
 	if (flags & MROTP_LIVE && handle->status.format == 1)
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_PAD_FORMAT,
 			"--live needs a pad of format 2, and %s has format 1; make a new pair with `mrotp gen`",
 			handle->name);
 	return mrotp_check_not_raw(handle, report);

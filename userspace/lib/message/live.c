@@ -39,7 +39,7 @@ int mrotp_live_begin(struct mrotp_receiver *receiver, const struct mrotp_frame *
 	if (frame->record.offset < receiver->least_offset) {
 		receiver->message.explained = true;
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_OUT_OF_ORDER,
 			"the streams are out of order: the next one was not begun after the one before it, and was not written. Open it with `tail -c +%llu FILE | mrotp decrypt --live ...`",
 			receiver->starts_at + 1);
 	}
@@ -52,7 +52,7 @@ int mrotp_live_begin(struct mrotp_receiver *receiver, const struct mrotp_frame *
 		return mrotp_refuse_overlap(receiver, report);
 	if (!receiver->live)
 		return mrotp_fail(
-			report, MROTP_ERR_OPENED,
+			report, MROTP_CAUSE_STREAM_BEGUN,
 			"the start of this stream was already opened, and cannot be opened again; `mrotp decrypt --live` writes what is left of it");
 	receiver->message.history = MROTP_BROKEN_OFF;
 	receiver->message.passed++;
@@ -187,7 +187,7 @@ static int burn_whole(struct mrotp_receiver *receiver, struct mrotp_report *repo
 	status = mrotp_receipt_burn(receiver->handle, receipt, report);
 	if (!status || status == MROTP_ERR_OPENED || message->history == MROTP_BROKEN_OFF)
 		return status;
-	return mrotp_burn_failed(status, report);
+	return mrotp_burn_failed(report);
 }
 
 int mrotp_live_end(struct mrotp_receiver *receiver, int status, struct mrotp_report *report)
@@ -204,7 +204,7 @@ int mrotp_live_end(struct mrotp_receiver *receiver, int status, struct mrotp_rep
 	if (status || message->history != MROTP_BROKEN_OFF)
 		return status;
 	mrotp_set_error(
-		report,
+		report, MROTP_CAUSE_STREAM_BEGUN,
 		"the start of this stream was already opened, so %llu records were passed over; the %llu after them were written now",
 		message->passed, message->written);
 	if (message->doubt || message->passing)

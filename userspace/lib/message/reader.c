@@ -12,10 +12,10 @@ static int cut_short(const struct mrotp_reader *reader, struct mrotp_report *rep
 {
 	if (reader->header.live)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_CUT_SHORT,
 			"the stream is cut short: its sender was stopped, or its connection or file broke off");
 	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
+		report, MROTP_CAUSE_CUT_SHORT,
 		"the message is cut short or altered. If it went through mail or chat, it needs `mrotp encrypt -a`");
 }
 
@@ -37,7 +37,7 @@ static int expect_end(struct mrotp_source *in, struct mrotp_report *report)
 
 	if (status || !more)
 		return status;
-	return mrotp_fail(report, MROTP_ERR_VERIFY,
+	return mrotp_fail(report, MROTP_CAUSE_TRAILING_DATA,
 			  "more data follows the end of the message, and a file can hold only one");
 }
 
@@ -55,8 +55,8 @@ int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 	if (status)
 		return status;
 	if (!got || mrotp_may_hold_pad(buf, got))
-		return mrotp_fail(report, MROTP_ERR_VERIFY, "the input is %s, not a message",
-				  got ? "a pad file" : "empty");
+		return mrotp_fail(report, MROTP_CAUSE_NOT_A_MESSAGE,
+				  "the input is %s, not a message", got ? "a pad file" : "empty");
 	if (!memcmp(buf, MROTP_MESSAGE_MAGIC, got)) {
 		reader->magic_read = got;
 		reader->position = got;
@@ -76,7 +76,7 @@ int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrot
 	reader->records = 0;
 	reader->frame.record = (struct mrotp_record){};
 	if (*another && memcmp(buf, MROTP_MESSAGE_MAGIC, reader->magic_read) != 0)
-		return mrotp_fail(report, MROTP_ERR_VERIFY,
+		return mrotp_fail(report, MROTP_CAUSE_TRAILING_DATA,
 				  "what follows the end of the stream is not a message");
 	return status;
 }
@@ -98,10 +98,10 @@ int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report
 		return status;
 	if (!reader->header.version || reader->header.version > MROTP_NEWEST_FORMAT)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_MESSAGE_FORMAT,
 			"the message has format version %u: it is altered, or needs a newer mrotp",
 			reader->header.version);
-	return mrotp_fail(report, MROTP_ERR_VERIFY,
+	return mrotp_fail(report, MROTP_CAUSE_ALTERED,
 			  "the message's header is altered; get an intact copy");
 }
 
@@ -119,12 +119,12 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 	record->index = reader->records++;
 	if (reader->header.live && !memcmp(head, MROTP_MESSAGE_MAGIC, MROTP_MESSAGE_MAGIC_SIZE))
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_CUT_SHORT,
 			"the stream is cut short, and another begins; open that with `tail -c +%llu FILE | mrotp decrypt --live ...`",
 			reader->position - sizeof(head) + 1);
 	if (!mrotp_record_decode(record, head) || (record->pause && !reader->header.live))
-		return mrotp_fail(report, MROTP_ERR_VERIFY, "record %llu of the message is altered",
-				  record->index);
+		return mrotp_fail(report, MROTP_CAUSE_ALTERED,
+				  "record %llu of the message is altered", record->index);
 	if (!record->index)
 		record->first_offset = record->offset;
 	memcpy(frame->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);

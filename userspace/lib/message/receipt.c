@@ -114,7 +114,7 @@ static int claim(struct mrotp_handle *handle, const struct mrotp_receipt *receip
 
 	if (receipt->pad.side != handle->status.side ||
 	    strcmp(receipt->pad.id, handle->status.id) != 0)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "this receipt is not for %s",
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "this receipt is not for %s",
 				  handle->name);
 	status = mrotp_hold(handle, report);
 	if (status || receipt->begun || !receipt->count ||
@@ -189,10 +189,10 @@ int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	return mrotp_call_and_wipe(claim_and_burn, handle, receipt, report);
 }
 
-int mrotp_burn_failed(int status, struct mrotp_report *report)
+int mrotp_burn_failed(struct mrotp_report *report)
 {
 	return mrotp_fail(
-		report, status,
+		report, report->cause,
 		"the plaintext is complete and verified, but burning its pad failed: %s. Then decrypt it again, which finishes the burn; --keep does without",
 		report->error);
 }
@@ -212,7 +212,7 @@ static int store_and_burn(struct mrotp_handle *handle, const struct mrotp_receip
 	mrotp_release(handle, report);
 	if (status || !burned)
 		return status;
-	return mrotp_burn_failed(burned, report);
+	return mrotp_burn_failed(report);
 }
 
 int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,

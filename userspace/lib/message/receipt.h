@@ -33,12 +33,12 @@ int mrotp_receipt_burn(struct mrotp_handle *handle, struct mrotp_receipt *receip
 static inline int mrotp_lost_race(struct mrotp_report *report)
 {
 	return mrotp_fail(
-		report, MROTP_ERR_OPENED,
+		report, MROTP_CAUSE_LOST_RACE,
 		"another command began to burn this message's pad while this one read it: it was already opened or forgotten there, unless two messages lie on the same pad");
 }
 
-/* Rewords the error of a burn that came after all the plaintext was delivered. Returns @status. */
-int mrotp_burn_failed(int status, struct mrotp_report *report);
+/* Rewords the error of a burn that came after all the plaintext was delivered. Returns its status. */
+int mrotp_burn_failed(struct mrotp_report *report);
 
 /* For a held pad. A failure to find out counts as no, and shows at the next request. */
 bool mrotp_is_burned_at(struct mrotp_handle *handle, u64 offset);

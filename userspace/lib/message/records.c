@@ -26,7 +26,7 @@ struct job {
 static int pads_differ(const struct mrotp_receiver *receiver, struct mrotp_report *report)
 {
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_PADS_DIFFER,
 		"the message is authentic, but does not decrypt to what was sent: the two pads differ here, so one is damaged. Ask for the message again, and run `mrotp check` on both");
 }
 
@@ -100,7 +100,7 @@ static int open_digits(struct job *job, struct mrotp_report *report)
 	if (mrotp_align(receiver->verifier.offset + mrotp_digits_cost(digits, record->count)) !=
 	    record->offset + record->span)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_ALTERED,
 			"record %llu does not add up: the pad is damaged, or the sender is faulty",
 			record->index);
 	status = mrotp_decoder_digits(receiver->decoder, frame->payload, record->payload_size,

@@ -8,7 +8,7 @@
 
 static int no_poly1305(struct mrotp_report *report)
 {
-	return mrotp_fail(report, MROTP_ERR_SYSTEM,
+	return mrotp_fail(report, MROTP_CAUSE_SYSTEM,
 			  "OpenSSL cannot compute Poly1305; its default provider must be enabled");
 }
 

@@ -197,11 +197,11 @@ static int read_ending(struct mrotp_armor_source *armor, int c, struct mrotp_rep
 		return status;
 	if (END_SEEN[end])
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_CUT_SHORT,
 			"the armor stops at line %llu without its END line; copy the whole message",
 			line);
 	if (armor->bit_count >= 6 || armor->bits & ((1U << armor->bit_count) - 1))
-		return mrotp_fail(report, MROTP_ERR_VERIFY,
+		return mrotp_fail(report, MROTP_CAUSE_MANGLED,
 				  "the armor has lost or gained a character; copy it again");
 	return seek_another(armor, report);
 }
@@ -243,7 +243,7 @@ static int armor_read(struct mrotp_source *source, void *buf, size_t size, size_
 			continue;
 		if (value < 0)
 			return mrotp_fail(
-				report, MROTP_ERR_VERIFY,
+				report, MROTP_CAUSE_MANGLED,
 				"line %llu of the armor has a '%c', which does not belong there; save the message as plain text, or copy it again",
 				armor->line, c);
 
@@ -284,7 +284,7 @@ int mrotp_armor_find(struct mrotp_armor_source *armor, struct mrotp_source *in, 
 	status = fill(armor, true, report);
 	if (!status && was_binary(armor))
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_MANGLED,
 			"this binary message was changed as text on its way: its line ends or its encoding were converted. Transfer it as binary, or have it sent again with `mrotp encrypt -a`");
 	status = status ?: seek(armor, &search, report);
 	armor->first_line = armor->line;
@@ -292,10 +292,10 @@ int mrotp_armor_find(struct mrotp_armor_source *armor, struct mrotp_source *in, 
 		return status;
 	if (search.encoded)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_MANGLED,
 			"this is a saved mail whose text or attachment is encoded in base64, so no message shows in it; save that part from your mail program, or unpack it with `munpack -t`");
 	return mrotp_fail(
-		report, MROTP_ERR_VERIFY,
+		report, MROTP_CAUSE_NOT_A_MESSAGE,
 		"this is not an mrotp message: it has no header, and no BEGIN line in its first %d MiB (ciphertext from --preserve needs its --header)",
 		MAX_SURROUNDING_MIB);
 }

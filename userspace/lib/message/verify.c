@@ -18,13 +18,13 @@ u64 mrotp_advised_offset(const struct mrotp_verifier *verifier)
 static int pad_result(struct mrotp_verifier *verifier, int err, struct mrotp_report *report)
 {
 	if (err == -EKEYREJECTED)
-		return mrotp_fail(report, MROTP_ERR_OPENED, "record %llu lies on burned pad",
+		return mrotp_fail(report, MROTP_CAUSE_OPENED, "record %llu lies on burned pad",
 				  verifier->frame->record.index);
 	if (err != -EUCLEAN && err != -ERANGE)
 		return mrotp_pad_result(verifier->handle, err, report);
 	mrotp_update_status(verifier->handle);
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_DAMAGED,
 		"%s is damaged where this message lies, so it cannot be opened; ask for the message again. `mrotp check` shows where the damage ends, and the sender skips pad with `mrotp recover -p PAD --to %llu`, or with that end if it is near",
 		verifier->handle->name, mrotp_advised_offset(verifier));
 }
@@ -65,7 +65,7 @@ static int prepare(struct mrotp_verifier *verifier, struct mrotp_report *report)
 
 	if (record->offset + record->span > verifier->handle->status.size)
 		return mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_ALTERED,
 			"record %llu of the message lies past the end of %s: it is altered or forged, or the sender made a larger pad from the same key file. Compare sizes with `mrotp status`, and if they differ, make a new pair",
 			record->index, verifier->handle->name);
 	verifier->offset = record->offset;
@@ -105,7 +105,7 @@ int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *fram
 				 compute_tag(verifier, tag, report);
 	if (!status && CRYPTO_memcmp(tag, frame->tag, sizeof(tag)))
 		status = mrotp_fail(
-			report, MROTP_ERR_VERIFY,
+			report, MROTP_CAUSE_ALTERED,
 			"record %llu of the message fails verification: it is altered or forged",
 			frame->record.index);
 	if (!status)
@@ -151,17 +151,17 @@ int mrotp_refuse_own(struct mrotp_verifier *verifier, struct mrotp_reader *reade
 		proved |= proves_used(verifier, report);
 	if (proved)
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_SENDERS_COPY,
 			"%s is a copy of the sender's own side: another file sent this message with pad that this one has not used, so this one will not send. If you are the receiver, you were given the wrong file: destroy it, and get the other of the pair",
 			pad_name);
 	/* An earlier message has proved it. This one's header proves nothing. */
 	if (pad->peer_seen > pad->send_used)
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_SENDERS_COPY,
 			"%s is a copy of the sender's own side, if this message is sound: another file has sent further, so this one will not send. Only the other file of the pair opens such a message",
 			pad_name);
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_OWN_SIDE,
 		"%s is the sender's own side of the pad; only the other file of the pair opens this message. If you did not send it yourself, you have the wrong file, and must not send with it",
 		pad_name);
 }

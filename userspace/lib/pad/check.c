@@ -123,7 +123,7 @@ static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 	int err;
 
 	if (handle->link.file.fd < 0)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_USAGE,
 				  "checking needs the pad's file, not its key");
 	err = load(&check);
 	if (err || !check.pad.copies_good)
@@ -140,7 +140,7 @@ static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 	if (err || !check.stretches)
 		return mrotp_pad_result(handle, err, report);
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_DAMAGED,
 		"%s is damaged: %llu bytes to send with, and %llu to receive with. Damaged pad is never used, so messages that fall on the latter must be sent again; the medium may be failing, so `mrotp move` the pad to another",
 		handle->name, check.total[0], check.total[1]);
 }

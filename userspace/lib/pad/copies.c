@@ -17,7 +17,7 @@ static int check_not_old(const struct mrotp_handle *handle, struct mrotp_report 
 	if (pad->send_used >= known)
 		return MROTP_OK;
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_OLD_COPY,
 		"%s is an old copy: it has sent %llu bytes, but %s show that this pad has sent %llu, and sending would reuse pad. Use the current file; if that is lost, `mrotp recover -p PAD` skips what was used. If those messages are not your own, you have the sender's side: get the other file of the pair instead",
 		handle->name, (u64)pad->send_used,
 		known == marked ? "this account's records" : "messages", known);
@@ -40,7 +40,7 @@ static int check_home(struct mrotp_handle *handle, struct mrotp_report *report)
 	if ((!handle->mark.value || handle->mark.value != pad->send_used) &&
 	    !mrotp_confirm(report, "Is this the pad's only file, and up to date?", warning))
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_POSSIBLE_COPY,
 			"nothing was sent; use the pad's current file, or see `mrotp recover`");
 	return mrotp_pad_result(
 		handle,

@@ -20,7 +20,7 @@ static int stage(struct mrotp_generator *gen, int side, const char *path,
 		return status;
 	if (!fstatat(file->directory, file->name, &st, AT_SYMLINK_NOFOLLOW))
 		return mrotp_fail(
-			report, MROTP_ERR_SYSTEM,
+			report, MROTP_CAUSE_EXISTS,
 			"%s already exists, and is never overwritten; choose another name", path);
 	/* Finds a full disk now, not after minutes of writing. */
 	if (fallocate(file->fd, 0, 0, (off_t)mrotp_file_size(&gen->identity)) &&
@@ -88,7 +88,7 @@ static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *repor
 	int status;
 
 	if (fault_in(recipe))
-		return mrotp_fail(report, MROTP_ERR_USAGE, "%s", fault_in(recipe));
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "%s", fault_in(recipe));
 	gen = calloc(1, sizeof(*gen));
 	if (!gen)
 		return mrotp_no_memory(report);

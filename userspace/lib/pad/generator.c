@@ -41,7 +41,7 @@ static u64 source_needed(const struct mrotp_generator *gen, u64 size)
 static int too_short(const struct mrotp_generator *gen, u64 size, struct mrotp_report *report)
 {
 	return mrotp_fail(
-		report, MROTP_ERR_INPUT,
+		report, MROTP_CAUSE_SHORT_SOURCE,
 		"the source is too short: it has %llu bytes, and this size needs %llu (twice the size, and tag keys)",
 		size, source_needed(gen, gen->identity.size));
 }
@@ -52,7 +52,7 @@ static int system_random(u8 *buf, size_t size, struct mrotp_report *report)
 		ssize_t n = getrandom(buf, size, 0);
 
 		if (n < 0 && errno != EINTR)
-			return mrotp_fail(report, MROTP_ERR_SYSTEM,
+			return mrotp_fail(report, MROTP_CAUSE_SYSTEM,
 					  "getrandom failed (%s); allow that call",
 					  strerror(errno));
 		buf += max_t(ssize_t, n, 0);
@@ -205,8 +205,7 @@ static int write_batches(struct mrotp_generator *gen, struct mrotp_report *repor
 		if (i)
 			mrotp_thread_join(&workers[i].thread);
 		if (workers[i].status && !status)
-			status = mrotp_fail(report, workers[i].status, "%s",
-					    workers[i].report.error);
+			status = mrotp_fail_as(report, &workers[i].report);
 	}
 	if (!status && started > 1)
 		mrotp_progress(report, gen->identity.size, gen->identity.size);
@@ -264,7 +263,7 @@ static int check_not_an_archive(const u8 *start, struct mrotp_report *report)
 	for (size_t i = 0; i < ARRAY_SIZE(magics); i++) {
 		if (!memcmp(start, magics[i], strlen(magics[i])))
 			return mrotp_fail(
-				report, MROTP_ERR_INPUT,
+				report, MROTP_CAUSE_BAD_SOURCE,
 				"the source is not random: it is an archive, an image, a document or a pad; one side alone needs a secret key file");
 	}
 	return MROTP_OK;
@@ -296,7 +295,7 @@ int mrotp_generator_open_source(struct mrotp_generator *gen, int fd, struct mrot
 	have = mrotp_key_source_size(gen->source);
 	if (!*size && have == U64_MAX)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"the source is not a regular file, so its length is not known; give --size");
 	if (!*size) {
 		for (u64 step = MROTP_MAX_LANE; step; step /= 2) {

@@ -38,7 +38,7 @@ static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 		file->fd >= 0 ? mrotp_wait_for_turn(handle, file->fd, !file->read_only, report) : 0;
 
 	if (err)
-		return mrotp_fail(report, MROTP_ERR_SYSTEM,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_FILESYSTEM,
 				  "cannot lock %s (%s); a pad needs a filesystem with file locks",
 				  handle->name, strerror(-err));
 	mrotp_watermark_open(&handle->mark, &handle->status, report);
@@ -116,11 +116,11 @@ static int attach_file(struct mrotp_handle *handle, struct mrotp_report *report)
 
 	if (err == -EINVAL && !mrotp_transit_check_here(handle->link.file.fd, handle->name, report))
 		status =
-			mrotp_fail(report, MROTP_ERR_PAD,
+			mrotp_fail(report, MROTP_CAUSE_NOT_A_PAD,
 				   "%s has been overwritten, and is no longer a pad", handle->name);
 	else if (in_kernel && err == -EPROTONOSUPPORT)
 		status = mrotp_fail(
-			report, MROTP_ERR_ROUTE,
+			report, MROTP_CAUSE_OLD_MODULE,
 			"the loaded module is too old for a pad of format %u; reboot, or reload the module",
 			handle->status.format);
 	else if (in_kernel && is_keyring_error(err))
@@ -154,7 +154,7 @@ static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mro
 	if (in_process || (handle->link.file.fd >= 0 && handle->wanted == MROTP_VIA_LOCAL)) {
 		mrotp_key_name(key, name, sizeof(name));
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_LOADED,
 			"this pad is loaded as the key '%s', which owns its cursor; run `mrotp unload %s` first%s",
 			name, mrotp_shell_word(name).text,
 			in_process ? "" : ", or leave out --via local");
@@ -169,7 +169,7 @@ int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *
 	if (!handle->status.raw)
 		return MROTP_OK;
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_RAW_KEY,
 		"the key '%s' holds raw bytes, which have no tag keys; messages need a pad file from `mrotp gen`",
 		handle->name);
 }
@@ -181,8 +181,8 @@ int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,
 
 	if (!pad && !mrotp_same_file(out, in))
 		return MROTP_OK;
-	return mrotp_fail(report, MROTP_ERR_USAGE, "the output is the %s itself; choose another",
-			  pad ? "pad" : "input");
+	return mrotp_fail(report, MROTP_CAUSE_BAD_OUTPUT,
+			  "the output is the %s itself; choose another", pad ? "pad" : "input");
 }
 
 static int hold(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)

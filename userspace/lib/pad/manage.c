@@ -19,10 +19,10 @@
 static int name_is_free(const char *name, struct mrotp_report *report)
 {
 	if (!*name || strlen(name) > 255)
-		return mrotp_fail(report, MROTP_ERR_USAGE, "a key's name is 1 to 255 bytes long");
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "a key's name is 1 to 255 bytes long");
 	if (keyctl_search(KEY_SPEC_USER_KEYRING, MROTP_NAME, name, 0) < 0)
 		return MROTP_OK;
-	return mrotp_fail(report, MROTP_ERR_PAD,
+	return mrotp_fail(report, MROTP_CAUSE_NAME_TAKEN,
 			  "a key named '%s' is already loaded; unload it, or choose another --name",
 			  name);
 }
@@ -35,8 +35,8 @@ static int keep_key(struct mrotp_handle *handle, struct mrotp_report *report)
 
 	if (!handle->link.temporary) {
 		mrotp_key_name(handle->link.key, name, sizeof(name));
-		return mrotp_fail(report, MROTP_ERR_PAD, "%s is already loaded, as the key '%s'",
-				  handle->name, name);
+		return mrotp_fail(report, MROTP_CAUSE_LOADED,
+				  "%s is already loaded, as the key '%s'", handle->name, name);
 	}
 	if (keyctl_setperm(handle->link.key, LOADED_KEY_RIGHTS) ||
 	    keyctl_link(handle->link.key, KEY_SPEC_USER_KEYRING))
@@ -95,8 +95,8 @@ int mrotp_unload(const char *name, struct mrotp_report *report)
 		mrotp_release(handle, report);
 	mrotp_close(handle);
 	if (err)
-		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot revoke the key '%s': %s", name,
-				  strerror(-err));
+		return mrotp_fail(report, mrotp_errno_cause(-err), "cannot revoke the key '%s': %s",
+				  name, strerror(-err));
 	return MROTP_OK;
 }
 
@@ -104,7 +104,7 @@ static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mr
 {
 	if (offset <= handle->status.size)
 		return MROTP_OK;
-	return mrotp_fail(report, MROTP_ERR_USAGE,
+	return mrotp_fail(report, MROTP_CAUSE_USAGE,
 			  "offset %llu is past the end of %s, whose lanes hold %llu bytes", offset,
 			  handle->name, (u64)handle->status.size);
 }
@@ -118,7 +118,7 @@ static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_r
 	/* An offset of 0 is no offset, so it cannot be the advice. */
 	if (!offset && mark->unchecked > known)
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_DAMAGED,
 			"the high-water mark of %s says both %llu and %llu. If release 1.0 has sent with this pad, give --to %llu; if not, the mark is damaged, so give --to %llu",
 			handle->name, mark->value, mark->unchecked, mark->unchecked, known ?: 1);
 	if (mark->damaged)
@@ -168,7 +168,7 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 		"no message has come from past offset %llu. The other side may not have got to %llu yet, and its future messages below there will not open; it should run `mrotp recover --to %llu`",
 		seen, offset, offset);
 	if (!err && offset > seen && !mrotp_confirm(report, "Burn that pad too?", warning))
-		return mrotp_fail(report, MROTP_ERR_USAGE, "nothing was burned");
+		return mrotp_fail(report, MROTP_CAUSE_DECLINED, "nothing was burned");
 	if (!err && offset)
 		err = mrotp_command(handle,
 				    (struct mrotp_payload){ MROTP_PAYLOAD_BURN, .second = offset });

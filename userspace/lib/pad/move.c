@@ -140,7 +140,7 @@ static int read_back(struct move *move, u64 expected)
 	if (sum == expected)
 		return MROTP_OK;
 	return mrotp_fail(
-		move->report, MROTP_ERR_SYSTEM,
+		move->report, MROTP_CAUSE_IO_ERROR,
 		"%s does not read back as it was written: its medium is failing, or smaller than it claims. The pad was not moved",
 		move->to);
 }
@@ -161,7 +161,7 @@ static int check_edges(struct move *move)
 
 		if (size < MROTP_RUN && read_whole(move->old, move->buffer, size, edges[i].start))
 			return mrotp_fail(
-				move->report, MROTP_ERR_PAD,
+				move->report, MROTP_CAUSE_DAMAGED,
 				"%s cannot be read where format 1 could not mark the damage; `mrotp recover -p %s --to %llu` gives up the pad to send with as far as there, and it can then be moved",
 				move->from, mrotp_shell_word(move->from).text, edges[i].end - lane);
 	}
@@ -220,7 +220,7 @@ static int open_new(struct move *move)
 	move->new = open(move->to, OPEN_FLAGS | O_CREAT | O_EXCL, 0600);
 	if (move->new < 0 && errno == EEXIST)
 		return mrotp_fail(
-			move->report, MROTP_ERR_SYSTEM,
+			move->report, MROTP_CAUSE_EXISTS,
 			"%s already exists, and is never overwritten; choose another name",
 			move->to);
 	return move->new < 0 ? mrotp_call_failed(move->report, "create", move->to) : MROTP_OK;
@@ -363,7 +363,7 @@ static int check_new(struct move *move)
 	    !mrotp_identity_decode(&move->identity, page->identity))
 		return MROTP_OK;
 	return mrotp_fail(
-		move->report, MROTP_ERR_PAD,
+		move->report, MROTP_CAUSE_MOVED,
 		"%s was moved to %s; name that file, wherever it is now, to finish the move. If the pad has been moved on, and works there, destroy this file with shred(1)",
 		move->from, move->page.other);
 }
@@ -429,7 +429,7 @@ static int find_paths(struct move *move, const char *from, const char *to)
 		return mrotp_call_failed(move->report, "create", to);
 	if (snprintf(move->to, PATH_MAX, "%s/%s", parent, name) >= (int)sizeof(move->page.other) ||
 	    strlen(move->from) >= sizeof(move->page.other))
-		return mrotp_fail(move->report, MROTP_ERR_USAGE,
+		return mrotp_fail(move->report, MROTP_CAUSE_USAGE,
 				  "a move takes paths of at most %zu bytes",
 				  sizeof(move->page.other) - 1);
 	return MROTP_OK;

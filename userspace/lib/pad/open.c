@@ -24,7 +24,7 @@ static int peek_file(struct mrotp_handle *handle, bool from_device, struct mrotp
 		err = mrotp_pad_open(&pad, &handle->link.file.storage);
 	if (err == -EINVAL && !mrotp_transit_check_here(handle->link.file.fd, handle->name, report))
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_NOT_A_PAD,
 			"%s is not a pad file; `mrotp gen` makes a pair, and `mrotp gen --from` makes one from a raw key file",
 			handle->name);
 	if (err)
@@ -56,10 +56,10 @@ static int open_file(struct mrotp_handle *handle, struct mrotp_report *report)
 	int err = mrotp_pad_file_open(&handle->link.file, handle->name), status;
 
 	if (err == -EISDIR)
-		return mrotp_fail(report, MROTP_ERR_PAD,
+		return mrotp_fail(report, MROTP_CAUSE_NOT_A_PAD,
 				  "%s is not a regular file, so it is not a pad", handle->name);
 	if (err)
-		return mrotp_fail(report, MROTP_ERR_SYSTEM, "cannot open the pad %s: %s",
+		return mrotp_fail(report, mrotp_errno_cause(-err), "cannot open the pad %s: %s",
 				  handle->name, strerror(-err));
 	status = mrotp_transit_resolve(handle->link.file.fd, handle->name, report);
 	if (!status)

@@ -89,7 +89,7 @@ static int decode(struct mrotp_key_source *source, u8 *buf, size_t size, size_t 
 			source->left.count = 0;
 		else if (value < 0 && (!is_filler(c) || (c == ':' && source->bits == 6)))
 			return mrotp_fail(
-				report, MROTP_ERR_INPUT,
+				report, MROTP_CAUSE_BAD_SOURCE,
 				"line %llu of the source has a character that is not %s; a key file holds the key and nothing else",
 				source->left.line + 1, source->bits == 4 ? "hex" : "base64");
 		if (value < 0)
@@ -157,7 +157,7 @@ int mrotp_key_source_open(struct mrotp_key_source **out, int fd, struct mrotp_re
 	source->bits = all_fit(source, 4) ? 4 : 6;
 	if (!status && source->bits == 6 && has_title(source))
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_BAD_SOURCE,
 			"the first line of the source is not as long as the next, so it may be a title; remove it, or if it is key, join the lines");
 	return status || !source->in.regular ? status : measure(source, report);
 }
@@ -193,7 +193,7 @@ int mrotp_key_source_read(struct mrotp_key_source *source, u8 *buf, size_t size,
 	flaw = status || *got < size ? NULL : mrotp_randomness_feed(source->check, buf, size);
 	if (flaw)
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_BAD_SOURCE,
 			"the source is not random: %s; a pad needs unbiased bytes: raw, or as hex or base64",
 			flaw);
 	return status;

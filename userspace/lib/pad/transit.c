@@ -144,12 +144,12 @@ static int refuse_arriving(const char *name, const struct mrotp_transit *page,
 {
 	if (mrotp_transit_is(old, MROTP_PAD_MAGIC) && mrotp_transit_same_pad(old, page))
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_MOVE_UNFINISHED,
 			"%s is from a move that has not finished, and the pad is still in %s; `mrotp move %s %s` finishes it",
 			name, page->other, mrotp_shell_word(page->other).text,
 			mrotp_shell_word(name).text);
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_MOVE_UNFINISHED,
 		"%s is from a move that has not finished, and its pad cannot be found in %s. Put that file back, and run the move again. If another file of the pad works, destroy this one with shred(1)",
 		name, page->other);
 }
@@ -188,7 +188,7 @@ int mrotp_transit_check_here(int fd, const char *name, struct mrotp_report *repo
 	if (!mrotp_transit_is(&page, MROTP_RETIRED))
 		return MROTP_OK;
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_MOVED,
 		"%s was moved to %s, and is no longer a pad. If the move was cut short, keep this file and run the move again, which overwrites and removes it",
 		name, page.other);
 }
@@ -212,7 +212,7 @@ int mrotp_transit_resolve(int fd, const char *name, struct mrotp_report *report)
 	if (err == -EBUSY && is_unfinished(&page))
 		return MROTP_OK;
 	if (err == -EBUSY)
-		return mrotp_fail(report, MROTP_ERR_PAD,
+		return mrotp_fail(report, MROTP_CAUSE_MOVE_UNFINISHED,
 				  "%s is still being moved here from %s; wait for that to end",
 				  name, page.other);
 	status = mrotp_transit_let_in(fd, name, report);

@@ -29,7 +29,7 @@ int mrotp_route_choose(const struct mrotp_route_ops **route, enum mrotp_route wa
 	}
 	if (failed)
 		return failed->failed(err, report);
-	return mrotp_fail(report, MROTP_ERR_USAGE,
+	return mrotp_fail(report, MROTP_CAUSE_USAGE,
 			  "a loaded key is reached through the kernel: use --via alg or --via dev");
 }
 

@@ -59,7 +59,7 @@ static int try_cipher(const struct trial *trial, const struct mrotp_route_ops *r
 		return status ?: route->failed(err, report);
 	if (memcmp(text, trial->pad + key.send_used, sizeof(text)) != 0)
 		return mrotp_fail(
-			report, MROTP_ERR_ROUTE,
+			report, MROTP_CAUSE_FAULTY_MODULE,
 			"the module gave a wrong ciphertext; do not use it, and report this as a bug");
 	return MROTP_OK;
 }
@@ -100,7 +100,7 @@ int mrotp_doctor(void (*each)(void *context, const char *check, const char *prob
 
 	if (getrandom(trial.pad, sizeof(trial.pad), 0) != sizeof(trial.pad))
 		return mrotp_fail(
-			report, MROTP_ERR_SYSTEM,
+			report, MROTP_CAUSE_SYSTEM,
 			"getrandom failed (%s); allow that call, which `mrotp gen` needs too",
 			strerror(errno));
 	examine(&trial, findings);
@@ -116,6 +116,6 @@ int mrotp_doctor(void (*each)(void *context, const char *check, const char *prob
 	if (trial.key > 0 && (!*findings[ALG].error || !*findings[DEV].error))
 		return MROTP_OK;
 	return mrotp_fail(
-		report, MROTP_ERR_ROUTE,
+		report, MROTP_CAUSE_NO_ROUTE,
 		"no kernel route works, so pads cannot be loaded; pad files (-p) still work, in process");
 }

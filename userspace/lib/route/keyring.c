@@ -247,7 +247,7 @@ int mrotp_key_by_pad(const struct mrotp_pad_status *pad)
 int mrotp_key_missing(const char *name, int err, struct mrotp_report *report)
 {
 	if (err == -EKEYREVOKED || err == -EKEYEXPIRED)
-		return mrotp_fail(report, MROTP_ERR_PAD,
+		return mrotp_fail(report, MROTP_CAUSE_DEAD_KEY,
 				  "the key '%s' %s; run `mrotp unload %s`, then load its pad again",
 				  name, err == -EKEYREVOKED ? "was revoked" : "has expired",
 				  mrotp_shell_word(name).text);
@@ -255,11 +255,11 @@ int mrotp_key_missing(const char *name, int err, struct mrotp_report *report)
 		return mrotp_keyring_failed(err, report);
 	if (!geteuid() && getenv("SUDO_USER"))
 		return mrotp_fail(
-			report, MROTP_ERR_PAD,
+			report, MROTP_CAUSE_NO_KEY,
 			"root has no key named '%s'; keys belong to the user who loaded them, so run this without sudo",
 			name);
 	return mrotp_fail(
-		report, MROTP_ERR_PAD,
+		report, MROTP_CAUSE_NO_KEY,
 		"you have no key named '%s'; `mrotp status` lists your keys, and `mrotp load PAD` adds one",
 		name);
 }

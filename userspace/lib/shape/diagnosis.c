@@ -77,25 +77,25 @@ void mrotp_diagnose_misfit(const struct mrotp_tap *tap, struct mrotp_report *rep
 			continue;
 		if (formats[i].unpacker)
 			mrotp_set_error(
-				report,
+				report, MROTP_CAUSE_MISFIT,
 				"the input is %s. Unpack it on the way, as in `%s FILE | mrotp encrypt ...`; or give no shape, to send it as it is",
 				formats[i].what, formats[i].unpacker);
 		else
 			mrotp_set_error(
-				report,
+				report, MROTP_CAUSE_MISFIT,
 				"the input is %s, not text. Give no shape, to send it as it is; or export it as CSV or plain text",
 				formats[i].what);
 		return;
 	}
 	if (is_fastq(tap->start)) {
 		mrotp_set_error(
-			report,
+			report, MROTP_CAUSE_MISFIT,
 			"the input is FASTQ, whose names and qualities fit no sequence alphabet. Compressed, it spends least as plain bytes: `gzip -c FILE | mrotp encrypt ...`, with no shape");
 	} else if (!strncmp(report->error, "line 1, ", strlen("line 1, ")) &&
 		   has_header_row(tap->start)) {
 		memcpy(error, report->error, sizeof(error));
 		mrotp_set_error(
-			report,
+			report, MROTP_CAUSE_MISFIT,
 			"%s. If line 1 is a header row, run `mrotp schema FILE >schema.json` and give --schema schema.json; or leave it out with `tail -n +2 FILE | mrotp encrypt ...`",
 			error);
 	}

@@ -29,11 +29,11 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 	*encoder = NULL;
 	if (preserve && !mrotp_shape_is_text(shape))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"only text has a shape to preserve; add --alphabet, --format, --bases or --schema");
 	if (preserve && shape->step)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"--preserve shows the length of every line, which --hide-length is to hide; drop one of them");
 	e = calloc(1, sizeof(*e));
 	if (!e)

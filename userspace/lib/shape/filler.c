@@ -34,11 +34,11 @@ int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 
 	if (rows && (!symbols || symbols > MAX_HIDDEN / unit))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"with this schema, --hide-length takes a number of rows from 1 to %llu",
 			MAX_HIDDEN / unit);
 	if (!symbols || symbols > MAX_HIDDEN)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "--hide-length takes a number of symbols from 1 to %u (1G)",
 				  MAX_HIDDEN);
 	if (!*shape)

@@ -35,15 +35,15 @@ int mrotp_spec_parse(struct mrotp_shape **shape, const struct mrotp_kind *kind, 
 int mrotp_spec_add_base(struct mrotp_shape *shape, u64 base, struct mrotp_report *report)
 {
 	if (shape->base_count == MROTP_MAX_BASES)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "too many bases: a shape has at most %d; use shorter records",
 				  MROTP_MAX_BASES);
 	if (base < 2)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "base number %zu is %d; each base must be from 2 to %u",
 				  shape->base_count + 1, (int)base, U32_MAX);
 	if (base > U32_MAX)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "base number %zu is too large; each base must be from 2 to %u",
 				  shape->base_count + 1, U32_MAX);
 	shape->bases[shape->base_count++] = base;

@@ -121,10 +121,9 @@ static inline void mrotp_digit_put(u8 *digits, unsigned int width, size_t i, u32
 /* The tag was right, so this is no damage in transit. */
 static inline int mrotp_shape_malformed(struct mrotp_report *report)
 {
-	mrotp_set_error(
-		report,
+	return mrotp_fail(
+		report, MROTP_CAUSE_MESSAGE_FORMAT,
 		"the message's shape or layout is malformed; check that both sides run the same version of mrotp");
-	return MROTP_ERR_VERIFY;
 }
 
 #endif

@@ -79,7 +79,7 @@ static int parse(struct mrotp_shape *shape, const char *text, struct mrotp_repor
 	mrotp_pattern_close(&pattern);
 	if (!err && !shape->base_count)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"the template has only literals, so there is nothing to encrypt; add a class such as [A-Z] or [0-9]");
 	return err;
 }

@@ -84,7 +84,7 @@ static int read_range(struct mrotp_pattern *p, u32 *first, u32 *last)
 static int add_members(struct mrotp_pattern *p, size_t *size, u32 first, u32 last)
 {
 	if (last - first >= MROTP_MAX_CHARS - *size)
-		return mrotp_fail(p->report, MROTP_ERR_USAGE,
+		return mrotp_fail(p->report, MROTP_CAUSE_BAD_SHAPE,
 				  "a class has at most %d characters; use a smaller one",
 				  MROTP_MAX_CHARS);
 	while (first <= last)

@@ -23,7 +23,7 @@ void mrotp_pattern_close(struct mrotp_pattern *pattern);
 static inline int mrotp_pattern_refuse(const struct mrotp_pattern *pattern, size_t at,
 				       const char *why)
 {
-	return mrotp_fail(pattern->report, MROTP_ERR_USAGE, "bad %s, at character %zu: %s",
+	return mrotp_fail(pattern->report, MROTP_CAUSE_BAD_SHAPE, "bad %s, at character %zu: %s",
 			  pattern->what, at + 1, why);
 }
 

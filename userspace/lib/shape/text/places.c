@@ -26,18 +26,18 @@ int mrotp_places_add_set(struct mrotp_shape *shape, const u32 *chars, size_t siz
 	}
 	if (places->set_count == MROTP_MAX_SETS || size > MROTP_MAX_CHARS - places->char_count)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"a shape has at most %d characters, in at most %d different classes and literals; use fewer",
 			MROTP_MAX_CHARS, MROTP_MAX_SETS);
 	err = mrotp_charset_new(&places->sets[*index], chars, size, &bad);
 	if (err == -ENOMEM)
 		return mrotp_no_memory(report);
 	if (err && mrotp_char_is_allowed(bad))
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "%s is listed twice; list each character once",
 				  mrotp_char_describe(name, bad));
 	if (err)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "%s cannot be part of a shape; leave it out",
 				  mrotp_char_describe(name, bad));
 	places->set_count++;
@@ -54,7 +54,7 @@ int mrotp_places_add(struct mrotp_shape *shape, size_t index, u64 count,
 	if (count > MROTP_MAX_PLACES - places->count ||
 	    (size > 1 && count > MROTP_MAX_BASES - shape->base_count))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"the template is too long: it may have %d characters, %d of them from classes; for longer lines use --alphabet",
 			MROTP_MAX_PLACES, MROTP_MAX_BASES);
 	while (count--) {

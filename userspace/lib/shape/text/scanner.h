@@ -142,8 +142,8 @@ static inline void mrotp_scan_add_lines(struct mrotp_scanner *s, size_t lines, s
 	s->digits->size += units * s->shape->base_count * s->shape->width;
 }
 
-#define mrotp_scan_fail(s, column, format, ...)                                                \
-	mrotp_fail((s)->report, MROTP_ERR_INPUT, "line %llu, column %llu: " format, (s)->line, \
+#define mrotp_scan_fail(s, column, format, ...)                                                   \
+	mrotp_fail((s)->report, MROTP_CAUSE_MISFIT, "line %llu, column %llu: " format, (s)->line, \
 		   (u64)(column), ##__VA_ARGS__)
 
 /* For errors: the next byte is not valid in the text's encoding; and what to call @c. */

@@ -96,14 +96,14 @@ static int check_list(const struct mrotp_pattern *p, const char *text, struct mr
 
 	if (name)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"unknown alphabet '%s': did you mean %s? For these very characters, write '[%s]'",
 			text, name, text);
 	if (has_range(p))
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "a range in an alphabet needs brackets: write '[%s]'", text);
 	if (is_word(text))
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "unknown alphabet '%s': the names are " NAMES
 				  ". For these very characters, write '[%s]'",
 				  text, text);
@@ -131,7 +131,7 @@ static int parse_listed(struct mrotp_shape *shape, const char *text, struct mrot
 	}
 	if (!err && places->char_count < 2)
 		err = mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"an alphabet needs 2 characters or more, or one of the names " NAMES);
 out:
 	mrotp_pattern_close(&p);

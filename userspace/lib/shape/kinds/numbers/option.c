@@ -42,7 +42,7 @@ static int read_item(const char **text, u64 *value, bool *more, const char *what
 
 	if (!read_number(text, value) || (**text && **text != ','))
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"bad list of %s at '%.20s': write whole numbers with commas between them, as in 24,60,60",
 			what, start);
 	*more = **text;
@@ -57,7 +57,7 @@ static int add_factorial(struct mrotp_shape *shape, const char *text, struct mro
 	u64 n;
 
 	if (!read_number(&text, &n) || *text || n < 2 || n > MROTP_MAX_BASES + 1)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "bad bases: write factorial:N with N from 2 to %d",
 				  MROTP_MAX_BASES + 1);
 	for (; !err && n >= 2; n--)
@@ -195,13 +195,13 @@ static int print_digits(struct conversion *c, const char *integer, char **out,
 	u64 ignored;
 
 	if (!read_number(&rest, &ignored) || *rest)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_USAGE,
 				  "'%.40s' is not an integer; write it with the digits 0 to 9 only",
 				  integer);
 	mpz_set_str(c->number.value, integer, 10);
 	if (!mrotp_positional_split(c->number.value, shape->bases, shape->base_count, c->digits, 4))
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_MISFIT,
 			"the integer is not below the product of the bases; use more or larger bases");
 	*out = malloc(line_size(shape));
 	if (!*out)
@@ -228,14 +228,14 @@ static int print_integer(struct conversion *c, const char *digits, char **out,
 			continue;
 		if (digit >= shape->bases[count])
 			return mrotp_fail(
-				report, MROTP_ERR_INPUT,
+				report, MROTP_CAUSE_MISFIT,
 				"digit number %zu is not below its base; it may be 0 to %u",
 				count + 1, shape->bases[count] - 1);
 		mrotp_digit_put(c->digits, 4, count, digit);
 	}
 	if (count != shape->base_count)
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_MISFIT,
 			"there are %zu digits for %zu bases; give one digit for each base", count,
 			shape->base_count);
 	mrotp_positional_join(c->number.value, shape->bases, count, c->digits, 4);

@@ -108,7 +108,7 @@ int mrotp_csv_peek(struct mrotp_csv *csv, size_t offset, struct mrotp_report *re
 int mrotp_csv_damaged(const struct mrotp_csv *csv, u64 row, struct mrotp_report *report)
 {
 	return mrotp_fail(
-		report, MROTP_ERR_INPUT,
+		report, MROTP_CAUSE_MISFIT,
 		"row %llu: the %s text is damaged; save the file again, or send it without --schema",
 		row, mrotp_encoding_name(csv->in.encoding));
 }
@@ -121,7 +121,7 @@ int mrotp_csv_next(struct mrotp_csv *csv, struct mrotp_report *report)
 		return err;
 	if (csv->too_long)
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_MISFIT,
 			"row %llu, column %zu: the row passes %d KiB, the most that a table may have; shorten it, or send the file without --schema",
 			csv->rows + 1, csv->count, MROTP_MAX_ROW / 1024);
 	if (csv->in.encoding != MROTP_UTF8 && memchr(csv->row.data, MROTP_DAMAGED, csv->row.size))

@@ -20,7 +20,7 @@ struct field {
 	struct mrotp_report *report;
 };
 
-#define refuse(f, ...) mrotp_fail((f)->report, MROTP_ERR_USAGE, __VA_ARGS__)
+#define refuse(f, ...) mrotp_fail((f)->report, MROTP_CAUSE_BAD_SHAPE, __VA_ARGS__)
 
 static const char *text_of(const json_t *object, const char *key, const char *otherwise)
 {

@@ -65,12 +65,12 @@ static void explain(struct search *s, size_t row, size_t cells)
 		extra++;
 	if (lacking < s->count)
 		mrotp_set_error(
-			&s->nearest,
+			&s->nearest, MROTP_CAUSE_MISFIT,
 			"row %zu: the header has no column '%.60s'; correct the header or the schema, or print a new one with `mrotp schema`",
 			row, s->columns[lacking].label.name);
 	else
 		mrotp_set_error(
-			&s->nearest,
+			&s->nearest, MROTP_CAUSE_MISFIT,
 			"row %zu, column %zu: the schema has no field for '%.*s'; add one, or print a new schema with `mrotp schema`",
 			row, extra + 1, mrotp_shown_size(s->csv->cells[extra]),
 			s->csv->cells[extra].data);
@@ -178,10 +178,8 @@ static int search(struct search *s, struct mrotp_report *report)
 			fitting = *tried;
 		}
 	}
-	if (s->best) {
-		memcpy(report->error, s->nearest.error, sizeof(report->error));
-		return MROTP_ERR_INPUT;
-	}
+	if (s->best)
+		return mrotp_fail_as(report, &s->nearest);
 	/* With no header at all, the columns are in the schema's order. */
 	s->csv->delimiter = fitting;
 	s->heading->size = s->sep_size;

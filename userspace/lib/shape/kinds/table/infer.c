@@ -61,7 +61,7 @@ static int name_columns(struct inference *t, struct mrotp_report *report)
 		total += name.size;
 		if (total > MROTP_MAX_NAMES)
 			return mrotp_fail(
-				report, MROTP_ERR_INPUT,
+				report, MROTP_CAUSE_MISFIT,
 				"the header's names pass %d KiB; check that the file is a table with a header row",
 				MROTP_MAX_NAMES / 1024);
 		err = set_name(&t->columns[i].label, name, report);
@@ -100,7 +100,7 @@ static int read_names(struct inference *t, size_t header_row, struct mrotp_repor
 		return err;
 	if (t->survey.columns > MROTP_MAX_COLUMNS)
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_MISFIT,
 			"the file has %zu columns, and a table may have %d; split the table, or send it without --schema",
 			t->survey.columns, MROTP_MAX_COLUMNS);
 	t->columns = calloc(t->survey.columns, sizeof(*t->columns));
@@ -233,7 +233,7 @@ int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp
 {
 	if (header_row > MROTP_HEADER_ROWS)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_USAGE,
 			"the header must be within the first %d rows; take out some of those above it",
 			MROTP_HEADER_ROWS);
 	return infer_from_fd(in, out, header_row, report);

@@ -84,7 +84,7 @@ int mrotp_table_misfit(const struct mrotp_table *table, const struct mrotp_colum
 
 	if (place >= csv->count)
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_MISFIT,
 			"row %llu, column '%.60s': the row ends after %zu of %zu cells; complete it, or take it out%s",
 			csv->rows + 1, column->label.name, csv->count, table->count, hint);
 	if (mrotp_table_find_marker(table, text) < table->marker_count)
@@ -95,7 +95,7 @@ int mrotp_table_misfit(const struct mrotp_table *table, const struct mrotp_colum
 		why = "does not match the field's \"pattern\"; correct the cell or the pattern";
 	else
 		explain_ranged(column, text, reason);
-	return mrotp_fail(report, MROTP_ERR_INPUT, "row %llu, column '%.60s': '%.*s' %s%s",
+	return mrotp_fail(report, MROTP_CAUSE_MISFIT, "row %llu, column '%.60s': '%.*s' %s%s",
 			  csv->rows + 1, column->label.name, mrotp_shown_size(text), text.data, why,
 			  hint);
 }

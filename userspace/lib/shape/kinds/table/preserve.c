@@ -186,13 +186,13 @@ int mrotp_table_can_preserve(const struct mrotp_shape *shape, struct mrotp_repor
 
 		if (why)
 			return mrotp_fail(
-				report, MROTP_ERR_USAGE,
+				report, MROTP_CAUSE_BAD_SHAPE,
 				"--preserve cannot keep column '%.60s': %s, or drop --preserve",
 				table->columns[i].label.name, why);
 	}
 	if (mrotp_table_line_size(table) > MROTP_PRESERVED_ROWS)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"a preserved row of this schema could pass %d KiB; use shorter values, or drop --preserve",
 			MROTP_PRESERVED_ROWS / 1024);
 	return MROTP_OK;

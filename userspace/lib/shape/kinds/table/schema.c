@@ -6,7 +6,7 @@
 #include "field.h"
 #include "lib/shape/text/window.h"
 
-#define refuse(report, ...) mrotp_fail(report, MROTP_ERR_USAGE, "bad schema: " __VA_ARGS__)
+#define refuse(report, ...) mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE, "bad schema: " __VA_ARGS__)
 
 static int parse(json_t **root, const struct mrotp_window *in, struct mrotp_report *report)
 {

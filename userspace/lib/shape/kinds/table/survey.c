@@ -255,7 +255,7 @@ static int survey_sample(struct mrotp_survey *survey, struct sample *s, size_t h
 		header = s->count;
 	} else if (!s->count || s->rows[0].number != header_row) {
 		return mrotp_fail(
-			report, MROTP_ERR_INPUT,
+			report, MROTP_CAUSE_MISFIT,
 			"row %zu has no names; give --header-row the header's number as a spreadsheet shows it, or 0 if there is none",
 			header_row);
 	}

@@ -53,7 +53,7 @@ static int read_words(struct mrotp_table *table, struct mrotp_column *column,
 	if (err == -ENOMEM)
 		return mrotp_no_memory(report);
 	if (err)
-		return mrotp_fail(report, MROTP_ERR_USAGE,
+		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
 				  "a value is listed twice; list each once");
 	for (size_t i = 0; i < words->count * words->spellings; i++)
 		collect_chars(table, words->list[i].text);
@@ -109,7 +109,7 @@ static int read_template(struct mrotp_table *table, struct mrotp_column *column,
 	table->template_chars += ((const struct mrotp_places *)template->details)->char_count;
 	if (!template->base_count || table->template_chars > MROTP_MAX_CHARS)
 		return mrotp_fail(
-			report, MROTP_ERR_USAGE,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"the patterns have more than %d characters in their classes; use fewer",
 			MROTP_MAX_CHARS);
 	for (i = 0;
@@ -152,7 +152,7 @@ static int add_bases(struct mrotp_shape *shape, struct mrotp_column *column,
 		err = mrotp_spec_add_base(shape, column->template->bases[i + 1], report);
 	if (err)
 		return mrotp_fail(
-			report, err,
+			report, MROTP_CAUSE_BAD_SHAPE,
 			"a row has more than %d digits; use fewer columns or shorter patterns",
 			MROTP_MAX_BASES);
 	return MROTP_OK;
