@@ -53,9 +53,8 @@ KINDS = [
     Kind(
         "wipe",
         {
-            **calls("memzero_explicit", r"mrotp_(?:pad|work)_wipe", "mrotp_wipe_stack"),
+            **calls("memzero_explicit", r"mrotp_(?:pad|work)_wipe", "mrotp_wipe_stack", "wipe"),
             r"\bmrotp_free_secret\b": "\n#define ONLY_FREE(p, size) mrotp_free(p)\nONLY_FREE",
-            r"\bmrotp_call_and_wipe\b": "\n#define ONLY_CALL(f, ...) f(__VA_ARGS__)\nONLY_CALL",
         },
         ["wipes"],
         ["tests/native/test_wipes.py"],

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "core/pad/padfile.h"
+#include "entry.h"
 #include "fd.h"
 #include "output.h"
 #include "staged.h"
@@ -138,11 +139,13 @@ static int open_output(struct mrotp_output *output, const char *path, const int 
 	return status;
 }
 
-int mrotp_output_open(struct mrotp_output **output, const char *path, const int *inputs,
+static int new_output(struct mrotp_output **output, const char *path, const int *inputs,
 		      size_t count, struct mrotp_report *report)
 {
 	int status;
 
+	if (count && !inputs)
+		return mrotp_fail(report, MROTP_CAUSE_NULL_ARGUMENT, "the list of inputs is null");
 	*output = calloc(1, sizeof(**output));
 	if (!*output)
 		return mrotp_no_memory(report);
@@ -154,6 +157,13 @@ int mrotp_output_open(struct mrotp_output **output, const char *path, const int 
 	return status;
 }
 
+int mrotp_output_open(struct mrotp_output **output, const char *path, const int *inputs,
+		      size_t count, struct mrotp_report *report)
+{
+	mrotp_clear_result(output);
+	return mrotp_enter(report, MROTP_NEEDS(output), new_output, output, path, inputs, count);
+}
+
 int mrotp_output_fd(const struct mrotp_output *output)
 {
 	return output ? output->fd : -1;
@@ -163,6 +173,8 @@ int mrotp_output_is_stored(const struct mrotp_output *output)
 {
 	struct stat st;
 
+	if (!output)
+		return false;
 	/* A file without a name is gone when it is closed. */
 	return output->target || (output->regular && !fstat(output->fd, &st) && st.st_nlink);
 }
@@ -171,6 +183,8 @@ int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output
 {
 	struct stat first, second;
 
+	if (!a || !b)
+		return false;
 	if (a->target && b->target)
 		return !strcmp(a->staged.name, b->staged.name) &&
 		       !fstat(a->staged.directory, &first) &&
@@ -197,11 +211,15 @@ int mrotp_output_publish(struct mrotp_output *output, struct mrotp_report *repor
 	return MROTP_OK;
 }
 
-int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
-			struct mrotp_report *report)
+static int commit(struct mrotp_output *const *outputs, size_t count, struct mrotp_report *report)
 {
 	int status = MROTP_OK;
 
+	for (size_t i = 0; i < count; i++) {
+		if (!outputs || !outputs[i])
+			return mrotp_fail(report, MROTP_CAUSE_NULL_ARGUMENT,
+					  "an output to commit is null");
+	}
 	/* All that can run out of space comes before the first name is given. */
 	for (size_t i = 0; i < count && !status; i++) {
 		status = mrotp_output_sync(outputs[i], report);
@@ -211,6 +229,12 @@ int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
 	for (size_t i = 0; i < count && !status; i++)
 		status = mrotp_output_publish(outputs[i], report);
 	return status;
+}
+
+int mrotp_output_commit(struct mrotp_output *const *outputs, size_t count,
+			struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS_NOTHING, commit, outputs, count);
 }
 
 void mrotp_output_close(struct mrotp_output *output)

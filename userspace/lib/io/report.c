@@ -10,14 +10,17 @@
 #include <unistr.h>
 
 #include "report.h"
+#include "shield.h"
 
 #define UNSAFE_CATEGORIES \
 	(UC_CATEGORY_MASK_Cc | UC_CATEGORY_MASK_Cf | UC_CATEGORY_MASK_Zl | UC_CATEGORY_MASK_Zp)
 
 void mrotp_escape(char *out, size_t size, const char *text)
 {
-	size_t left = strlen(text), used = 0;
+	size_t left = text ? strlen(text) : 0, used = 0;
 
+	if (!out || !size)
+		return;
 	while (left && used + sizeof("\\xff") <= size) {
 		ucs4_t c;
 		int n = u8_mbtoucr(&c, (const u8 *)text, left);
@@ -118,19 +121,23 @@ void mrotp_note(struct mrotp_report *report, const char *format, ...)
 	va_start(args, format);
 	format_line(line, format, args);
 	va_end(args);
-	report->note(report->context, line);
+	mrotp_call_back(report->note(report->context, line));
 }
 
 bool mrotp_confirm(struct mrotp_report *report, const char *question, const char *warning)
 {
+	bool yes = true;
+
 	mrotp_note(report, "warning: %s", warning);
-	return !report->confirm || report->confirm(report->context, question);
+	if (report->confirm)
+		mrotp_call_back(yes = report->confirm(report->context, question));
+	return yes;
 }
 
 void mrotp_progress(struct mrotp_report *report, u64 done, u64 total)
 {
 	if (report->progress)
-		report->progress(report->context, done, total);
+		mrotp_call_back(report->progress(report->context, done, total));
 }
 
 const char *mrotp_version(void)

@@ -12,17 +12,4 @@
 /* Zeros the stack below the caller's frame, as deep as any call goes or as the stack does. */
 void mrotp_wipe_stack(void);
 
-/*
- * How a public function that touches pad or plaintext calls the @function that does the work. The
- * pointer is hidden so that @function cannot be inlined into the one frame that is not wiped.
- */
-#define mrotp_call_and_wipe(function, ...)                \
-	({                                                \
-		typeof(function) *hidden_ = function;     \
-		OPTIMIZER_HIDE_VAR(hidden_);              \
-		const int status_ = hidden_(__VA_ARGS__); \
-		mrotp_wipe_stack();                       \
-		status_;                                  \
-	})
-
 #endif

@@ -6,8 +6,8 @@
 
 #include "digits.h"
 #include "format.h"
+#include "lib/io/entry.h"
 #include "lib/io/fd.h"
-#include "lib/io/wipe.h"
 
 /* A smaller file is always read, since those in /proc and /sys misstate their size. */
 #define ALWAYS_READ ((u64)1024 * 1024)
@@ -118,7 +118,7 @@ static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
 int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 		       struct mrotp_cost *cost, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(get_cost, format, shape, in, cost, report);
+	return mrotp_enter(report, MROTP_NEEDS(cost), get_cost, format, shape, in, cost);
 }
 
 int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "burned.h"
-#include "lib/io/wipe.h"
+#include "lib/io/entry.h"
 #include "live.h"
 #include "records.h"
 
@@ -269,7 +269,9 @@ static int decrypt_message(struct mrotp_handle *handle, int in, int out, int hea
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 		  struct mrotp_receipt **receipt, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(decrypt_message, handle, in, out, header, receipt, report);
+	mrotp_clear_result(receipt);
+	return mrotp_enter(report, MROTP_NEEDS(handle), decrypt_message, handle, in, out, header,
+			   receipt);
 }
 
 static int decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
@@ -291,5 +293,5 @@ static int decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in,
 int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
 		       struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(decrypt_live, handle, flags, in, out, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle), decrypt_live, handle, flags, in, out);
 }

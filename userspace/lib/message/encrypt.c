@@ -11,8 +11,8 @@
 #include "armor.h"
 #include "check.h"
 #include "digits.h"
+#include "lib/io/entry.h"
 #include "lib/io/relay.h"
-#include "lib/io/wipe.h"
 #include "lib/pad/copies.h"
 #include "tag.h"
 
@@ -443,5 +443,6 @@ static int encrypt_message(struct mrotp_handle *handle, const struct mrotp_shape
 int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
 		  int in, int out, int header, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(encrypt_message, handle, shape, flags, in, out, header, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle), encrypt_message, handle, shape, flags, in,
+			   out, header);
 }

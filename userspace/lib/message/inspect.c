@@ -2,7 +2,9 @@
 /*
  * Lists a message's public fields, without a pad.
  */
+#include "lib/io/entry.h"
 #include "lib/io/fd.h"
+#include "lib/io/shield.h"
 #include "reader.h"
 
 static struct mrotp_record_info describe(const struct mrotp_reader *reader)
@@ -25,8 +27,8 @@ static struct mrotp_record_info describe(const struct mrotp_reader *reader)
 	return info;
 }
 
-int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_info *record),
-		  void *context, struct mrotp_report *report)
+static int inspect(int in, void (*each)(void *context, const struct mrotp_record_info *record),
+		   void *context, struct mrotp_report *report)
 {
 	struct mrotp_reader reader;
 	struct mrotp_fd input;
@@ -40,7 +42,7 @@ int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_
 		if (!status) {
 			struct mrotp_record_info info = describe(&reader);
 
-			each(context, &info);
+			mrotp_call_back(each(context, &info));
 		}
 	}
 	if (!status && reader.armor.another)
@@ -48,4 +50,10 @@ int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_
 			   reader.armor.line);
 	mrotp_reader_close(&reader);
 	return status;
+}
+
+int mrotp_inspect(int in, void (*each)(void *context, const struct mrotp_record_info *record),
+		  void *context, struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS(each), inspect, in, each, context);
 }

@@ -7,8 +7,8 @@
  * goes first, and is the commit: from then on the message counts as opened, and a decryption that
  * meets it again burns what is left. See burned.c.
  */
+#include "lib/io/entry.h"
 #include "lib/io/output.h"
-#include "lib/io/wipe.h"
 #include "receipt.h"
 
 struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle)
@@ -186,7 +186,7 @@ static int claim_and_burn(struct mrotp_handle *handle, const struct mrotp_receip
 int mrotp_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 	       struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(claim_and_burn, handle, receipt, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle, receipt), claim_and_burn, handle, receipt);
 }
 
 int mrotp_burn_failed(struct mrotp_report *report)
@@ -218,5 +218,6 @@ static int store_and_burn(struct mrotp_handle *handle, const struct mrotp_receip
 int mrotp_store_and_burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 			 struct mrotp_output *output, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(store_and_burn, handle, receipt, output, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle, receipt, output), store_and_burn, handle,
+			   receipt, output);
 }

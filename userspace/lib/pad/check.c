@@ -9,7 +9,7 @@
 #include "core/pad/open.h"
 #include "core/pad/state.h"
 #include "hold.h"
-#include "lib/io/wipe.h"
+#include "lib/io/entry.h"
 #include "lib/route/turn.h"
 
 /* Between reports of progress. */
@@ -147,5 +147,5 @@ static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 
 int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(check_pad, handle, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle), check_pad, handle);
 }

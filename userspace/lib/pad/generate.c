@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 #include "generator.h"
-#include "lib/io/wipe.h"
+#include "lib/io/entry.h"
 
 static int stage(struct mrotp_generator *gen, int side, const char *path,
 		 struct mrotp_report *report)
@@ -111,7 +111,7 @@ static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *repor
 
 int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(generate_from, recipe, report);
+	return mrotp_enter(report, MROTP_NEEDS(recipe), generate_from, recipe);
 }
 
 int mrotp_generate(const char *first, const char *second, uint64_t size, int source,

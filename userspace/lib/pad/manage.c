@@ -6,7 +6,7 @@
 
 #include "copies.h"
 #include "core/pad/recover.h"
-#include "lib/io/wipe.h"
+#include "lib/io/entry.h"
 #include "lib/route/keyring.h"
 #include "lib/doctor/diagnose.h"
 
@@ -49,7 +49,7 @@ static int keep_key(struct mrotp_handle *handle, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
-int mrotp_load(const char *path, const char *name, struct mrotp_report *report)
+static int load(const char *path, const char *name, struct mrotp_report *report)
 {
 	struct mrotp_handle *handle;
 	int status = mrotp_open_file(&handle, path, MROTP_VIA_AUTO, report);
@@ -69,6 +69,11 @@ int mrotp_load(const char *path, const char *name, struct mrotp_report *report)
 	return status;
 }
 
+int mrotp_load(const char *path, const char *name, struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS(path, name), load, path, name);
+}
+
 /* A search does not return a key that is revoked or expired; /proc/keys still lists it. */
 static bool unlink_dead_key(const char *name)
 {
@@ -78,7 +83,7 @@ static bool unlink_dead_key(const char *name)
 			    keyctl_unlink(key, KEY_SPEC_SESSION_KEYRING));
 }
 
-int mrotp_unload(const char *name, struct mrotp_report *report)
+static int unload(const char *name, struct mrotp_report *report)
 {
 	int key = mrotp_key_by_name(name), err;
 	struct mrotp_handle *handle;
@@ -98,6 +103,11 @@ int mrotp_unload(const char *name, struct mrotp_report *report)
 		return mrotp_fail(report, mrotp_errno_cause(-err), "cannot revoke the key '%s': %s",
 				  name, strerror(-err));
 	return MROTP_OK;
+}
+
+int mrotp_unload(const char *name, struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS(name), unload, name);
 }
 
 static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
@@ -152,7 +162,7 @@ static int recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_re
 
 int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(recover, handle, offset, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle), recover, handle, offset);
 }
 
 static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
@@ -195,5 +205,5 @@ static int hold_and_forget(struct mrotp_handle *handle, uint64_t offset,
 
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(hold_and_forget, handle, offset, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle), hold_and_forget, handle, offset);
 }

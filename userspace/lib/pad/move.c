@@ -16,8 +16,8 @@
 
 #include "copies.h"
 #include "core/pad/salvage.h"
+#include "lib/io/entry.h"
 #include "lib/io/undo.h"
-#include "lib/io/wipe.h"
 #include "lib/route/turn.h"
 #include "shred.h"
 #include "transit.h"
@@ -476,5 +476,5 @@ static int move_pad(const char *from, const char *to, struct mrotp_report *repor
 
 int mrotp_move(const char *from, const char *to, struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(move_pad, from, to, report);
+	return mrotp_enter(report, MROTP_NEEDS(from, to), move_pad, from, to);
 }

@@ -6,7 +6,7 @@
 
 #include "core/pad/state.h"
 #include "hold.h"
-#include "lib/io/wipe.h"
+#include "lib/io/entry.h"
 #include "lib/route/keyring.h"
 #include "lib/route/local.h"
 #include "lib/route/turn.h"
@@ -81,10 +81,12 @@ static int open_handle(struct mrotp_handle **out, const char *name, enum mrotp_r
 		       int (*find)(struct mrotp_handle *, struct mrotp_report *),
 		       struct mrotp_report *report)
 {
-	struct mrotp_handle *handle = calloc(1, sizeof(*handle));
+	struct mrotp_handle *handle;
 	int status;
 
-	*out = NULL;
+	if ((unsigned int)route > MROTP_VIA_LOCAL)
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "there is no route number %d", route);
+	handle = calloc(1, sizeof(*handle));
 	if (!handle)
 		return mrotp_no_memory(report);
 	handle->name = strdup(name);
@@ -104,13 +106,17 @@ static int open_handle(struct mrotp_handle **out, const char *name, enum mrotp_r
 int mrotp_open_file(struct mrotp_handle **handle, const char *path, enum mrotp_route route,
 		    struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(open_handle, handle, path, route, open_file, report);
+	mrotp_clear_result(handle);
+	return mrotp_enter(report, MROTP_NEEDS(handle, path), open_handle, handle, path, route,
+			   open_file);
 }
 
 int mrotp_open_key(struct mrotp_handle **handle, const char *name, enum mrotp_route route,
 		   struct mrotp_report *report)
 {
-	return open_handle(handle, name, route, open_key, report);
+	mrotp_clear_result(handle);
+	return mrotp_enter(report, MROTP_NEEDS(handle, name), open_handle, handle, name, route,
+			   open_key);
 }
 
 void mrotp_close(struct mrotp_handle *handle)
@@ -126,7 +132,7 @@ void mrotp_close(struct mrotp_handle *handle)
 
 enum mrotp_route mrotp_route_used(const struct mrotp_handle *handle)
 {
-	return handle->link.route ? handle->link.route->id : MROTP_VIA_AUTO;
+	return handle && handle->link.route ? handle->link.route->id : MROTP_VIA_AUTO;
 }
 
 static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
@@ -158,5 +164,5 @@ static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *stat
 int mrotp_get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
 		     struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(get_status, handle, status, report);
+	return mrotp_enter(report, MROTP_NEEDS(handle, status), get_status, handle, status);
 }

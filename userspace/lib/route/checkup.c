@@ -8,6 +8,8 @@
 #include "keyring.h"
 #include "lib/doctor/diagnose.h"
 #include "lib/doctor/host.h"
+#include "lib/io/entry.h"
+#include "lib/io/shield.h"
 
 /* The trial key takes as much quota as a pad file's does, so it fails when that would. */
 #define TRIAL_PAD_SIZE 256
@@ -92,8 +94,8 @@ static void examine(struct trial *trial, struct mrotp_report findings[CHECKS])
 		mrotp_key_drop(trial->key, KEY_SPEC_PROCESS_KEYRING);
 }
 
-int mrotp_doctor(void (*each)(void *context, const char *check, const char *problem), void *context,
-		 enum mrotp_route *route, struct mrotp_report *report)
+static int check_up(void (*each)(void *context, const char *check, const char *problem),
+		    void *context, enum mrotp_route *route, struct mrotp_report *report)
 {
 	struct mrotp_report findings[CHECKS] = {};
 	struct trial trial;
@@ -110,7 +112,7 @@ int mrotp_doctor(void (*each)(void *context, const char *check, const char *prob
 
 		if (*text && i != MODULE && !strcmp(text, findings[MODULE].error))
 			text = "needs the module";
-		each(context, labels[i], *text ? text : NULL);
+		mrotp_call_back(each(context, labels[i], *text ? text : NULL));
 	}
 	*route = *findings[ALG].error ? MROTP_VIA_DEV : MROTP_VIA_ALG;
 	if (trial.key > 0 && (!*findings[ALG].error || !*findings[DEV].error))
@@ -118,4 +120,10 @@ int mrotp_doctor(void (*each)(void *context, const char *check, const char *prob
 	return mrotp_fail(
 		report, MROTP_CAUSE_NO_ROUTE,
 		"no kernel route works, so pads cannot be loaded; pad files (-p) still work, in process");
+}
+
+int mrotp_doctor(void (*each)(void *context, const char *check, const char *problem), void *context,
+		 enum mrotp_route *route, struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS(each, route), check_up, each, context, route);
 }

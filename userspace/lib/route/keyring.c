@@ -7,6 +7,8 @@
 
 #include "keyring.h"
 #include "lib/doctor/diagnose.h"
+#include "lib/io/entry.h"
+#include "lib/io/shield.h"
 #include "lib/io/text.h"
 
 /* More keys than the default quota allows any user. */
@@ -212,19 +214,26 @@ static int visit(key_serial_t parent, key_serial_t key, char *description, int s
 	if (listing->count < MAX_LISTED)
 		listing->seen[listing->count++] = key;
 	if (!mrotp_key_status(key, &status))
-		listing->each(listing->context, name_in(description), &status);
+		mrotp_call_back(listing->each(listing->context, name_in(description), &status));
 	return 0;
 }
 
-int mrotp_list_keys(void (*each)(void *context, const char *name,
-				 const struct mrotp_pad_status *status),
-		    void *context, struct mrotp_report *report)
+static int list_keys(void (*each)(void *context, const char *name,
+				  const struct mrotp_pad_status *status),
+		     void *context, struct mrotp_report *report)
 {
 	struct listing listing = { .each = each, .context = context };
 
 	recursive_key_scan(KEY_SPEC_USER_KEYRING, visit, &listing);
 	recursive_key_scan(KEY_SPEC_SESSION_KEYRING, visit, &listing);
 	return MROTP_OK;
+}
+
+int mrotp_list_keys(void (*each)(void *context, const char *name,
+				 const struct mrotp_pad_status *status),
+		    void *context, struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS(each), list_keys, each, context);
 }
 
 static void match_pad(void *context, const char *name, const struct mrotp_pad_status *status)
@@ -240,7 +249,7 @@ int mrotp_key_by_pad(const struct mrotp_pad_status *pad)
 	struct mrotp_pad_status wanted = *pad;
 
 	wanted.key = -ENOKEY;
-	mrotp_list_keys(match_pad, &wanted, NULL);
+	list_keys(match_pad, &wanted, NULL);
 	return wanted.key;
 }
 

@@ -7,6 +7,7 @@
  * all public fields follow from the rounded length, wherever within it the plaintext ends.
  */
 #include "codec.h"
+#include "lib/io/entry.h"
 #include "lib/shape/kinds/kinds.h"
 
 /* An empty message then takes up to 4 GiB of pad, so more is surely a mistake. */
@@ -25,8 +26,7 @@ static u64 round_up_to(u64 value, u64 step)
 	return DIV_ROUND_UP(value ?: 1, step) * step;
 }
 
-int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
-			    struct mrotp_report *report)
+static int hide_length(struct mrotp_shape **shape, uint64_t symbols, struct mrotp_report *report)
 {
 	bool rows = *shape && (*shape)->kind->has_rows;
 	u64 unit = rows ? unit_of(*shape) : 1;
@@ -46,6 +46,12 @@ int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 	if (!err)
 		(*shape)->step = round_up_to(symbols * unit, unit_of(*shape));
 	return err;
+}
+
+int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
+			    struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS(shape), hide_length, shape, symbols);
 }
 
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape)

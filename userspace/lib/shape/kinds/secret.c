@@ -6,6 +6,7 @@
  * so the number of digits, their cost and the ciphertext's length are the same for every pad.
  */
 #include "kinds.h"
+#include "lib/io/entry.h"
 #include "lib/shape/base/positional.h"
 
 /* A group of bytes is one integer. It fills one block of the cipher, which holds under 512. */
@@ -168,5 +169,6 @@ const struct mrotp_kind mrotp_kind_secret = {
 
 int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *report)
 {
-	return mrotp_spec_new(shape, &mrotp_kind_secret, report);
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape), mrotp_spec_new, shape, &mrotp_kind_secret);
 }

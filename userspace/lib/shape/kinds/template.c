@@ -10,6 +10,7 @@
 #include <unistr.h>
 
 #include "kinds.h"
+#include "lib/io/entry.h"
 #include "lib/shape/text/columns.h"
 #include "lib/shape/text/pattern.h"
 
@@ -214,7 +215,9 @@ const struct mrotp_kind mrotp_kind_template = {
 	MROTP_TEXT_CALLS,
 };
 
-int mrotp_shape_format(struct mrotp_shape **shape, const char *text, struct mrotp_report *report)
+int mrotp_shape_format(struct mrotp_shape **shape, const char *pattern, struct mrotp_report *report)
 {
-	return mrotp_spec_parse(shape, &mrotp_kind_template, text, report);
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape, pattern), mrotp_spec_parse, shape,
+			   &mrotp_kind_template, pattern);
 }

@@ -6,6 +6,7 @@
 #include <unictype.h>
 
 #include "alphabet.h"
+#include "lib/io/entry.h"
 #include "lib/shape/kinds/kinds.h"
 #include "lib/shape/text/pattern.h"
 
@@ -231,9 +232,13 @@ const struct mrotp_kind mrotp_kind_named_alphabet = {
 	EITHER_ALPHABET,
 };
 
-int mrotp_shape_alphabet(struct mrotp_shape **shape, const char *text, struct mrotp_report *report)
+int mrotp_shape_alphabet(struct mrotp_shape **shape, const char *name_or_characters,
+			 struct mrotp_report *report)
 {
-	if (find_named(text) < MROTP_NAMED_ALPHABETS)
-		return mrotp_spec_parse(shape, &mrotp_kind_named_alphabet, text, report);
-	return mrotp_spec_parse(shape, &mrotp_kind_alphabet, text, report);
+	bool named = name_or_characters && find_named(name_or_characters) < MROTP_NAMED_ALPHABETS;
+	const struct mrotp_kind *kind = named ? &mrotp_kind_named_alphabet : &mrotp_kind_alphabet;
+
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape, name_or_characters), mrotp_spec_parse, shape,
+			   kind, name_or_characters);
 }

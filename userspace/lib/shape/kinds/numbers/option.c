@@ -5,7 +5,7 @@
  */
 #include <stdio.h>
 
-#include "lib/io/wipe.h"
+#include "lib/io/entry.h"
 #include "lib/shape/kinds/kinds.h"
 #include "numbers.h"
 
@@ -167,16 +167,24 @@ const struct mrotp_kind mrotp_kind_numbers = {
 
 int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
 {
-	return mrotp_spec_parse(shape, &mrotp_kind_numbers, list, report);
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape, list), mrotp_spec_parse, shape,
+			   &mrotp_kind_numbers, list);
 }
 
-int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
+static int parse_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
 {
-	int err = mrotp_shape_bases(shape, list, report);
+	int err = mrotp_spec_parse(shape, &mrotp_kind_numbers, list, report);
 
 	if (!err)
 		(*shape)->variant = INTEGER;
 	return err;
+}
+
+int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
+{
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape, list), parse_integer, shape, list);
 }
 
 /* What a conversion in either direction works with. */
@@ -253,8 +261,7 @@ static int convert(const char *bases, const char *in, char **out,
 	struct conversion c;
 	int err;
 
-	*out = NULL;
-	err = mrotp_shape_integer(&c.shape, bases, report);
+	err = parse_integer(&c.shape, bases, report);
 	if (err)
 		return err;
 	/* A base has 32 bits at most, and a decimal digit four. */
@@ -268,11 +275,15 @@ static int convert(const char *bases, const char *in, char **out,
 int mrotp_integer_to_digits(const char *bases, const char *integer, char **digits,
 			    struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(convert, bases, integer, digits, print_digits, report);
+	mrotp_clear_result(digits);
+	return mrotp_enter(report, MROTP_NEEDS(bases, integer, digits), convert, bases, integer,
+			   digits, print_digits);
 }
 
 int mrotp_digits_to_integer(const char *bases, const char *digits, char **integer,
 			    struct mrotp_report *report)
 {
-	return mrotp_call_and_wipe(convert, bases, digits, integer, print_integer, report);
+	mrotp_clear_result(integer);
+	return mrotp_enter(report, MROTP_NEEDS(bases, digits, integer), convert, bases, digits,
+			   integer, print_integer);
 }

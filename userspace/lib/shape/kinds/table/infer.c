@@ -10,8 +10,8 @@
 #include "infer.h"
 #include "guess.h"
 #include "header.h"
+#include "lib/io/entry.h"
 #include "lib/io/fd.h"
-#include "lib/io/wipe.h"
 
 struct inference {
 	struct mrotp_csv csv;
@@ -220,16 +220,15 @@ static int infer_from_fd(int in, int out, size_t header_row, struct mrotp_report
 	mrotp_fd_init(&input, in, "the input", NULL);
 	mrotp_fd_init(&output, out, "the output", NULL);
 	input.shows_progress = true;
-	return mrotp_call_and_wipe(mrotp_table_infer, &input.source, &output.sink, header_row,
-				   report);
+	return mrotp_table_infer(&input.source, &output.sink, header_row, report);
 }
 
 int mrotp_infer_schema(int in, int out, struct mrotp_report *report)
 {
-	return infer_from_fd(in, out, MROTP_GUESS_HEADER, report);
+	return mrotp_enter(report, MROTP_NEEDS_NOTHING, infer_from_fd, in, out, MROTP_GUESS_HEADER);
 }
 
-int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp_report *report)
+static int infer_at(int in, int out, unsigned int header_row, struct mrotp_report *report)
 {
 	if (header_row > MROTP_HEADER_ROWS)
 		return mrotp_fail(
@@ -237,4 +236,9 @@ int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp
 			"the header must be within the first %d rows; take out some of those above it",
 			MROTP_HEADER_ROWS);
 	return infer_from_fd(in, out, header_row, report);
+}
+
+int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp_report *report)
+{
+	return mrotp_enter(report, MROTP_NEEDS_NOTHING, infer_at, in, out, header_row);
 }

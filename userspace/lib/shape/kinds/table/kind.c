@@ -7,6 +7,7 @@
 #include "kind.h"
 #include "exposure.h"
 #include "layout.h"
+#include "lib/io/entry.h"
 #include "lib/io/fd.h"
 #include "lib/shape/kinds/kinds.h"
 #include "preserve.h"
@@ -171,12 +172,18 @@ int mrotp_table_from_schema(struct mrotp_shape **shape, struct mrotp_source *jso
 	return err;
 }
 
-int mrotp_shape_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report)
+static int read_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report)
 {
 	struct mrotp_fd json;
 
 	mrotp_fd_init(&json, in, "the schema", NULL);
 	return mrotp_table_from_schema(shape, &json.source, report);
+}
+
+int mrotp_shape_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report)
+{
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape), read_schema, shape, in);
 }
 
 void mrotp_list_columns(const struct mrotp_shape *shape,
@@ -185,7 +192,7 @@ void mrotp_list_columns(const struct mrotp_shape *shape,
 	const struct mrotp_table *table =
 		shape && shape->kind == &mrotp_kind_table ? shape->details : NULL;
 
-	for (size_t i = 0; table && i < table->count; i++) {
+	for (size_t i = 0; table && each && i < table->count; i++) {
 		const struct mrotp_column *column = &table->columns[i];
 		double bits = column->type == MROTP_COLUMN_TEXT ? -1 : 0;
 
