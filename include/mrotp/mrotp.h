@@ -119,8 +119,13 @@ struct mrotp_report {
 	void *context;
 	/* Asks a person whether to go on; nonzero is yes. It follows a warning note. */
 	int (*confirm)(void *context, const char *question);
+	/*
+	 * Nonzero ends the call, with MROTP_CAUSE_CANCELLED. It is asked as work goes on, and every
+	 * 50 ms of waiting. Once it has said so, it should go on saying so until the call returns.
+	 */
+	int (*cancelled)(void *context);
 	enum mrotp_cause cause; /* each call sets it */
-	void *reserved[3];
+	void *reserved[2];
 	char error[1024];
 };
 

@@ -124,21 +124,29 @@ int mrotp_check_name(int fd, const char *path)
 }
 
 /* No process waits on a pipe while it holds a pad that another wants, so none can deadlock. */
-static void await(struct mrotp_fd *stream, short events, struct mrotp_report *report)
+static int await(struct mrotp_fd *stream, short events, struct mrotp_report *report)
 {
 	struct pollfd entry = { .fd = stream->fd, .events = events };
 	struct mrotp_holder *holder = stream->holder;
 
 	if (stream->regular || poll(&entry, 1, 0) > 0)
-		return;
+		return MROTP_OK;
 	if (holder && holder->held) {
 		if (!holder->is_wanted(holder) &&
 		    poll(&entry, 1, holder->hurried ? LIVE_STALL_MS : STALL_MS) > 0)
-			return;
+			return MROTP_OK;
 		holder->release(holder, report);
 	}
-	while (poll(&entry, 1, -1) < 0 && errno == EINTR)
-		continue;
+	for (;;) {
+		int ready = poll(&entry, 1, report->cancelled ? MROTP_CANCEL_MS : -1), status;
+
+		/* Any other error shows in the read or the write. */
+		if (ready > 0 || (ready < 0 && errno != EINTR))
+			return MROTP_OK;
+		status = mrotp_check_cancelled(report);
+		if (status)
+			return status;
+	}
 }
 
 /* Whether to hand over what has come since the last pause, instead of reading on. */
@@ -167,10 +175,15 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 
 	source->paused = false;
 	for (*got = 0; *got < size && !stream->ended;) {
+		int status = mrotp_check_cancelled(report);
 		ssize_t n;
 
+		if (status)
+			return status;
 		if (!source->live || stream->regular || !stream->unflushed) {
-			await(stream, POLLIN, report);
+			status = await(stream, POLLIN, report);
+			if (status)
+				return status;
 		} else if (should_pause(stream, began)) {
 			source->paused = true;
 			stream->unflushed = false;
@@ -207,11 +220,13 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 }
 
 /* Writes what fits without blocking. Setting O_NONBLOCK would affect others who share the file. */
-static ssize_t write_some(struct mrotp_fd *stream, const void *buf, size_t size)
+static ssize_t write_some(struct mrotp_fd *stream, const void *buf, size_t size,
+			  const struct mrotp_report *report)
 {
 	struct iovec vector = { (void *)buf, size };
+	bool holds = stream->holder && stream->holder->held;
 
-	if (stream->regular || !stream->holder || !stream->holder->held)
+	if (stream->regular || (!holds && !report->cancelled))
 		return write(stream->fd, buf, size);
 	if (stream->nowait) {
 		ssize_t n = pwritev2(stream->fd, &vector, 1, -1, RWF_NOWAIT);
@@ -229,10 +244,13 @@ static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
 	struct mrotp_fd *stream = container_of(sink, struct mrotp_fd, sink);
 
 	for (size_t done = 0; done < size;) {
+		/* A few bytes of input can stand for a long output, so reads alone do not ask enough. */
+		int status = mrotp_check_cancelled(report) ?: await(stream, POLLOUT, report);
 		ssize_t n;
 
-		await(stream, POLLOUT, report);
-		n = write_some(stream, (const u8 *)buf + done, size - done);
+		if (status)
+			return status;
+		n = write_some(stream, (const u8 *)buf + done, size - done, report);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
 			return mrotp_call_failed(report, "write", stream->name);
 		done += max_t(ssize_t, n, 0);

@@ -140,6 +140,22 @@ void mrotp_progress(struct mrotp_report *report, u64 done, u64 total)
 		mrotp_call_back(report->progress(report->context, done, total));
 }
 
+bool mrotp_is_cancelled(struct mrotp_report *report)
+{
+	bool cancelled = false;
+
+	if (report->cancelled)
+		mrotp_call_back(cancelled = report->cancelled(report->context));
+	return cancelled;
+}
+
+int mrotp_check_cancelled(struct mrotp_report *report)
+{
+	if (!mrotp_is_cancelled(report))
+		return MROTP_OK;
+	return mrotp_fail(report, MROTP_CAUSE_CANCELLED, "the call was cancelled");
+}
+
 const char *mrotp_version(void)
 {
 	return MROTP_VERSION;

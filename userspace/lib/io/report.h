@@ -22,6 +22,17 @@ __printf(2, 3) void mrotp_note(struct mrotp_report *report, const char *format, 
 bool mrotp_confirm(struct mrotp_report *report, const char *question, const char *warning);
 void mrotp_progress(struct mrotp_report *report, u64 done, u64 total);
 
+/* How long a call that can be cancelled waits before it asks again. */
+#define MROTP_CANCEL_MS 50
+
+bool mrotp_is_cancelled(struct mrotp_report *report);
+/* The same, as a status with its error. */
+int mrotp_check_cancelled(struct mrotp_report *report);
+
+/* For work whose notes and errors are not wanted. It can still be cancelled. */
+#define mrotp_quiet(report) \
+	((struct mrotp_report){ .cancelled = (report)->cancelled, .context = (report)->context })
+
 /* A name as one word of a command that is advised: in quotes, if a shell needs them. */
 struct mrotp_shell_word {
 	char text[sizeof(((struct mrotp_report *)0)->error)];

@@ -25,7 +25,7 @@ static int blank_read(struct mrotp_source *source, void *buf, size_t size, size_
 
 	*got = min_t(u64, size, blank->left);
 	blank->left -= *got;
-	return MROTP_OK;
+	return mrotp_check_cancelled(report);
 }
 
 static void add_bound(struct mrotp_cost *cost, const struct mrotp_codec *codec)

@@ -137,6 +137,7 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 
 	for (;;) {
 		u64 line = armor->first_line;
+		bool another;
 
 		status = receive_message(receiver, out, report);
 		if (!status && armor->another)
@@ -145,7 +146,7 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 				"another message starts at line %llu; only the first that opens is read",
 				armor->line);
 		if (status == MROTP_ERR_VERIFY && receiver->released && !receiver->in.pasted &&
-		    mrotp_reader_skip(&receiver->reader))
+		    mrotp_reader_skip(&receiver->reader, report))
 			mrotp_note(
 				report,
 				"another message starts at line %llu, and was not tried, since part of this one was written; open it with `tail -n +%llu FILE | mrotp decrypt ...`",
@@ -153,12 +154,15 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 		if (!status || receiver->released || status == MROTP_ERR_SYSTEM ||
 		    status == MROTP_ERR_ROUTE || receiver->detached.fd >= 0)
 			return status;
-		if (!mrotp_reader_skip(&receiver->reader) && !first.cause)
+		another = mrotp_reader_skip(&receiver->reader, report);
+		if (mrotp_check_cancelled(report))
+			return MROTP_ERR_SYSTEM;
+		if (!another && !first.cause)
 			return status;
 		mrotp_note(report, "passed over the message at line %llu: %s", line, report->error);
 		if (!first.cause && !receiver->foreign)
 			first = *report;
-		if (armor->ended)
+		if (!another)
 			return mrotp_fail(report, first.cause, "no message here opens: %s",
 					  first.error);
 	}

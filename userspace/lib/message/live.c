@@ -193,11 +193,11 @@ static int burn_whole(struct mrotp_receiver *receiver, struct mrotp_report *repo
 int mrotp_live_end(struct mrotp_receiver *receiver, int status, struct mrotp_report *report)
 {
 	const struct mrotp_message *message = &receiver->message;
-	struct mrotp_report quiet = {};
+	struct mrotp_report quiet = mrotp_quiet(report);
 
 	/* What a broken stream has delivered is burned too, but nothing after a failed write. */
-	if (status && status != MROTP_ERR_SYSTEM && receiver->reader.header.live &&
-	    receiver->receipt->count)
+	if (status && (status != MROTP_ERR_SYSTEM || report->cause == MROTP_CAUSE_CANCELLED) &&
+	    receiver->reader.header.live && receiver->receipt->count)
 		catch_up(receiver, &quiet);
 	if (!status && receiver->burns)
 		status = burn_whole(receiver, report);

@@ -81,11 +81,11 @@ int mrotp_reader_another(struct mrotp_reader *reader, bool *another, struct mrot
 	return status;
 }
 
-bool mrotp_reader_skip(struct mrotp_reader *reader)
+bool mrotp_reader_skip(struct mrotp_reader *reader, const struct mrotp_report *report)
 {
 	reader->records = 0;
 	reader->frame.record = (struct mrotp_record){};
-	return mrotp_armor_next(&reader->armor);
+	return mrotp_armor_next(&reader->armor, report);
 }
 
 int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report)

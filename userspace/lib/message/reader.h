@@ -38,7 +38,7 @@ struct mrotp_reader {
 int mrotp_reader_open(struct mrotp_reader *reader, struct mrotp_source *in,
 		      struct mrotp_report *report);
 /* After a failure in armored input: whether another message follows, whose header to read. */
-bool mrotp_reader_skip(struct mrotp_reader *reader);
+bool mrotp_reader_skip(struct mrotp_reader *reader, const struct mrotp_report *report);
 int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report);
 /* With the last record, it also checks that nothing follows, unless the reader goes on. */
 int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report);

@@ -32,7 +32,7 @@ void mrotp_tell_pad(struct mrotp_receiver *receiver, struct mrotp_report *report
 				      receiver->peer_seen };
 	struct mrotp_handle *handle = receiver->handle;
 	const struct mrotp_pad_status *pad = &handle->status;
-	struct mrotp_report quiet = {};
+	struct mrotp_report quiet = mrotp_quiet(report);
 	int err = 0;
 
 	if (!receiver->seen || mrotp_hold(handle, &quiet) || mrotp_update_status(handle))

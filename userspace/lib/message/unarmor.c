@@ -300,9 +300,9 @@ int mrotp_armor_find(struct mrotp_armor_source *armor, struct mrotp_source *in, 
 		MAX_SURROUNDING_MIB);
 }
 
-bool mrotp_armor_next(struct mrotp_armor_source *armor)
+bool mrotp_armor_next(struct mrotp_armor_source *armor, const struct mrotp_report *report)
 {
-	struct mrotp_report ignored = {};
+	struct mrotp_report ignored = mrotp_quiet(report);
 
 	if (!armor->in || (!armor->ended && seek_another(armor, &ignored)) || !armor->another)
 		return false;

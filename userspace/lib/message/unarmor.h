@@ -26,6 +26,6 @@ struct mrotp_armor_source {
 int mrotp_armor_find(struct mrotp_armor_source *armor, struct mrotp_source *in, const u8 *seen,
 		     size_t size, struct mrotp_report *report);
 /* Gives up the current message, and tells whether another follows. */
-bool mrotp_armor_next(struct mrotp_armor_source *armor);
+bool mrotp_armor_next(struct mrotp_armor_source *armor, const struct mrotp_report *report);
 
 #endif

@@ -39,8 +39,9 @@ static int reload(struct check *check, struct mrotp_report *report)
 {
 	int err, tries = 0;
 
-	if (!check->has_turn)
-		mrotp_wait_for_turn(check->handle, check->handle->link.file.fd, false, report);
+	if (!check->has_turn && mrotp_wait_for_turn(check->handle, check->handle->link.file.fd,
+						    false, report) == -ECANCELED)
+		return -ECANCELED;
 	check->has_turn = true;
 	do {
 		err = load(check);
@@ -112,6 +113,8 @@ static int check_lane(struct check *check, bool receive, struct mrotp_report *re
 		/* A run of one value may reach past the step. */
 		at = max_t(u64, end, check->damage.end);
 		mrotp_progress(report, receive * size + at, 2 * size);
+		if (!err && mrotp_is_cancelled(report))
+			err = -ECANCELED;
 	}
 	list(check, receive, report);
 	return err;

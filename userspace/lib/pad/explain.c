@@ -30,6 +30,7 @@ static const struct {
 	  "it is in use by a key of another user or session, or by an expired key; unload it there" },
 	{ EAGAIN, MROTP_CAUSE_TRY_AGAIN,
 	  "its filesystem is frozen, or another program has a lease on it; try again later" },
+	{ ECANCELED, MROTP_CAUSE_CANCELLED, "the call was cancelled" },
 	{ EKEYREVOKED, MROTP_CAUSE_DEAD_KEY,
 	  "its key was revoked or unloaded; load the pad again" },
 	{ EKEYEXPIRED, MROTP_CAUSE_DEAD_KEY,

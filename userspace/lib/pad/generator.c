@@ -140,7 +140,7 @@ static int write_batch(struct worker *w, u64 offset)
 	size_t size = min_t(u64, identity->size - offset, BATCH_SIZE);
 	size_t pages = mrotp_pages_below(size);
 	u64 page = offset / MROTP_PAD_PAGE;
-	int status = MROTP_OK;
+	int status = mrotp_check_cancelled(report);
 
 	for (int lane = 0; lane < 2 && !status; lane++)
 		status = prefill(gen, w->lanes[lane], size, report) ?:

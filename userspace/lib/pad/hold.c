@@ -28,7 +28,7 @@ int mrotp_wait_for_turn(struct mrotp_handle *handle, int fd, bool writable,
 		mrotp_note(report, "waiting for another command that is using %s", handle->name);
 		handle->waited = true;
 	}
-	return mrotp_turn_take(fd, writable);
+	return mrotp_turn_take(fd, writable, report);
 }
 
 static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -37,14 +37,18 @@ static int take_turns(struct mrotp_handle *handle, struct mrotp_report *report)
 	int err =
 		file->fd >= 0 ? mrotp_wait_for_turn(handle, file->fd, !file->read_only, report) : 0;
 
+	if (err == -ECANCELED)
+		return mrotp_pad_result(handle, err, report);
 	if (err)
 		return mrotp_fail(report, MROTP_CAUSE_BAD_FILESYSTEM,
 				  "cannot lock %s (%s); a pad needs a filesystem with file locks",
 				  handle->name, strerror(-err));
 	mrotp_watermark_open(&handle->mark, &handle->status, report);
 	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
-		if (handle->mark.fds[place] >= 0)
-			mrotp_wait_for_turn(handle, handle->mark.fds[place], true, report);
+		int fd = handle->mark.fds[place];
+
+		if (fd >= 0 && mrotp_wait_for_turn(handle, fd, true, report) == -ECANCELED)
+			return mrotp_pad_result(handle, -ECANCELED, report);
 	}
 	mrotp_watermark_read(&handle->mark, &handle->status);
 	return MROTP_OK;
@@ -64,7 +68,7 @@ static int patience_for(int err)
 	return err == -EDQUOT || err == -EEXIST ? QUOTA_POLLS : 0;
 }
 
-static int attach_patiently(struct mrotp_handle *handle)
+static int attach_patiently(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	struct mrotp_link *link = &handle->link;
 	char name[64];
@@ -75,6 +79,8 @@ static int attach_patiently(struct mrotp_handle *handle)
 
 		if (polls >= patience_for(err))
 			return err;
+		if (mrotp_is_cancelled(report))
+			return -ECANCELED;
 		usleep(POLL_US);
 	}
 }
@@ -111,7 +117,7 @@ static int choose_route(struct mrotp_handle *handle, bool local_too, struct mrot
 
 static int attach_file(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	int err = attach_patiently(handle), status;
+	int err = attach_patiently(handle, report), status;
 	bool in_kernel = handle->link.route != &mrotp_route_local && !handle->link.file.read_only;
 
 	if (err == -EINVAL && !mrotp_transit_check_here(handle->link.file.fd, handle->name, report))
@@ -130,7 +136,7 @@ static int attach_file(struct mrotp_handle *handle, struct mrotp_report *report)
 	if (status != MROTP_ERR_ROUTE || handle->wanted != MROTP_VIA_AUTO)
 		return status;
 	fall_back(handle, report->error, report);
-	return mrotp_pad_result(handle, attach_patiently(handle), report);
+	return mrotp_pad_result(handle, attach_patiently(handle, report), report);
 }
 
 static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)

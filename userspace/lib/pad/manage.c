@@ -15,6 +15,8 @@
  * user, and not for someone else who inherits a session through su.
  */
 #define LOADED_KEY_RIGHTS (KEY_POS_VIEW | KEY_USR_ALL)
+/* About a second of overwriting on a slow stick, beside which a step's syncs are cheap. */
+#define FORGET_STEP ((u64)16 << 20)
 
 static int name_is_free(const char *name, struct mrotp_report *report)
 {
@@ -85,15 +87,22 @@ static bool unlink_dead_key(const char *name)
 
 static int unload(const char *name, struct mrotp_report *report)
 {
-	int key = mrotp_key_by_name(name), err;
+	int key = mrotp_key_by_name(name), err, status;
 	struct mrotp_handle *handle;
 
 	if (key < 0)
 		return unlink_dead_key(name) ? MROTP_OK : mrotp_key_missing(name, key, report);
 
 	/* Waits for a sender to finish, and records what other clients of the key have used. */
-	if (!mrotp_open_key(&handle, name, MROTP_VIA_AUTO, report) && !mrotp_hold(handle, report))
+	status = mrotp_open_key(&handle, name, MROTP_VIA_AUTO, report);
+	if (!status)
+		status = mrotp_hold(handle, report);
+	if (!status) {
 		mrotp_raise_mark(handle, report);
+	} else if (report->cause == MROTP_CAUSE_CANCELLED) {
+		mrotp_close(handle);
+		return status;
+	}
 	err = mrotp_key_drop(key, KEY_SPEC_USER_KEYRING);
 	keyctl_unlink(key, KEY_SPEC_SESSION_KEYRING);
 	if (handle)
@@ -165,6 +174,24 @@ int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_rep
 	return mrotp_enter(report, MROTP_NEEDS(handle), recover, handle, offset);
 }
 
+/* In steps if it can be cancelled. A step that would pass the limit on gaps is joined to the next. */
+static int burn_below(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
+{
+	struct mrotp_payload burn = { .kind = MROTP_PAYLOAD_BURN };
+	u64 step = report->cancelled ? FORGET_STEP : offset;
+	int err = 0;
+
+	for (u64 end = 0; end < offset && (!err || err == -EOVERFLOW);) {
+		if (mrotp_is_cancelled(report))
+			return -ECANCELED;
+		burn.first = err ? burn.first : end;
+		end = min_t(u64, end + step, offset);
+		burn.second = end - burn.first;
+		err = mrotp_command(handle, burn);
+	}
+	return err;
+}
+
 static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
 {
 	const struct mrotp_pad_status *pad = &handle->status;
@@ -179,9 +206,8 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 		seen, offset, offset);
 	if (!err && offset > seen && !mrotp_confirm(report, "Burn that pad too?", warning))
 		return mrotp_fail(report, MROTP_CAUSE_DECLINED, "nothing was burned");
-	if (!err && offset)
-		err = mrotp_command(handle,
-				    (struct mrotp_payload){ MROTP_PAYLOAD_BURN, .second = offset });
+	if (!err)
+		err = burn_below(handle, offset, report);
 	if (err)
 		return mrotp_pad_result(handle, err, report);
 	mrotp_update_status(handle);

@@ -119,6 +119,8 @@ static int copy(struct move *move, u64 *sum)
 			return failed(move, err, "write", move->to);
 		*sum = XXH64(move->buffer, n, *sum);
 		mrotp_progress(move->report, at + n, 3 * size);
+		if (mrotp_is_cancelled(move->report))
+			return failed(move, -ECANCELED, "write", move->to);
 	}
 	return failed(move, sync_file(move->new) ?: mrotp_sync_parent(move->to), "write", move->to);
 }
@@ -136,6 +138,8 @@ static int read_back(struct move *move, u64 expected)
 			return failed(move, err, "read back", move->to);
 		sum = XXH64(move->buffer, n, sum);
 		mrotp_progress(move->report, size + at + n, 3 * size);
+		if (mrotp_is_cancelled(move->report))
+			return failed(move, -ECANCELED, "read back", move->to);
 	}
 	if (sum == expected)
 		return MROTP_OK;
@@ -197,7 +201,7 @@ static bool is_leftover(struct move *move)
 	struct mrotp_transit left;
 	struct stat st;
 
-	if (mrotp_move_lock_take(move->new, false) || fstat(move->new, &st) || !S_ISREG(st.st_mode))
+	if (mrotp_move_lock_try(move->new) || fstat(move->new, &st) || !S_ISREG(st.st_mode))
 		return false;
 	mrotp_transit_read(move->new, &left);
 	return !st.st_size || (mrotp_transit_is(&left, MROTP_ARRIVING) &&
@@ -229,7 +233,7 @@ static int open_new(struct move *move)
 /* The old file names the new one before that gets any pad. */
 static int announce(struct move *move)
 {
-	int err = mrotp_move_lock_take(move->new, true);
+	int err = mrotp_move_lock_take(move->new, move->report);
 
 	if (err)
 		return failed(move, err, "lock", move->to);
@@ -381,7 +385,8 @@ static int resume(struct move *move)
 		return mrotp_call_failed(move->report, "open", move->to);
 	status = check_new(move);
 	if (!status)
-		status = failed(move, mrotp_move_lock_take(move->new, true), "lock", move->to);
+		status = failed(move, mrotp_move_lock_take(move->new, move->report), "lock",
+				move->to);
 	return status ?: check_new(move);
 }
 
@@ -444,7 +449,7 @@ static int run(struct move *move, const char *from, const char *to)
 	move->old = open(move->from, OPEN_FLAGS);
 	if (move->old < 0)
 		return mrotp_call_failed(move->report, "write", from);
-	err = mrotp_move_lock_take(move->old, true);
+	err = mrotp_move_lock_take(move->old, move->report);
 	if (err)
 		return failed(move, err, "lock", from);
 	mrotp_transit_read(move->old, &move->page);

@@ -28,6 +28,22 @@ static int set_lock(int fd, int command, short type, off_t byte)
 	return 0;
 }
 
+/* Nothing ends a wait in the kernel but a signal, so a call that can be cancelled tries again and again. */
+static int wait_for_lock(int fd, short type, off_t byte, struct mrotp_report *report)
+{
+	if (!report->cancelled)
+		return set_lock(fd, F_OFD_SETLKW, type, byte);
+	for (int ms = 1;; ms = min_t(int, 2 * ms, MROTP_CANCEL_MS)) {
+		int err = set_lock(fd, F_OFD_SETLK, type, byte);
+
+		if (err != -EBUSY)
+			return err;
+		if (mrotp_is_cancelled(report))
+			return -ECANCELED;
+		usleep(1000 * ms);
+	}
+}
+
 static bool held_by_another(int fd, off_t byte)
 {
 	struct flock lock = {
@@ -37,14 +53,14 @@ static bool held_by_another(int fd, off_t byte)
 	return !fcntl(fd, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
 }
 
-int mrotp_turn_take(int fd, bool writable)
+int mrotp_turn_take(int fd, bool writable, struct mrotp_report *report)
 {
 	short type = writable ? F_WRLCK : F_RDLCK;
-	int err = set_lock(fd, F_OFD_SETLKW, type, QUEUE_BYTE);
+	int err = wait_for_lock(fd, type, QUEUE_BYTE, report);
 
 	if (err)
 		return err;
-	err = set_lock(fd, F_OFD_SETLKW, type, TURN_BYTE);
+	err = wait_for_lock(fd, type, TURN_BYTE, report);
 	set_lock(fd, F_OFD_SETLK, F_UNLCK, QUEUE_BYTE);
 	return err;
 }
@@ -79,9 +95,14 @@ bool mrotp_owner_lock_held(int fd)
 	return held_by_another(fd, MROTP_OWNER_LOCK_BYTE);
 }
 
-int mrotp_move_lock_take(int fd, bool wait)
+int mrotp_move_lock_take(int fd, struct mrotp_report *report)
 {
-	return set_lock(fd, wait ? F_OFD_SETLKW : F_OFD_SETLK, F_WRLCK, MOVE_BYTE);
+	return wait_for_lock(fd, F_WRLCK, MOVE_BYTE, report);
+}
+
+int mrotp_move_lock_try(int fd)
+{
+	return set_lock(fd, F_OFD_SETLK, F_WRLCK, MOVE_BYTE);
 }
 
 int mrotp_move_lock_share(int fd)

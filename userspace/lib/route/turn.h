@@ -8,10 +8,13 @@
 #ifndef MROTP_TURN_H
 #define MROTP_TURN_H
 
-#include "core/port.h"
+#include "lib/io/report.h"
 
-/* These return 0 or a negative errno. A file open for reading only gets a shared turn. */
-int mrotp_turn_take(int fd, bool writable);
+/*
+ * These return 0 or a negative errno: -ECANCELED if @report ends the wait. A file open for reading
+ * only gets a shared turn.
+ */
+int mrotp_turn_take(int fd, bool writable, struct mrotp_report *report);
 void mrotp_turn_leave(int fd);
 bool mrotp_turn_taken(int fd);
 bool mrotp_turn_wanted(int fd);
@@ -21,8 +24,9 @@ int mrotp_owner_lock_take(int fd, bool writable);
 void mrotp_owner_lock_drop(int fd);
 bool mrotp_owner_lock_held(int fd);
 
-/* A move holds this on both its files. Sharing it keeps moves off, or fails at once, with -EBUSY. */
-int mrotp_move_lock_take(int fd, bool wait);
+/* A move holds this on both its files. Sharing it keeps moves off. Only the first of these waits. */
+int mrotp_move_lock_take(int fd, struct mrotp_report *report);
+int mrotp_move_lock_try(int fd);
 int mrotp_move_lock_share(int fd);
 void mrotp_move_lock_drop(int fd);
 
