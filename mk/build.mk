@@ -2,13 +2,13 @@
 # The library and the command.
 
 CFLAGS ?= -O2 -g -fstack-protector-strong -D_FORTIFY_SOURCE=2
-OWN_CPPFLAGS := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DMROTP_VERSION='"$(VERSION)"' \
-	-Iinclude -Imrotp -Iuserspace
+OWN_CPPFLAGS := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iinclude -Imrotp -Iuserspace
 OWN_CFLAGS := -std=gnu11 -pthread -fPIC -fvisibility=hidden -Wall -Wextra -Wshadow -Wvla \
 	-Wmissing-prototypes -Wno-unused-parameter $(if $(WERROR),-Werror)
 COMPILE = $(OWN_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
 LIBS := -lcrypto -lkeyutils -lgmp -ljansson -lunistring -lxxhash -lm -pthread
 SONAME := libmrotp.so.1
+VERSION_SCRIPT := userspace/lib/libmrotp.map
 
 CORE_SRC := $(wildcard mrotp/core/*.c mrotp/core/*/*.c)
 LIB_SRC := $(CORE_SRC) $(sort $(shell find userspace/lib -name "*.c"))
@@ -35,8 +35,9 @@ $(B)/libmrotp.a: $(call objects,$(LIB_SRC))
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(B)/$(SONAME): $(call objects,$(LIB_SRC))
-	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,-z,defs -o $@ $^ $(LIBS)
+$(B)/$(SONAME): $(call objects,$(LIB_SRC)) $(VERSION_SCRIPT)
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,-z,defs \
+		-Wl,--version-script=$(VERSION_SCRIPT) -o $@ $(filter %.o,$^) $(LIBS)
 
 $(B)/libmrotp.so: $(B)/$(SONAME)
 	ln -sf $(SONAME) $@

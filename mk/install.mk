@@ -25,7 +25,9 @@ USERSPACE_FILES := \
 	userspace/completions/mrotp.bash:$(DATADIR)/bash-completion/completions/mrotp \
 	userspace/completions/mrotp.zsh:$(ZSHDIR)/_mrotp \
 	userspace/completions/mrotp.fish:$(DATADIR)/fish/vendor_completions.d/mrotp.fish \
-	userspace/examples/roundtrip.c:$(DOCDIR)/examples/roundtrip.c
+	$(foreach c,$(wildcard userspace/examples/*.c),$(c):$(DOCDIR)/examples/$(notdir $(c)))
+# What an earlier release may have installed.
+FORMER_FILES := :$(DOCDIR)/examples/roundtrip.c
 MODULE_SOURCES := dkms.conf Kbuild include/mrotp/uapi.h \
 	$(wildcard mrotp/*.[ch] mrotp/core/*.[ch] mrotp/core/*/*.[ch])
 MODULE_FILES := $(foreach file,$(MODULE_SOURCES),$(file):$(DKMSDIR)/$(file)) \
@@ -74,7 +76,7 @@ uninstall: uninstall-module ## remove what install made; give it the same PREFIX
 uninstall-userspace:
 	rm -f "$(DESTDIR)$(BINDIR)/mrotp" "$(DESTDIR)$(LIBDIR)/pkgconfig/mrotp.pc" \
 		"$(DESTDIR)$(LIBDIR)"/libmrotp.so "$(DESTDIR)$(LIBDIR)"/$(SONAME)*
-	@$(call remove_files,$(USERSPACE_FILES))
+	@$(call remove_files,$(USERSPACE_FILES) $(FORMER_FILES))
 	@for directory in $(INCLUDEDIR)/mrotp $(DOCDIR)/examples $(DOCDIR); do \
 		[ ! -d "$(DESTDIR)$$directory" ] || \
 		rmdir --ignore-fail-on-non-empty "$(DESTDIR)$$directory" || exit; done

@@ -2,17 +2,27 @@
 /*
  * libmrotp: authenticated one-time-pad messages, on pad files or keyring keys.
  *
- * A function that returns int returns an enum mrotp_status, and on failure leaves the cause and the
- * next step in its struct mrotp_report. A handle serves one thread at a time, and does not survive
- * fork(). A long call may use threads that end with it; callbacks come on the caller's.
+ * Start with mrotp_make_pair(), mrotp_open_file(), mrotp_encrypt_buffer() and mrotp_decrypt_buffer().
+ *
+ * A function that takes a report returns an enum mrotp_status. If it fails, the report has the cause,
+ * and any pointer or buffer that it was to fill in is null. The report may be null. Any other null
+ * pointer is MROTP_ERR_USAGE, unless this file says what it means. Reserved fields must be zero.
+ *
+ * A handle serves one thread at a time, and does not survive fork(). Any number of handles may share
+ * a pad. A long call may use threads that end with it, but callbacks come on the caller's thread.
+ * No call changes how a signal is handled, and a closed pipe is an error, not a SIGPIPE.
  * A call may use 100 KiB of stack. It wipes that, unless it runs on a coroutine's stack.
- * Structures only grow into their reserved fields, which callers zero.
  */
 #ifndef MROTP_H
 #define MROTP_H
 
 #include <stddef.h>
 #include <stdint.h>
+
+/* The version of this header. mrotp_version() gives that of the library that is running. */
+#define MROTP_VERSION "1.1.0"
+/* The same for #if: 10000 times the first number, plus 100 times the second, plus the third. */
+#define MROTP_VERSION_NUMBER 10100
 
 #ifdef __cplusplus
 extern "C" {
@@ -138,6 +148,9 @@ enum mrotp_cause mrotp_errno_cause(int number);
 /* Copies @text for a terminal, with \xNN for controls, invisible characters and invalid UTF-8. */
 void mrotp_escape(char *out, size_t size, const char *text);
 
+/* For a descriptor that is not wanted. 0 is not: it is standard input. */
+#define MROTP_NO_FD (-1)
+
 /* Shapes. A null shape is plain bytes. */
 
 struct mrotp_shape;
@@ -209,7 +222,32 @@ struct mrotp_pad_status {
 
 struct mrotp_handle;
 
-/* Writes a pair in which each side can send @size bytes. @source is an fd, or -1 for getrandom. */
+/* Also take the pad from @source: raw bytes, hex or base64. */
+#define MROTP_FROM_SOURCE 2U
+/* Let a copy of a file send, after a warning. Format 1 needs this. */
+#define MROTP_UNPINNED 4U
+
+/* All zeros is the safe default: a pinned pair of the newest format, from getrandom. */
+struct mrotp_pad_options {
+	uint32_t flags;
+	int32_t source; /* a descriptor, which is read only with MROTP_FROM_SOURCE */
+	uint32_t format; /* 0 for the newest */
+	uint32_t reserved[11];
+	uint64_t size_made; /* the call sets it */
+};
+
+/*
+ * Writes a pair of pad files, in which each side can send @size bytes. @options may be null.
+ * With a source, a @size of 0 takes all that a regular file has; and if one path is null, the other
+ * side is made from the source alone, to match the side that a far site makes.
+ */
+int mrotp_make_pair(const char *first, const char *second, uint64_t size,
+		    struct mrotp_pad_options *options, struct mrotp_report *report);
+
+/*
+ * The next two calls are the older forms of that one. Use mrotp_make_pair() in new programs: here a
+ * @source of 0 is standard input, and only MROTP_NO_FD means getrandom alone.
+ */
 int mrotp_generate(const char *first, const char *second, uint64_t size, int source,
 		   struct mrotp_report *report);
 
@@ -284,7 +322,7 @@ void mrotp_output_close(struct mrotp_output *output);
  */
 void mrotp_abandon_outputs(void);
 
-/* Messages. @header is -1, or the detached file of a ciphertext that keeps its shape. */
+/* Messages. */
 
 #define MROTP_ARMOR 1U
 /* Write a record whenever the input pauses. It needs format 2, and excludes armor and @header. */
@@ -292,12 +330,35 @@ void mrotp_abandon_outputs(void);
 /* For mrotp_decrypt_live(): burn nothing. */
 #define MROTP_KEEP 4U
 
-int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
-		  int in, int out, int header, struct mrotp_report *report);
+/* Bytes that the library has allocated. A zero follows them, so text is also a string. */
+struct mrotp_buffer {
+	char *data;
+	size_t size;
+};
 
 /* The pad that one verified message used. */
 struct mrotp_receipt;
 
+/* @flags is 0 or MROTP_ARMOR. @plaintext may be null if @size is 0. */
+int mrotp_encrypt_buffer(struct mrotp_handle *handle, const struct mrotp_shape *shape,
+			 unsigned int flags, const void *plaintext, size_t size,
+			 struct mrotp_buffer *message, struct mrotp_report *report);
+/*
+ * Gives the plaintext only if the whole message verifies. The message may be armored, and brings its
+ * own shape. It can be opened again until @receipt is passed to mrotp_burn(). @receipt may be null.
+ */
+int mrotp_decrypt_buffer(struct mrotp_handle *handle, const void *message, size_t size,
+			 struct mrotp_buffer *plaintext, struct mrotp_receipt **receipt,
+			 struct mrotp_report *report);
+/* Wipes and frees the bytes, and zeros @buffer. Like every call that frees, it accepts null. */
+void mrotp_buffer_free(struct mrotp_buffer *buffer);
+
+/*
+ * The same on descriptors, in little memory whatever the length. @header is MROTP_NO_FD, or the
+ * detached file of a ciphertext that keeps its shape.
+ */
+int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
+		  int in, int out, int header, struct mrotp_report *report);
 /*
  * Writes each record once it is verified; only MROTP_OK says that the message was whole. It burns
  * nothing: store the plaintext, then pass the receipt to mrotp_burn(). @receipt may be null.

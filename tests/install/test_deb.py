@@ -12,7 +12,8 @@ HOLDS = {
     "mrotp-dkms": [f"/usr/src/mrotp-{VERSION}/dkms.conf", "/systemd/system/mrotp.service",
                    "/usr/lib/modules-load.d/mrotp.conf"],
     "libmrotp1": [f"/libmrotp.so.{VERSION}"],
-    "libmrotp-dev": ["/usr/include/mrotp/mrotp.h", "/pkgconfig/mrotp.pc", "/examples/roundtrip.c"],
+    "libmrotp-dev": ["/usr/include/mrotp/mrotp.h", "/pkgconfig/mrotp.pc", "/examples/buffers.c",
+                     "/examples/stream.c"],
 }
 
 

@@ -3,11 +3,13 @@
 
 import os
 import re
+import signal
+import subprocess
 
 import pytest
 
-from harness import ROOT
-from staging import FUNCTIONS, VERSION, files, make, output
+from harness import ROOT, TIMEOUT, noise
+from staging import FUNCTIONS, HEADER, VERSION, files, make, output
 
 pytestmark = pytest.mark.native
 
@@ -17,7 +19,8 @@ UNDER_PREFIX = f"""
     lib/libmrotp.so lib/libmrotp.so.1 lib/libmrotp.so.{VERSION} lib/pkgconfig/mrotp.pc
     share/man/man1/mrotp.1 share/man/man3/libmrotp.3 share/man/man4/mrotp.4
     share/bash-completion/completions/mrotp share/zsh/site-functions/_mrotp
-    share/fish/vendor_completions.d/mrotp.fish share/doc/mrotp/examples/roundtrip.c
+    share/fish/vendor_completions.d/mrotp.fish
+    share/doc/mrotp/examples/buffers.c share/doc/mrotp/examples/stream.c
 """.split()
 FOR_SYSTEMD = ["modules-load.d/mrotp.conf", "systemd/system/mrotp.service"]
 
@@ -72,13 +75,44 @@ def test_nothing_leads_back_to_the_checkout(stage):
     assert output(stage / "opt/pads/bin/mrotp", "--version") == f"mrotp {VERSION}\n"
 
 
-def test_the_example_builds_through_pkg_config_and_runs(stage, tmp_path):
-    source = stage / "opt/pads/share/doc/mrotp/examples/roundtrip.c"
-    output("cc", "-Wall", "-Werror", "-o", "roundtrip", source, *flags(stage), cwd=tmp_path)
-    assert "[libmrotp.so.1]" in output("readelf", "-d", tmp_path / "roundtrip")
-    env = {"LD_LIBRARY_PATH": f"{stage}/opt/pads/lib", "XDG_STATE_HOME": str(tmp_path)}
-    printed = output("./roundtrip", input="GATTACA\n", env=env, cwd=tmp_path)
-    assert [line for line in printed.splitlines() if "./roundtrip: " not in line] == ["GATTACA"]
+@pytest.fixture
+def example(stage, tool):
+    """Builds an installed example, and returns what runs it beside `tool`."""
+    def build(name):
+        output("cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-o", name,
+               stage / f"opt/pads/share/doc/mrotp/examples/{name}.c", *flags(stage), cwd=tool.dir)
+        assert "[libmrotp.so.1]" in output("readelf", "-d", tool.dir / name)
+        program = tool.via(None)
+        program.program = tool.dir / name
+        program.env = {**tool.env, "LD_LIBRARY_PATH": f"{stage}/opt/pads/lib"}
+        return program
+
+    return build
+
+
+def test_the_example_on_buffers_builds_through_pkg_config_and_runs(example, tool):
+    buffers = example("buffers")
+    printed = buffers().stdout
+    assert printed.startswith(b"-----BEGIN") and printed.endswith(b"-----\nAt noon.\n")
+    assert "already opened" in tool("decrypt", "-p", "bob.pad", input=printed, code=5).err
+    assert buffers(code=1).err.startswith("exists: alice.pad already exists")
+
+
+def test_the_example_that_streams_builds_through_pkg_config_and_runs(example, tool):
+    stream, data = example("stream"), noise(1 << 20)
+    tool.gen("4M")
+    stream("encrypt", "alice.pad", "sent", input=data)
+    stream("decrypt", "bob.pad", "back", input=tool.read("sent"))
+    assert tool.read("back") == data
+    stream("decrypt", "bob.pad", "again", input=tool.read("sent"), code=5)
+
+    with stream.start("encrypt", "alice.pad", "never", stdin=subprocess.PIPE,
+                      stderr=subprocess.PIPE) as process:
+        # More than a pipe holds, so the call has begun.
+        process.stdin.write(data)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(TIMEOUT) == 1 and b"cancelled" in process.stderr.read()
+    assert not tool.exists("again") and not tool.exists("never")
 
 
 @pytest.mark.parametrize("header", ["mrotp.h", "uapi.h"])
@@ -90,9 +124,11 @@ def test_each_header_stands_alone(stage, header, compiler):
 
 def test_the_library_exports_its_header_and_nothing_else(stage):
     symbols = output("nm", "-D", "--defined-only", stage / "opt/pads/lib/libmrotp.so")
-    assert {line.split()[-1] for line in symbols.splitlines()} == FUNCTIONS
+    versions = dict(re.findall(r" T (\w+)@@(MROTP_[\d.]+)$", symbols, re.M))
+    assert set(versions) == FUNCTIONS
+    assert len(symbols.splitlines()) == len(FUNCTIONS) + len(set(versions.values()))
     packaged = (ROOT / "debian/libmrotp1.symbols").read_text()
-    assert set(re.findall(r"(\w+)@Base", packaged)) == FUNCTIONS
+    assert set(re.findall(r"\(symver\)(\S+)", packaged)) == set(versions.values())
 
 
 def test_dkms_gets_every_file_that_the_module_includes(stage):
@@ -126,3 +162,6 @@ def test_dkms_takes_kernels_from_6_1():
 def test_the_version_is_the_same_everywhere():
     assert dkms_setting("PACKAGE_VERSION") == VERSION
     assert (ROOT / "debian/changelog").read_text().startswith(f"mrotp ({VERSION}) ")
+    major, minor, patch = map(int, VERSION.split("."))
+    assert f'#define MROTP_VERSION "{VERSION}"\n' in HEADER
+    assert f"#define MROTP_VERSION_NUMBER {10000 * major + 100 * minor + patch}\n" in HEADER

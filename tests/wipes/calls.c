@@ -23,6 +23,8 @@ static struct {
 	unsigned int flags;
 	u64 number;
 	char *digits, *integer;
+	struct bytes bytes;
+	struct mrotp_buffer buffer;
 } args;
 
 static void ignore_note(void *unused, const char *text)
@@ -314,4 +316,46 @@ int call_decrypt(const char *pad, unsigned int flags, struct streams streams)
 	WATCH(close_handle);
 	args.io = streams;
 	return close_streams(status);
+}
+
+/* These have no report, so an error that quotes the text is left with the library. */
+static int encrypt_buffer(void)
+{
+	return mrotp_encrypt_buffer(args.handle, args.shape, 0, args.bytes.data, args.bytes.size,
+				    &args.buffer, NULL);
+}
+
+static int decrypt_buffer(void)
+{
+	int status = mrotp_decrypt_buffer(args.handle, args.bytes.data, args.bytes.size,
+					  &args.buffer, NULL, NULL);
+
+	/* A caller may shorten the text. */
+	args.buffer.size = 0;
+	mrotp_buffer_free(&args.buffer);
+	return status;
+}
+
+static int store_message(void)
+{
+	int status = encrypt_buffer();
+
+	args.bytes = (struct bytes){ .data = (u8 *)args.buffer.data, .size = args.buffer.size };
+	if (!status)
+		host_store("message", args.bytes);
+	mrotp_buffer_free(&args.buffer);
+	return status;
+}
+
+int call_encrypt_buffer(const struct mrotp_shape *shape, struct bytes text)
+{
+	args.shape = (struct mrotp_shape *)shape;
+	args.bytes = text;
+	return with_handle("alice", "encrypt_buffer", store_message);
+}
+
+int call_decrypt_buffer(struct bytes message)
+{
+	args.bytes = message;
+	return with_handle("bob", "decrypt_buffer", decrypt_buffer);
 }

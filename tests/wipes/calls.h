@@ -48,4 +48,8 @@ int call_encrypt(const char *pad, const struct mrotp_shape *shape, unsigned int 
  */
 int call_decrypt(const char *pad, unsigned int flags, struct streams streams);
 
+/* From "alice" to the file "message"; and with "bob". */
+int call_encrypt_buffer(const struct mrotp_shape *shape, struct bytes text);
+int call_decrypt_buffer(struct bytes message);
+
 #endif

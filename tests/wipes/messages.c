@@ -158,8 +158,28 @@ static void on_two_threads(const void *spec)
 	call_shape_free(shape);
 }
 
+/* Letters are packed, so the plaintext outgrows its first block. */
+static void in_buffers(const void *unused)
+{
+	struct mrotp_shape *shape = call_shape("aletters", 0), *numbers = call_shape("b10,10", 0);
+	struct bytes text = write_plain("@@@@@@@@@@@@@@@@@@@\n", 15000), message;
+
+	make_pair(2, 3 * LANE);
+	EXPECT(MROTP_ERR_INPUT, call_encrypt_buffer(numbers, text));
+	EXPECT(MROTP_OK, call_encrypt_buffer(shape, text));
+	message = host_load("message");
+	watch_set_public(message.data, message.size);
+	EXPECT(MROTP_OK, call_decrypt_buffer(message));
+	message.size--;
+	EXPECT(MROTP_ERR_VERIFY, call_decrypt_buffer(message));
+	watch_set_public(NULL, 0);
+	call_shape_free(shape);
+	call_shape_free(numbers);
+}
+
 void run_messages(void)
 {
+	RUN_CASE(in_buffers);
 	RUN_FORMATS(plain_and_armored);
 	RUN_FORMATS(burned_later);
 	RUN_CASE(live_with_pauses);

@@ -28,9 +28,9 @@ def story(base: Path, work: Path, logs: Path) -> Iterator[str]:
 
     yield "the user can delete the clone, and the command and the library still work"
     system.alice("rm -rf mrotp; mrotp --version")
-    assert "\nGATTACA\n" in "\n" + system.alice("""
-        cc /usr/local/share/doc/mrotp/examples/roundtrip.c $(pkg-config --cflags --libs mrotp)
-        echo GATTACA | ./a.out""")
+    assert "\nAt noon.\n" in system.alice("""
+        cc /usr/local/share/doc/mrotp/examples/buffers.c $(pkg-config --cflags --libs mrotp)
+        ./a.out""")
 
     yield "without the clone, a kernel that is installed later gets the module"
     system(f"dkms unbuild mrotp/$(mrotp --version | cut -d' ' -f2) -k {releases[1]}")

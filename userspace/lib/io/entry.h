@@ -60,4 +60,9 @@ void mrotp_entry_end(struct mrotp_entry *entry, int status);
 int mrotp_check_reserved(const void *fields, size_t size, const char *structure,
 			 struct mrotp_report *report);
 
+static inline int mrotp_unknown_flags(unsigned int flags, struct mrotp_report *report)
+{
+	return mrotp_fail(report, MROTP_CAUSE_RESERVED, "unknown flags %#x", flags);
+}
+
 #endif

@@ -57,6 +57,10 @@ struct mrotp_fd {
 	size_t line_size; /* of that, so far */
 	bool shows_progress;
 	struct mrotp_holder *holder;
+
+	/* With an @fd of -1, it may be memory instead: see memory.h. */
+	const u8 *bytes;
+	struct mrotp_block *block;
 };
 
 void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_holder *holder);

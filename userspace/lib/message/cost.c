@@ -4,10 +4,10 @@
  */
 #include <math.h>
 
+#include "cost.h"
 #include "digits.h"
 #include "format.h"
 #include "lib/io/entry.h"
-#include "lib/io/fd.h"
 
 /* A smaller file is always read, since those in /proc and /sys misstate their size. */
 #define ALWAYS_READ ((u64)1024 * 1024)
@@ -85,12 +85,11 @@ static int add_up(struct mrotp_encoder *encoder, u32 format, struct mrotp_cost *
 	return MROTP_OK;
 }
 
-static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
-		    struct mrotp_cost *cost, struct mrotp_report *report)
+int mrotp_cost_of(u32 format, const struct mrotp_shape *shape, struct mrotp_fd *in,
+		  struct mrotp_cost *cost, struct mrotp_report *report)
 {
 	struct blank blank = { .source.read = blank_read };
 	struct mrotp_encoder *encoder;
-	struct mrotp_fd input;
 	int status;
 
 	*cost = (struct mrotp_cost){};
@@ -100,19 +99,26 @@ static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
 		return mrotp_fail(
 			report, MROTP_CAUSE_PAD_FORMAT,
 			"this shape, or --hide-length, needs a pad of format 2, which mrotp 1.0 cannot use; make a new pair with `mrotp gen`");
-	mrotp_fd_init(&input, in, "the input", NULL);
-	input.shows_progress = true;
-	if (input.size > ALWAYS_READ && !mrotp_shape_is_text(shape))
-		blank.left = input.size;
+	if (in && in->size > ALWAYS_READ && !mrotp_shape_is_text(shape))
+		blank.left = in->size;
 
 	status = mrotp_encoder_new(&encoder, shape, format,
-				   blank.left || in < 0 ? &blank.source : &input.source, false,
-				   report);
+				   blank.left || !in ? &blank.source : &in->source, false, report);
 	if (status)
 		return status;
 	status = add_up(encoder, format, cost, report);
 	mrotp_encoder_free(encoder);
 	return status;
+}
+
+static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
+		    struct mrotp_cost *cost, struct mrotp_report *report)
+{
+	struct mrotp_fd input;
+
+	mrotp_fd_init(&input, in, "the input", NULL);
+	input.shows_progress = true;
+	return mrotp_cost_of(format, shape, in < 0 ? NULL : &input, cost, report);
 }
 
 int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
@@ -124,5 +130,6 @@ int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
 		   struct mrotp_report *report)
 {
-	return mrotp_get_cost_for(MROTP_NEWEST_FORMAT, shape, in, cost, report);
+	return mrotp_enter(report, MROTP_NEEDS(cost), get_cost, MROTP_NEWEST_FORMAT, shape, in,
+			   cost);
 }

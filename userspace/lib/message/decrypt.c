@@ -7,6 +7,7 @@
 
 #include "burned.h"
 #include "lib/io/entry.h"
+#include "lib/io/memory.h"
 #include "live.h"
 #include "records.h"
 
@@ -140,6 +141,10 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 		bool another;
 
 		status = receive_message(receiver, out, report);
+		if (status && receiver->out.block) {
+			mrotp_memory_rewind(&receiver->out);
+			receiver->released = false;
+		}
 		if (!status && armor->another)
 			mrotp_note(
 				report,
@@ -228,22 +233,32 @@ static int receive(struct mrotp_receiver *receiver, struct mrotp_report *report)
 	return receive_further(receiver, out, status, report);
 }
 
-static int decrypt(struct mrotp_receiver *receiver, int in, int out, int header,
+static void use_descriptors(struct mrotp_receiver *receiver, int in, int out, int header)
+{
+	struct mrotp_holder *holder = &receiver->handle->holder;
+
+	mrotp_fd_init(&receiver->in, in, "the input", holder);
+	mrotp_fd_init(&receiver->out, out, "the output", holder);
+	mrotp_fd_init(&receiver->detached, header, "the header file", holder);
+}
+
+/* @receiver has its handle and its three streams. @receipt may be null. */
+static int decrypt(struct mrotp_receiver *receiver, struct mrotp_receipt **receipt,
 		   struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = receiver->handle;
 	int status;
 
-	mrotp_fd_init(&receiver->in, in, "the input", &handle->holder);
-	mrotp_fd_init(&receiver->out, out, "the output", &handle->holder);
-	mrotp_fd_init(&receiver->detached, header, "the header file", &handle->holder);
+	handle->holder.hurried = receiver->live;
 	receiver->in.shows_progress = true;
 	receiver->verifier.handle = handle;
 	receiver->verifier.header = &receiver->reader.header;
 	receiver->receipt = mrotp_receipt_new(handle);
 	status = receiver->receipt ? mrotp_check_not_raw(handle, report) : mrotp_no_memory(report);
 	if (!status)
-		status = mrotp_check_output(handle, out, in, report) ?: receive(receiver, report);
+		status = mrotp_check_output(handle, &receiver->out, receiver->in.fd, report);
+	if (!status)
+		status = receive(receiver, report);
 
 	mrotp_verifier_clear(&receiver->verifier);
 	mrotp_channel_clear(&receiver->digits.channel);
@@ -252,6 +267,10 @@ static int decrypt(struct mrotp_receiver *receiver, int in, int out, int header,
 	if (receiver->reader.payloads)
 		mrotp_preserved_close(receiver->reader.payloads);
 	mrotp_reader_close(&receiver->reader);
+	if (receipt && !status)
+		*receipt = receiver->receipt;
+	else
+		mrotp_receipt_free(receiver->receipt);
 	return status;
 }
 
@@ -259,15 +278,9 @@ static int decrypt_message(struct mrotp_handle *handle, int in, int out, int hea
 			   struct mrotp_receipt **receipt, struct mrotp_report *report)
 {
 	struct mrotp_receiver receiver = { .handle = handle, .burns = receipt };
-	int status;
 
-	handle->holder.hurried = false;
-	status = decrypt(&receiver, in, out, header, report);
-	if (receipt)
-		*receipt = status ? NULL : receiver.receipt;
-	if (!receipt || status)
-		mrotp_receipt_free(receiver.receipt);
-	return status;
+	use_descriptors(&receiver, in, out, header);
+	return decrypt(&receiver, receipt, report);
 }
 
 int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
@@ -278,20 +291,41 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 			   receipt);
 }
 
+static int decrypt_buffer(struct mrotp_handle *handle, const void *message, size_t size,
+			  struct mrotp_buffer *plaintext, struct mrotp_receipt **receipt,
+			  struct mrotp_report *report)
+{
+	struct mrotp_receiver receiver = { .handle = handle, .detached.fd = -1, .burns = receipt };
+	int status = mrotp_memory_in(&receiver.in, message, size, report);
+
+	if (!status)
+		status = mrotp_memory_out(&receiver.out, size, report);
+	if (!status)
+		status = decrypt(&receiver, receipt, report);
+	return mrotp_memory_finish(&receiver.out, status, plaintext);
+}
+
+int mrotp_decrypt_buffer(struct mrotp_handle *handle, const void *message, size_t size,
+			 struct mrotp_buffer *plaintext, struct mrotp_receipt **receipt,
+			 struct mrotp_report *report)
+{
+	mrotp_clear_result(plaintext);
+	mrotp_clear_result(receipt);
+	return mrotp_enter(report, MROTP_NEEDS(handle, plaintext), decrypt_buffer, handle, message,
+			   size, plaintext, receipt);
+}
+
 static int decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
 			struct mrotp_report *report)
 {
 	struct mrotp_receiver receiver = { .handle = handle,
 					   .live = true,
 					   .burns = !(flags & MROTP_KEEP) };
-	int status;
 
 	if (flags & ~MROTP_KEEP)
-		return mrotp_fail(report, MROTP_CAUSE_RESERVED, "unknown flags %#x", flags);
-	handle->holder.hurried = true;
-	status = decrypt(&receiver, in, out, -1, report);
-	mrotp_receipt_free(receiver.receipt);
-	return status;
+		return mrotp_unknown_flags(flags, report);
+	use_descriptors(&receiver, in, out, -1);
+	return decrypt(&receiver, NULL, report);
 }
 
 int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,

@@ -10,8 +10,10 @@
 
 #include "armor.h"
 #include "check.h"
+#include "cost.h"
 #include "digits.h"
 #include "lib/io/entry.h"
+#include "lib/io/memory.h"
 #include "lib/io/relay.h"
 #include "lib/pad/copies.h"
 #include "tag.h"
@@ -75,6 +77,7 @@ static int check_input(struct sender *sender, const struct mrotp_shape *shape,
 	struct mrotp_handle *handle = sender->handle;
 	void (*note)(void *, const char *) = report->note;
 	off_t start = lseek(sender->in.fd, 0, SEEK_CUR);
+	struct mrotp_fd rehearsal = sender->in;
 	struct mrotp_cost cost;
 	int status;
 
@@ -82,8 +85,8 @@ static int check_input(struct sender *sender, const struct mrotp_shape *shape,
 		return MROTP_OK;
 	/* The real run gives the same notes. */
 	report->note = NULL;
-	status = mrotp_get_cost_for(handle->status.format, shape,
-				    sender->in.regular ? sender->in.fd : -1, &cost, report);
+	status = mrotp_cost_of(handle->status.format, shape, rehearsal.regular ? &rehearsal : NULL,
+			       &cost, report);
 	report->note = note;
 	lseek(sender->in.fd, start, SEEK_SET);
 
@@ -379,7 +382,7 @@ static int check_options(const struct mrotp_handle *handle, const struct mrotp_s
 			 unsigned int flags, int header, struct mrotp_report *report)
 {
 	if (flags & ~(MROTP_ARMOR | MROTP_LIVE))
-		return mrotp_fail(report, MROTP_CAUSE_RESERVED, "unknown flags %#x", flags);
+		return mrotp_unknown_flags(flags, report);
 	if (header >= 0 && !mrotp_shape_is_text(shape))
 		return mrotp_fail(
 			report, MROTP_CAUSE_BAD_SHAPE,
@@ -396,48 +399,57 @@ static int check_options(const struct mrotp_handle *handle, const struct mrotp_s
 	return mrotp_check_not_raw(handle, report);
 }
 
+/* @sender has its handle and its three streams. */
+static int encrypt(struct sender *sender, const struct mrotp_shape *shape, unsigned int flags,
+		   struct mrotp_report *report)
+{
+	struct mrotp_handle *handle = sender->handle;
+	int status = check_options(handle, shape, flags, sender->detached.fd, report);
+
+	status = status ?: mrotp_check_output(handle, &sender->out, sender->in.fd, report);
+	if (!status && sender->detached.fd >= 0)
+		status = mrotp_check_output(handle, &sender->detached, sender->in.fd, report);
+	if (status)
+		return status;
+
+	sender->header = (struct mrotp_header){
+		.version = handle->status.format,
+		.side = handle->status.side,
+		.detached = sender->detached.fd >= 0,
+		.live = flags & MROTP_LIVE,
+	};
+	mrotp_from_hex(sender->header.id, handle->status.id, MROTP_PAD_ID_SIZE);
+	sender->check_size = mrotp_check_size(handle->status.format);
+	sender->in.shows_progress = true;
+	sender->in.source.live = sender->header.live;
+	handle->holder.hurried = sender->header.live;
+	status = send_message(sender, shape, flags & MROTP_ARMOR, report);
+
+	mrotp_channel_clear(&sender->bytes);
+	mrotp_channel_clear(&sender->digits.channel);
+	mrotp_release(handle, report);
+	if (status && sender->spent)
+		mrotp_add_to_error(
+			report,
+			"%llu bytes of pad were already spent; what was written is incomplete%s",
+			sender->spent, sender->header.live ? "" : " and will not open");
+	if (sender->encoder)
+		mrotp_encoder_free(sender->encoder);
+	clear_job(&sender->jobs[0]);
+	clear_job(&sender->jobs[1]);
+	return status;
+}
+
 static int encrypt_message(struct mrotp_handle *handle, const struct mrotp_shape *shape,
 			   unsigned int flags, int in, int out, int header,
 			   struct mrotp_report *report)
 {
-	struct sender sender = {
-		.handle = handle,
-		.header.version = handle->status.format,
-		.check_size = mrotp_check_size(handle->status.format),
-		.header.side = handle->status.side,
-		.header.detached = header >= 0,
-		.header.live = flags & MROTP_LIVE,
-	};
-	int status;
+	struct sender sender = { .handle = handle };
 
-	status = check_options(handle, shape, flags, header, report);
-	status = status ?: mrotp_check_output(handle, out, in, report);
-	status = status ?: mrotp_check_output(handle, header, in, report);
-	if (status)
-		return status;
-
-	mrotp_from_hex(sender.header.id, handle->status.id, MROTP_PAD_ID_SIZE);
 	mrotp_fd_init(&sender.in, in, "the input", &handle->holder);
 	mrotp_fd_init(&sender.out, out, "the output", &handle->holder);
 	mrotp_fd_init(&sender.detached, header, "the header file", &handle->holder);
-	sender.in.shows_progress = true;
-	sender.in.source.live = sender.header.live;
-	handle->holder.hurried = sender.header.live;
-	status = send_message(&sender, shape, flags & MROTP_ARMOR, report);
-
-	mrotp_channel_clear(&sender.bytes);
-	mrotp_channel_clear(&sender.digits.channel);
-	mrotp_release(handle, report);
-	if (status && sender.spent)
-		mrotp_add_to_error(
-			report,
-			"%llu bytes of pad were already spent; what was written is incomplete%s",
-			sender.spent, sender.header.live ? "" : " and will not open");
-	if (sender.encoder)
-		mrotp_encoder_free(sender.encoder);
-	clear_job(&sender.jobs[0]);
-	clear_job(&sender.jobs[1]);
-	return status;
+	return encrypt(&sender, shape, flags, report);
 }
 
 int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
@@ -445,4 +457,31 @@ int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, 
 {
 	return mrotp_enter(report, MROTP_NEEDS(handle), encrypt_message, handle, shape, flags, in,
 			   out, header);
+}
+
+static int encrypt_buffer(struct mrotp_handle *handle, const struct mrotp_shape *shape,
+			  unsigned int flags, const void *plaintext, size_t size,
+			  struct mrotp_buffer *message, struct mrotp_report *report)
+{
+	struct sender sender = { .handle = handle, .detached.fd = -1 };
+	int status = mrotp_memory_in(&sender.in, plaintext, size, report);
+
+	if (!status && flags & MROTP_LIVE)
+		status = mrotp_fail(report, MROTP_CAUSE_USAGE,
+				    "a buffer never pauses, so it cannot be sent live");
+	/* Plain bytes grow by far less than this, and so are not copied again. */
+	if (!status)
+		status = mrotp_memory_out(&sender.out, size + size / 1024 + SHORT_RECORD, report);
+	if (!status)
+		status = encrypt(&sender, shape, flags, report);
+	return mrotp_memory_finish(&sender.out, status, message);
+}
+
+int mrotp_encrypt_buffer(struct mrotp_handle *handle, const struct mrotp_shape *shape,
+			 unsigned int flags, const void *plaintext, size_t size,
+			 struct mrotp_buffer *message, struct mrotp_report *report)
+{
+	mrotp_clear_result(message);
+	return mrotp_enter(report, MROTP_NEEDS(handle, message), encrypt_buffer, handle, shape,
+			   flags, plaintext, size, message);
 }

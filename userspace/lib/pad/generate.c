@@ -71,22 +71,30 @@ static const char *fault_in(const struct mrotp_recipe *recipe)
 		return "a pad's size is from 1 byte to 1 TiB";
 	if (recipe->format > MROTP_NEWEST_FORMAT)
 		return "a pad's format is 1 or 2";
-	if (recipe->flags & ~MROTP_PIN || (!paths[0] && !paths[1]))
-		return "the recipe has an unknown flag, or no path";
 	if (recipe->flags & MROTP_PIN && recipe->format == 1)
 		return "a pad of format 1 cannot be pinned";
 	if (!paths[0] || !paths[1])
-		return recipe->source < 0 ?
-			       "one side alone is made from a key file that both sites have; give --from" :
-			       NULL;
+		return NULL;
 	return strcmp(paths[0], paths[1]) ? NULL : "the two pads need different names";
 }
 
 static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
 {
 	struct mrotp_generator *gen;
-	int status;
+	int status = mrotp_check_reserved(recipe->reserved, sizeof(recipe->reserved),
+					  "mrotp_recipe", report);
 
+	if (status)
+		return status;
+	if (recipe->flags & ~MROTP_PIN)
+		return mrotp_unknown_flags(recipe->flags, report);
+	if (!recipe->paths[0] && !recipe->paths[1])
+		return mrotp_fail(report, MROTP_CAUSE_NULL_ARGUMENT,
+				  "both of the pair's paths are null");
+	if ((!recipe->paths[0] || !recipe->paths[1]) && recipe->source < 0)
+		return mrotp_fail(
+			report, MROTP_CAUSE_NULL_ARGUMENT,
+			"a path is null, but one side alone can be made only from a source");
 	if (fault_in(recipe))
 		return mrotp_fail(report, MROTP_CAUSE_USAGE, "%s", fault_in(recipe));
 	gen = calloc(1, sizeof(*gen));
@@ -120,4 +128,38 @@ int mrotp_generate(const char *first, const char *second, uint64_t size, int sou
 	struct mrotp_recipe recipe = { { first, second }, size ?: U64_MAX, .source = source };
 
 	return mrotp_generate_from(&recipe, report);
+}
+
+static int make_pair(const char *first, const char *second, uint64_t size,
+		     struct mrotp_pad_options *options, struct mrotp_report *report)
+{
+	struct mrotp_recipe recipe = {
+		.paths = { first, second },
+		.size = size,
+		.source = options->flags & MROTP_FROM_SOURCE ? options->source : -1,
+		.format = options->format,
+		.flags = options->flags & MROTP_UNPINNED ? 0 : MROTP_PIN,
+	};
+	int status = mrotp_check_reserved(options->reserved, sizeof(options->reserved),
+					  "mrotp_pad_options", report);
+
+	if (status)
+		return status;
+	if (options->flags & ~(MROTP_FROM_SOURCE | MROTP_UNPINNED))
+		return mrotp_unknown_flags(options->flags, report);
+	if (options->flags & MROTP_FROM_SOURCE ? options->source < 0 : options->source)
+		return mrotp_fail(report, MROTP_CAUSE_USAGE,
+				  "a source needs both MROTP_FROM_SOURCE and a descriptor");
+	status = generate_from(&recipe, report);
+	options->size_made = status ? 0 : recipe.size;
+	return status;
+}
+
+int mrotp_make_pair(const char *first, const char *second, uint64_t size,
+		    struct mrotp_pad_options *options, struct mrotp_report *report)
+{
+	struct mrotp_pad_options defaults = {};
+
+	return mrotp_enter(report, MROTP_NEEDS_NOTHING, make_pair, first, second, size,
+			   options ?: &defaults);
 }

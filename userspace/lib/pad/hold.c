@@ -3,6 +3,7 @@
  * Holding a pad: take a turn on its file, then on its high-water mark, then reach its one cursor,
  * which is in a key that is already loaded, in a key loaded for this turn, or in this process.
  */
+#include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -180,15 +181,21 @@ int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *
 		handle->name);
 }
 
-int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,
+int mrotp_check_output(const struct mrotp_handle *handle, const struct mrotp_fd *out, int in,
 		       struct mrotp_report *report)
 {
-	bool pad = mrotp_same_file(out, handle->link.file.fd);
+	bool pad = mrotp_same_file(out->fd, handle->link.file.fd);
+	int mode = out->block ? O_WRONLY : fcntl(out->fd, F_GETFL);
 
-	if (!pad && !mrotp_same_file(out, in))
-		return MROTP_OK;
-	return mrotp_fail(report, MROTP_CAUSE_BAD_OUTPUT,
-			  "the output is the %s itself; choose another", pad ? "pad" : "input");
+	if (pad || mrotp_same_file(out->fd, in))
+		return mrotp_fail(report, MROTP_CAUSE_BAD_OUTPUT,
+				  "the output is the %s itself; choose another",
+				  pad ? "pad" : "input");
+	if (mode < 0 || (mode & O_ACCMODE) == O_RDONLY)
+		return mrotp_fail(report, MROTP_CAUSE_SYSTEM,
+				  "cannot write %s: descriptor %d is not open for writing",
+				  out->name, out->fd);
+	return MROTP_OK;
 }
 
 static int hold(struct mrotp_handle *handle, bool in_process, struct mrotp_report *report)

@@ -21,8 +21,8 @@ int mrotp_wait_for_turn(struct mrotp_handle *handle, int fd, bool writable,
 			struct mrotp_report *report);
 
 int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *report);
-/* Refuses an output that is the handle's pad file, or the same file as @in. */
-int mrotp_check_output(const struct mrotp_handle *handle, int out, int in,
+/* Refuses an output that is the handle's pad file, is the same file as @in, or cannot be written. */
+int mrotp_check_output(const struct mrotp_handle *handle, const struct mrotp_fd *out, int in,
 		       struct mrotp_report *report);
 
 /* Brings the high-water mark up to a held pad's cursor. */
