@@ -216,7 +216,7 @@ def will_not_send(said):
 
 def is_moving(said):
     if said.file is None:
-        return any(file.move and said.run.words[2] in file.move for file in said.world.files)
+        return any(file.move and said.run.words[-1] in file.move for file in said.world.files)
     return said.file.move and (said.run.beside("move") or said.run.mid_move
                                or said.run.command == "move")
 
@@ -444,6 +444,26 @@ CLAIMS = [
 ]
 
 
+# With --json, an error that makes some of these claims has the cause of one of them.
+CAUSES = {
+    "old copy": "old_copy", "pinned elsewhere": "pinned", "met its twin": "senders_copy",
+    "own side": "own_side", "wrong pad": "wrong_pad", "unopened for damage": "damaged",
+    "damaged ahead": "damaged", "pad damaged": "damaged", "copy of a loaded pad": "second_copy",
+    "gap limit": "gap_limit", "not enough pad": "exhausted", "misfit": "misfit",
+    "cut short": "cut_short", "told of a copy": "pad_reused", "repeated": "opened",
+    "too old to tell": "forgotten", "stream begun": "stream_begun", "lost a race": "lost_race",
+    "out of order": "out_of_order", "more follows": "trailing_data", "name taken": "exists",
+    "still moving": "move_unfinished", "move unfinished": "move_unfinished",
+}
+
+
+def check_cause(world, run, last_line):
+    world.require(run.error and run.error["status"] == run.code, "True: the JSON lacks the error")
+    causes = {CAUSES.get(said.claim.name) for said in run.sayings if said.line == last_line}
+    world.require(run.error["cause"] in causes or causes == {None},
+                  "True: the cause does not go with the error", run.error)
+
+
 def true(world, runs):
     for run in runs:
         lines = [line.removeprefix("mrotp: ") for line in run.err.splitlines()]
@@ -464,6 +484,8 @@ def true(world, runs):
         codes = {said.claim.code for said in run.sayings if said.line == lines[-1]} - {None}
         world.require(run.code <= 0 or not codes or run.code in codes,
                       "True: the exit code does not go with the error", run.err)
+        if run.code > 0 and "--json" in run.words:
+            check_cause(world, run, lines[-1])
         if run.route_asked and not run.code:
             world.require(run.says(f"via {world.route}\n"), "True: it took no route")
 

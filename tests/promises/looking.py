@@ -91,12 +91,14 @@ def schema(world, tell_header, mishap, **options):
 
 
 @action(1, bases=[(24, 60, 60), (2, 4294967295, 3)], number=[45296, 0, 10**9], back=sometimes(2),
-        mishap=[None])
-def radix(world, bases, number, back, mishap):
+        as_json=sometimes(2), mishap=[None])
+def radix(world, bases, number, back, as_json, mishap):
     number %= math.prod(bases)
     digits = ",".join(str(number // math.prod(bases[n + 1 :]) % base)
                       for n, base in enumerate(bases))
     given, wanted = (["--digits", digits], number) if back else ([number], digits)
+    if as_json:
+        given, wanted = [*given, "--json"], json.dumps({"result": str(wanted)})
     done = run(world, ["radix", "--bases", ",".join(map(str, bases)), *given], mishap=mishap)
     world.require(done.code or done.out.decode() == f"{wanted}\n", "Right: radix is wrong")
 

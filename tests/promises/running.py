@@ -5,6 +5,7 @@ import array
 import contextlib
 import errno
 import fcntl
+import json
 import os
 import re
 import select
@@ -19,6 +20,7 @@ from typing import NamedTuple
 import faults
 from harness import TIMEOUT
 from steps import ACTIONS
+from world import offered
 
 # For each kind of call, its names, and a little more than a command makes of them.
 CALLS = {"call": ("", 130), "read": (faults.READS, 24), "write": (faults.WRITES, 14),
@@ -26,6 +28,7 @@ CALLS = {"call": ("", 130), "read": (faults.READS, 24), "write": (faults.WRITES,
 # Any input fits, so it can all be there before the command looks.
 PIPE_SIZE = 1 << 20
 POLL_SECONDS = 0.001
+REPORTS = "status", "inspect", "cost", "radix"
 
 
 class Signal(NamedTuple):
@@ -68,12 +71,16 @@ class Run:
     which repeats it, and whatever else the oracles need to know of that command.
     """
 
-    again = letter = text = copies = alike = None
+    again = letter = text = copies = alike = error = None
     ciphertexts = ()
 
     def __init__(self, world, words, file=None, mishap=None, input=b"", into=None, via=True):
         self.world, self.file, self.mishap, self.into = world, file, mishap, into
         self.command, self.words = words[0], [str(word) for word in words]
+        # An action that reads a report chooses its form. Every third of the others speaks JSON.
+        if (self.command not in REPORTS and not len(world.transcript) % 3
+                and "--json" in offered(world.program)[self.command]):
+            self.words.insert(1, "--json")
         self.company = list(world.running)  # the runs that overlap with it
         for other in self.company:
             other.company.append(self)
@@ -190,6 +197,8 @@ class Run:
         world.running.remove(self)
         world.unjudged.append(self)
 
+        if "--json" in self.words:
+            self.translate_json()
         self.err = self.got[self.process.stderr].decode(errors="replace")
         struck = self.faults.struck(self.fault) if self.fault else []
         self.failed_calls = struck if isinstance(self.mishap, Failure) else []
@@ -210,6 +219,12 @@ class Run:
         world.transcript[self.entry] += "".join(f"\n    {note}" for note in notes
                                                 if not note.startswith("mrotp: via"))
         return self
+
+    def translate_json(self):
+        said = [json.loads(line) for line in self.got[self.process.stderr].splitlines()]
+        self.error = next((each for each in said if "error" in each), None)
+        self.got[self.process.stderr] = "".join(
+            f"mrotp: {each.get('note') or each['error']}\n" for each in said).encode()
 
     def says(self, words):
         return words.encode() in self.got[self.process.stderr]

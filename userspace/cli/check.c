@@ -16,6 +16,12 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	cli_end_progress();
 	if (status)
 		return status;
+	if (args->option[OPT_JSON]) {
+		printf("{\"name\": ");
+		cli_print_json_string(args->option[OPT_PAD]);
+		printf(", \"checksums\": %s}\n", pad.format > 1 ? "true" : "false");
+		return MROTP_OK;
+	}
 	cli_print_name(args->option[OPT_PAD]);
 	puts(pad.format > 1 ?
 		     ": no damage" :

@@ -105,6 +105,9 @@ void cli_tell_route(const struct arguments *args, const struct mrotp_handle *han
 /* terminal.c */
 void cli_report_init(struct mrotp_report *report);
 __attribute__((format(printf, 1, 2))) void cli_say(const char *format, ...);
+void cli_say_error(const struct mrotp_report *report);
+/* From now on, each note and error is a JSON object on a line of standard error. */
+void cli_speak_json(struct mrotp_report *report);
 void cli_end_progress(void);
 
 struct size_text {

@@ -83,10 +83,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_cost = {
 	.name = "cost",
-	.synopsis = "[SHAPE] [--pad-format 1] [--json] [IN]",
+	.synopsis = "[SHAPE] [--pad-format 1] [IN]",
 	.summary = "Show how much pad a message would spend",
 	.example = "mrotp cost --alphabet dna genome.fa",
-	.options = OPT_SHAPES | OPT(PAD_FORMAT) | OPT(JSON),
+	.options = OPT_SHAPES | OPT(PAD_FORMAT),
 	.max_operands = 1,
 	.run = run,
 };

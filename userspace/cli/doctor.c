@@ -41,11 +41,36 @@ static void print_row(void *context, const char *label, const char *problem)
 	}
 }
 
+static void print_json_row(void *count, const char *label, const char *problem)
+{
+	printf("%s\n {\"check\": \"%s\", \"problem\": ", (*(int *)count)++ ? "," : "", label);
+	if (problem)
+		cli_print_json_string(problem);
+	printf("%s}", problem ? "" : "null");
+}
+
+static int run_for_json(struct mrotp_report *report)
+{
+	enum mrotp_route route;
+	int count = 0, status;
+
+	printf("{\"checks\": [");
+	status = mrotp_doctor(print_json_row, &count, &route, report);
+	if (status)
+		puts("\n], \"route\": null}");
+	else
+		printf("\n], \"route\": \"%s\"}\n", route == MROTP_VIA_ALG ? "alg" : "dev");
+	return status;
+}
+
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	enum mrotp_route route;
-	int status = mrotp_doctor(print_row, NULL, &route, report);
+	int status;
 
+	if (args->option[OPT_JSON])
+		return run_for_json(report);
+	status = mrotp_doctor(print_row, NULL, &route, report);
 	if (!status)
 		printf("\nmrotp works, through %s.\n",
 		       route == MROTP_VIA_ALG ? "AF_ALG" : "/dev/mrotp");

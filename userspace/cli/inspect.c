@@ -45,10 +45,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_inspect = {
 	.name = "inspect",
-	.synopsis = "[--json] [IN]",
+	.synopsis = "[IN]",
 	.summary = "Show what a message reveals without its pad",
 	.example = "mrotp inspect letter.mrotp",
-	.options = OPT(JSON),
 	.max_operands = 1,
 	.run = run,
 };

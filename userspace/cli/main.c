@@ -84,17 +84,30 @@ static const struct command *find_command(const char *name)
 	return NULL;
 }
 
-/* `mrotp --via local encrypt` means the same as `mrotp encrypt --via local`. */
+/* `mrotp --via local --json encrypt` means the same as `mrotp encrypt --via local --json`. */
 static void move_command_first(int argc, char **argv)
 {
-	int at = !strcmp(argv[1], "--via") ? 3 : !strncmp(argv[1], "--via=", 6) ? 2 : 1;
+	int at = 1;
 
+	while (at < argc && (!strncmp(argv[at], "--via=", 6) || !strcmp(argv[at], "--via") ||
+			     !strcmp(argv[at], "--json")))
+		at += strcmp(argv[at], "--via") ? 1 : 2;
 	if (at < argc) {
 		char *name = argv[at];
 
 		memmove(argv + 2, argv + 1, (at - 1) * sizeof(*argv));
 		argv[1] = name;
 	}
+}
+
+/* For an error in the command line, which may come before the parser has met the option. */
+static bool mentions_json(int argc, char **argv)
+{
+	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
+		if (!strcmp(argv[i], "--json"))
+			return true;
+	}
+	return false;
 }
 
 static int dispatch(int argc, char **argv, struct mrotp_report *report)
@@ -120,10 +133,13 @@ static int dispatch(int argc, char **argv, struct mrotp_report *report)
 	}
 
 	command = find_command(argv[1]);
-	if (!command)
-		return cli_fail(report, MROTP_CAUSE_USAGE,
-				"'%s' is not a command; `mrotp --help` lists them", argv[1]);
-	status = cli_parse(&args, command, argc - 1, argv + 1, report);
+	if (command)
+		status = cli_parse(&args, command, argc - 1, argv + 1, report);
+	else
+		status = cli_fail(report, MROTP_CAUSE_USAGE,
+				  "'%s' is not a command; `mrotp --help` lists them", argv[1]);
+	if (args.option[OPT_JSON] || (status && mentions_json(argc, argv)))
+		cli_speak_json(report);
 	if (!status && args.option[OPT_HELP]) {
 		print_help(command);
 		return MROTP_OK;
@@ -144,6 +160,6 @@ int main(int argc, char **argv)
 		status = cli_fail(&report, mrotp_errno_cause(errno), "cannot write the output: %s",
 				  strerror(errno));
 	if (status)
-		cli_say("%s", report.error);
+		cli_say_error(&report);
 	return status;
 }

@@ -13,8 +13,9 @@
 /* getopt_long() returns this plus the id for a long option: past any letter. */
 #define LONG_BASE 256
 
+#define LISTED_ALWAYS (OPT(HELP) | OPT(JSON))
 /* Scripts pass the same --via to every command, so those that need no route accept it too. */
-#define ALWAYS (OPT(HELP) | OPT(VIA))
+#define ALWAYS (LISTED_ALWAYS | OPT(VIA))
 
 static const struct {
 	const char *name;
@@ -55,7 +56,7 @@ static const struct {
 	[OPT_DIGITS] = { "digits", 0, "LIST", "convert these digits to an integer" },
 	[OPT_TO] = { "to", 0, "OFFSET", "skip at least this far" },
 	[OPT_BEFORE] = { "before", 0, "OFFSET", "burn all received pad below this" },
-	[OPT_JSON] = { "json", 0, NULL, "print JSON" },
+	[OPT_JSON] = { "json", 0, NULL, "print reports, notes and errors as JSON" },
 	[OPT_VIA] = { "via", 0, "ROUTE", "alg, dev or local; by default the first that works" },
 	[OPT_VERBOSE] = { "verbose", 'v', NULL, "say which route was used" },
 	[OPT_HELP] = { "help", 'h', NULL, "show this help" },
@@ -73,7 +74,7 @@ void cli_print_options(unsigned int options)
 	for (int id = 0; id < OPT_COUNT; id++) {
 		char left[32];
 
-		if (!((options | OPT(HELP)) & 1U << id))
+		if (!((options | LISTED_ALWAYS) & 1U << id))
 			continue;
 		snprintf(left, sizeof(left), "--%s %s", table[id].name, table[id].value ?: "");
 		if (table[id].letter)

@@ -18,7 +18,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	else
 		status = mrotp_integer_to_digits(bases, args->operand[0], &result, report);
 	if (!status)
-		puts(result);
+		printf(args->option[OPT_JSON] ? "{\"result\": \"%s\"}\n" : "%s\n", result);
 	free(result);
 	return status;
 }

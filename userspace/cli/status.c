@@ -150,9 +150,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_status = {
 	.name = "status",
-	.synopsis = "[-p PAD | -k NAME] [--json]",
+	.synopsis = "[-p PAD | -k NAME]",
 	.summary = "Show how much of a pad is used, or of every loaded pad",
 	.example = "mrotp status -p alice.pad",
-	.options = OPT(PAD) | OPT(KEY) | OPT(JSON),
+	.options = OPT(PAD) | OPT(KEY),
 	.run = run,
 };

@@ -15,7 +15,7 @@
 #define FIRST_DRAW_MS 300
 #define REDRAW_MS 100
 
-static bool progress_shown;
+static bool progress_shown, speaks_json;
 
 struct size_text cli_format_size(uint64_t bytes)
 {
@@ -40,18 +40,69 @@ void cli_end_progress(void)
 	progress_shown = false;
 }
 
+/* All but printable ASCII is escaped, so that the JSON is safe on a terminal too. */
+static void write_json_string(FILE *out, const char *text)
+{
+	fputc('"', out);
+	for (size_t left = strlen(text), n; left; text += n, left -= n) {
+		ucs4_t c;
+
+		n = u8_mbtouc(&c, (const uint8_t *)text, left);
+		if (c >= ' ' && c <= '~' && c != '"' && c != '\\')
+			fputc((int)c, out);
+		else if (c < 0x10000)
+			fprintf(out, "\\u%04x", c);
+		else
+			fprintf(out, "\\u%04x\\u%04x", 0xd7c0 + (c >> 10), 0xdc00 + (c & 0x3ff));
+	}
+	fputc('"', out);
+}
+
+/* A note has no @cause. */
+static void say(const char *text, enum mrotp_cause cause)
+{
+	char safe[1024];
+
+	mrotp_escape(safe, sizeof(safe), text);
+	cli_end_progress();
+	fflush(stdout);
+	if (!speaks_json) {
+		fprintf(stderr, "mrotp: %s\n", safe);
+		return;
+	}
+	fputs(cause ? "{\"error\": " : "{\"note\": ", stderr);
+	write_json_string(stderr, safe);
+	if (cause)
+		fprintf(stderr, ", \"cause\": \"%s\", \"status\": %d", mrotp_cause_name(cause),
+			cause / 100);
+	fputs("}\n", stderr);
+}
+
 void cli_say(const char *format, ...)
 {
-	char raw[1024], safe[sizeof(raw)];
+	char text[1024];
 	va_list args;
 
 	va_start(args, format);
-	vsnprintf(raw, sizeof(raw), format, args);
+	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
-	mrotp_escape(safe, sizeof(safe), raw);
-	cli_end_progress();
-	fflush(stdout);
-	fprintf(stderr, "mrotp: %s\n", safe);
+	say(text, MROTP_CAUSE_NONE);
+}
+
+void cli_say_error(const struct mrotp_report *report)
+{
+	say(report->error, report->cause);
+}
+
+void cli_speak_json(struct mrotp_report *report)
+{
+	static char line[BUFSIZ];
+
+	/* So that each line is one write, as it is for people. */
+	if (!speaks_json)
+		setvbuf(stderr, line, _IOLBF, sizeof(line));
+	speaks_json = true;
+	report->progress = NULL;
 }
 
 static void show_note(void *context, const char *text)
@@ -94,6 +145,7 @@ static int ask(void *context, const char *question)
 		*answer = 'y';
 	} else {
 		fprintf(stderr, "mrotp: %s [y/N] ", question);
+		fflush(stderr);
 		if (read(fd, answer, sizeof(answer) - 1) <= 0)
 			fputc('\n', stderr);
 	}
@@ -119,20 +171,7 @@ void cli_print_name(const char *name)
 	fputs(safe, stdout);
 }
 
-/* All but printable ASCII is escaped, so that the JSON is safe on a terminal too. */
 void cli_print_json_string(const char *text)
 {
-	putchar('"');
-	for (size_t left = strlen(text), n; left; text += n, left -= n) {
-		ucs4_t c;
-
-		n = u8_mbtouc(&c, (const uint8_t *)text, left);
-		if (c >= ' ' && c <= '~' && c != '"' && c != '\\')
-			putchar((int)c);
-		else if (c < 0x10000)
-			printf("\\u%04x", c);
-		else
-			printf("\\u%04x\\u%04x", 0xd7c0 + (c >> 10), 0xdc00 + (c & 0x3ff));
-	}
-	putchar('"');
+	write_json_string(stdout, text);
 }

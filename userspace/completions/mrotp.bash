@@ -31,10 +31,9 @@ _mrotp_options() {
 	gen) options='--size --from --side --pin --pad-format' ;;
 	encrypt) options="$pad $route $shape -o --output -a --armor --live --preserve --header" ;;
 	decrypt) options="$pad $route -o --output --header --live --keep --burn" ;;
-	status) options="$pad --json" ;;
+	status) options=$pad ;;
 	load) options='--name' ;;
-	inspect) options='--json' ;;
-	cost) options="$shape --pad-format --json" ;;
+	cost) options="$shape --pad-format" ;;
 	schema) options='--header-row' ;;
 	radix) options='--bases --digits' ;;
 	check) options='-p --pad' ;;
@@ -42,7 +41,7 @@ _mrotp_options() {
 	forget) options="$pad $route --before" ;;
 	esac
 	# shellcheck disable=SC2086 # One word an option.
-	_mrotp_words "$2" $options -h --help
+	_mrotp_words "$2" $options ${1:+--json} -h --help
 }
 
 _mrotp() {

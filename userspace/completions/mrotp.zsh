@@ -48,7 +48,7 @@ local -a shape=(
 	'--integer[each line is one integer]'
 	'--hide-length=[make messages of up to N symbols look alike]:symbols: '
 )
-local json='--json[print JSON]' input=':input file:_files'
+local json='--json[print reports, notes and errors as JSON]' input=':input file:_files'
 local format='--pad-format=[the format of the pad]:format:(1 2)'
 local -a specs
 
@@ -72,11 +72,11 @@ decrypt)
 		'(--keep)--burn[burn the pad whatever the output is]'
 		'--live[release and burn each record as it comes]')
 	;;
-status) specs=($pad $key $json) ;;
+status) specs=($pad $key) ;;
 load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
 unload) specs=(':key:_mrotp_keys') ;;
-inspect) specs=($json $input) ;;
-cost) specs=($format $shape $json $input) ;;
+inspect) specs=($input) ;;
+cost) specs=($format $shape $input) ;;
 schema) specs=('--header-row=[the row that names the columns, or 0]:row: ' $input) ;;
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
 move) specs=(':pad file:_files' ':new file:_files') ;;
@@ -84,4 +84,4 @@ check) specs=($pad) ;;
 recover) specs=($pad '--to=[skip at least this far]:offset: ') ;;
 forget) specs=($pad $key $route '--before=[burn all received pad below this]:offset: ') ;;
 esac
-_arguments -s -S $help $specs
+_arguments -s -S $help $json $specs
