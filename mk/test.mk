@@ -21,7 +21,7 @@ test: ## quick linters, native tests, KUnit, and the module on Debian's 6.1 and 
 	@tests/run test
 
 test-deep: ## the rest of CI: the KASAN kernel, power cuts, fuzzers, packages and slow linters
-	$(call test-programs,vm kernel test guest tidy fuzz deb hosts)
+	$(call test-programs,vm kernel test guest tidy fuzz deb hosts abi)
 	@tests/run deep
 
 test-quick: ## the native tests that are fast; no VM
@@ -33,7 +33,7 @@ test-vm: ## the module's tests and the end-to-end suite on Debian's 6.12
 	@tests/run module-6.12 e2e-6.12 module-6.12-rest
 
 test-all: ## all of CI, and the newest kernel, arm64 and a systemd workstation
-	$(call test-programs,vm kernel test guest install lint tidy fuzz deb hosts slow)
+	$(call test-programs,vm kernel test guest install lint tidy fuzz deb hosts abi slow)
 	@tests/run all
 
 DEBIAN ?= 13
@@ -45,6 +45,18 @@ test-newcomer: ## make demo and make test in a bare Debian 13, as a user with su
 test-clang: ## build the command and the library with clang, with warnings as errors
 	@scripts/deps cli clang
 	@$(BUILD_FIRST) B=$(B)/clang CC=clang WERROR=1 all
+
+# gcc's ThreadSanitizer needs its addresses where a kernel with much randomness may not put them.
+TSAN := $(B)/tsan
+.PHONY: test-tsan
+test-tsan: ## the tests that have threads, under ThreadSanitizer
+	@scripts/deps cli test
+	@$(BUILD_FIRST) B=$(TSAN) CFLAGS='-O1 -g -fsanitize=thread' $(TSAN)/mrotp $(TSAN)/unit/relay \
+		$(addprefix $(TSAN)/unit/library_,buffers cancel signals threads)
+	@$(BUILD_FIRST) $(B)/faults.so
+	@cp $(B)/faults.so $(TSAN)
+	@MROTP_BUILD=$(TSAN) TSAN_OPTIONS=halt_on_error=1 setarch -R /usr/bin/python3 -m pytest -q \
+		--tb=short tests/e2e/test_library.py tests/e2e/test_threads.py
 
 MINUTES ?= 10
 LONG_RUN = env MROTP_MINUTES=$(MINUTES) MROTP_SEED=$(SEED) /usr/bin/python3 -m pytest -q -s \

@@ -19,6 +19,8 @@ class Release:
         self.tree = ROOT / "build/compat" / commit
         self.command = self.tree / "build/mrotp"
         self.example = self.tree / "build/roundtrip"
+        self.library = self.tree / "build/libmrotp.so.1"
+        self.client = self.tree / "build/client"
         self.module = self.tree / "build/kmod" / KERNEL / "mrotp.ko"
 
     def __str__(self) -> str:
@@ -29,19 +31,21 @@ class Release:
         return not subprocess.call(probe, shell=True, cwd=ROOT, stderr=subprocess.DEVNULL)
 
     def build(self) -> None:
-        """The command, and the example with the release's own header and library."""
+        """The command, and two programs with the release's own header and library."""
         self.tree.parent.mkdir(parents=True, exist_ok=True)
         with open(f"{self.tree}.lock", "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            if self.example.exists() or not self.in_history():
+            if self.client.exists() or not self.in_history():
                 return
             self.tree.mkdir(exist_ok=True)
             with tempfile.NamedTemporaryFile() as archive:
                 subprocess.run(["git", "archive", "-o", archive.name, self.commit], cwd=ROOT,
                                check=True)
                 self.run("tar", "-xf", archive.name)
-            self.run("make", "-sj2", "B=build", "CFLAGS=-O1", "all")
+            self.run("make", "-sj2", "B=build", "CFLAGS=-O1 -g", "all")
             self.run("cc", "-Iinclude", "-o", self.example, "userspace/examples/roundtrip.c",
+                     "-Lbuild", "-lmrotp")
+            self.run("cc", "-Iinclude", "-o", self.client, ROOT / "tests/compat/client.c",
                      "-Lbuild", "-lmrotp")
 
     def run(self, *command: str | Path) -> None:

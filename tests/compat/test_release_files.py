@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from formats import Message, assert_disjoint
-from harness import BUILD, OPENED, PAD, noise
+from harness import BUILD, OPENED, PAD, Cli, noise
 from release import RELEASES
 from versions import commands, gen_by_the_release, gen_for, require
 
@@ -92,3 +92,17 @@ def test_the_releases_example_runs_on_todays_library(tool, release):
                                                                    env=env, text=True)
     assert subprocess.check_output([release.example], input=b"GATTACA\n", env=env,
                                    cwd=tool.dir) == b"GATTACA\n"
+
+
+def test_a_program_that_calls_all_of_1_0_does_the_same_on_todays_library(scratch, release):
+    require(release)
+    printed = []
+    for libraries in release.library.parent, BUILD:
+        (directory := scratch / str(len(printed))).mkdir()
+        client = Cli(directory, None, release.client)
+        client.env.update(LD_LIBRARY_PATH=str(libraries), LD_BIND_NOW="1")
+        client.write("text", b"GATTACA\n")
+        with open(directory / client.write("key", noise(20000)), "rb") as key:
+            printed.append(client(stdin=key).stdout.decode())
+        assert client.read("back") == b"GATTACA\n"
+    assert printed[0] == printed[1] and "mrotp_burn(bob, receipt, &report): 0" in printed[0]
