@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The man pages and the completions keep in step with --help and the headers."""
 
+import ctypes
 import functools
 import re
 
@@ -125,6 +126,28 @@ def test_the_library_manual_has_the_headers_prototypes():
 
     assert len(prototypes(HEADER)) == len(FUNCTIONS)
     assert prototypes(section("libmrotp.3", "SYNOPSIS")) == prototypes(HEADER)
+
+
+def test_the_library_manual_describes_each_function():
+    assert not FUNCTIONS - set(re.findall(r"(mrotp_\w+)\(\)", section("libmrotp.3", "DESCRIPTION")))
+
+
+def test_each_cause_has_its_name_its_row_and_its_use():
+    causes = {name.lower(): int(value)
+              for name, value in re.findall(r"MROTP_CAUSE_(\w+) = ([1-9]\d*)", HEADER)}
+    library = ctypes.CDLL(BUILD / "libmrotp.so.1")
+    library.mrotp_cause_name.restype = ctypes.c_char_p
+    assert {library.mrotp_cause_name(value).decode(): value for value in causes.values()} == causes
+    assert library.mrotp_cause_name(9999) == b"unknown"
+
+    statuses = {name: value // 100 for name, value in causes.items()}
+    parts = (ROOT / "docs/errors.md").read_text().split("## Exit code ")[1:]
+    assert {name: int(part[0]) for part in parts
+            for name in re.findall(r"^\| `(\w+)` \| \S", part, re.M)} == statuses
+    rows = re.findall(r"^ +(\d) +(.*)", section("libmrotp.3", "ERRORS"), re.M)
+    assert {name: int(code) for code, names in rows for name in names.split(", ")} == statuses
+    source = "".join(path.read_text() for path in ROOT.glob("userspace/**/*.[ch]"))
+    assert [name for name in causes if source.count(f"MROTP_CAUSE_{name.upper()}") < 2] == []
 
 
 def test_commands_complete(complete):
