@@ -56,7 +56,7 @@ def test_the_library_is_compatible_with_the_last_release(scratch, header):
 
 
 @pytest.mark.parametrize("old, new, named", [
-    ("void *reserved[2];", "void *reserved[3];", "mrotp_report"),
+    ("uint64_t payload_bytes;", "uint64_t payload_bytes, more;", "mrotp_record_info"),
     ("uint64_t pad_bytes;", "uint32_t pad_bytes;", "mrotp_record_info"),
     ("MROTP_VIA_ALG,", "MROTP_VIA_ALG = 9,", "mrotp_route"),
 ])
