@@ -172,29 +172,6 @@ static int check_edges(struct move *move)
 	return MROTP_OK;
 }
 
-/* What a move before this one left is about to lose the only record of where it is. */
-static int shred_earlier(struct move *move)
-{
-	struct mrotp_transit other;
-	int fd, err;
-
-	if (!move->page.unfinished)
-		return MROTP_OK;
-	/* If this file is the pad only in the cache, it needs the other one after a power cut. */
-	err = mrotp_transit_confirm(move->old, MROTP_PAD_MAGIC);
-	if (err)
-		return failed(move, err, "write", move->from);
-	fd = mrotp_transit_open_other(&move->page, O_RDWR, &other);
-	err = fd < 0 ? fd : mrotp_shred(fd, move->page.other, &move->identity, NULL);
-	if (fd >= 0)
-		close(fd);
-	if (err && err != -ESRCH)
-		mrotp_transit_note_lost(&move->page, err, move->report);
-	else
-		mrotp_transit_finish(move->old);
-	return MROTP_OK;
-}
-
 /* Whether the new file is empty, or is what an earlier attempt at this move left. */
 static bool is_leftover(struct move *move)
 {
@@ -215,7 +192,7 @@ static int open_new(struct move *move)
 	move->new = open(move->to, OPEN_FLAGS | O_NOFOLLOW);
 	if (move->new >= 0) {
 		if (is_leftover(move))
-			err = mrotp_shred(move->new, move->to, &move->identity, NULL);
+			err = mrotp_shred(move->new, move->to, &move->identity, NULL, 0);
 		close(move->new);
 		move->new = -1;
 	}
@@ -246,7 +223,7 @@ static int announce(struct move *move)
 
 static int take_back(struct move *move)
 {
-	int err = mrotp_shred(move->new, move->to, &move->identity, NULL);
+	int err = mrotp_shred(move->new, move->to, &move->identity, NULL, 0);
 
 	if (!err)
 		mrotp_transit_finish(move->old);
@@ -316,7 +293,8 @@ static int hand_over(struct move *move)
 	if (!status)
 		status = check_old(move);
 	if (!status)
-		status = shred_earlier(move);
+		status = mrotp_transit_shred_other(move->old, move->from, &move->page,
+						   &move->identity, move->report);
 	if (status)
 		return status;
 	status = open_new(move) ?: make_copy(move);
@@ -402,7 +380,8 @@ static int complete_move(struct move *move)
 				   move->from, move->to);
 		return status;
 	}
-	err = mrotp_shred(move->old, move->from, &move->identity, move->report);
+	err = mrotp_shred(move->old, move->from, &move->identity, move->report,
+			  2 * mrotp_file_size(&move->identity));
 	status = failed(move, err, "overwrite and remove", move->from);
 	if (status) {
 		mrotp_add_to_error(

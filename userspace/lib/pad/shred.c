@@ -28,7 +28,7 @@ static int zero_step(int fd, u64 at, u64 end)
 }
 
 int mrotp_shred(int fd, const char *path, const struct mrotp_identity *identity,
-		struct mrotp_report *report)
+		struct mrotp_report *report, u64 done_before)
 {
 	u64 size = max_t(off_t, lseek(fd, 0, SEEK_END), 0), done = 0;
 	const struct mrotp_range parts[] = {
@@ -48,7 +48,7 @@ int mrotp_shred(int fd, const char *path, const struct mrotp_identity *identity,
 			err = zero_step(fd, at, next) ?: err;
 			done += next - at;
 			if (report)
-				mrotp_progress(report, 2 * size + done, 3 * size);
+				mrotp_progress(report, done_before + done, done_before + size);
 		}
 		if (mrotp_fsync(fd))
 			err = -errno;

@@ -13,10 +13,10 @@
 
 /*
  * Returns 0 or a negative errno. After an error, all that could be is overwritten, and the file
- * keeps its name. The progress is the last third of a move's. With a null @report, a signal handler
- * may call this.
+ * keeps its name. Its progress goes on from @done_before. With a null @report, a signal handler may
+ * call this.
  */
 int mrotp_shred(int fd, const char *path, const struct mrotp_identity *identity,
-		struct mrotp_report *report);
+		struct mrotp_report *report, u64 done_before);
 
 #endif

@@ -96,7 +96,8 @@ int mrotp_transit_open_other(const struct mrotp_transit *page, int flags,
 	return *other->identity ? -ENOENT : -ESRCH;
 }
 
-void mrotp_transit_note_lost(const struct mrotp_transit *page, int err, struct mrotp_report *report)
+/* Tells the user of the other file, which could not be dealt with because of @err. */
+static void note_lost(const struct mrotp_transit *page, int err, struct mrotp_report *report)
 {
 	if (err == -ENOENT)
 		mrotp_note(
@@ -110,6 +111,29 @@ void mrotp_transit_note_lost(const struct mrotp_transit *page, int err, struct m
 			page->other, strerror(-err));
 }
 
+int mrotp_transit_shred_other(int fd, const char *name, const struct mrotp_transit *page,
+			      const struct mrotp_identity *identity, struct mrotp_report *report)
+{
+	struct mrotp_transit other;
+	int other_fd, err;
+
+	if (!page->unfinished)
+		return MROTP_OK;
+	/* If this file is the pad only in the cache, it needs the other one after a power cut. */
+	err = mrotp_transit_confirm(fd, MROTP_PAD_MAGIC);
+	if (err)
+		return mrotp_failed(report, err, "write", name);
+	other_fd = mrotp_transit_open_other(page, O_RDWR, &other);
+	err = other_fd < 0 ? other_fd : mrotp_shred(other_fd, page->other, identity, NULL, 0);
+	if (other_fd >= 0)
+		close(other_fd);
+	if (err && err != -ESRCH)
+		note_lost(page, err, report);
+	else
+		mrotp_transit_finish(fd);
+	return MROTP_OK;
+}
+
 static void tell_of_other(int fd, const char *name, const struct mrotp_transit *page,
 			  struct mrotp_report *report)
 {
@@ -120,7 +144,7 @@ static void tell_of_other(int fd, const char *name, const struct mrotp_transit *
 
 	if (other_fd < 0) {
 		if (other_fd != -ESRCH)
-			mrotp_transit_note_lost(page, other_fd, report);
+			note_lost(page, other_fd, report);
 		/* Once is enough for a file that has gone, or the warning could never be ended. */
 		if (other_fd == -ESRCH || other_fd == -ENOENT)
 			mrotp_transit_finish(fd);

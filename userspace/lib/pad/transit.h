@@ -44,14 +44,14 @@ int mrotp_transit_finish(int fd);
  */
 int mrotp_transit_open_other(const struct mrotp_transit *page, int flags,
 			     struct mrotp_transit *other);
-/* Tells the user of the other file, which could not be dealt with because of @err. */
-void mrotp_transit_note_lost(const struct mrotp_transit *page, int err,
-			     struct mrotp_report *report);
 
 /* These return a status. The former fails if the file's pad has been moved away. */
 int mrotp_transit_check_here(int fd, const char *name, struct mrotp_report *report);
 /* Under the move's lock: makes an arriving file the pad, if its old one is retired. */
 int mrotp_transit_let_in(int fd, const char *name, struct mrotp_report *report);
+/* For a pad that is about to lose its record of what an earlier move left: overwrites that. */
+int mrotp_transit_shred_other(int fd, const char *name, const struct mrotp_transit *page,
+			      const struct mrotp_identity *identity, struct mrotp_report *report);
 /* Lets an arriving file in if it may, refuses any other in transit, and tells of what is left. */
 int mrotp_transit_resolve(int fd, const char *name, struct mrotp_report *report);
 

@@ -5,14 +5,12 @@
  * digit cannot send `recover` to the end of the lane.
  */
 #include <fcntl.h>
-#include <limits.h>
-#include <pwd.h>
 #include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <xxhash.h>
 
+#include "lib/io/account.h"
 #include "lib/io/fd.h"
 #include "watermark.h"
 
@@ -21,35 +19,15 @@
 #define FIELD (DIGITS + 1)
 #define TEXT_SIZE (4 * FIELD)
 
-static const char *absolute_from_environment(const char *name)
-{
-	const char *value = secure_getenv(name);
-
-	/* sudo may pass on the user's home, where root's files would lock the user out. */
-	if (!geteuid() && getenv("SUDO_UID"))
-		return NULL;
-	return value && *value == '/' ? value : NULL;
-}
-
 static bool find_path(char path[PATH_MAX], int place, const struct mrotp_pad_status *pad)
 {
-	const char *top = absolute_from_environment(place ? "XDG_STATE_HOME" : "HOME");
-	struct passwd entry, *found = NULL;
-	char buf[4096];
+	const char *top = mrotp_xdg_directory("XDG_STATE_HOME");
+	char home[PATH_MAX];
 
-	if (!top && !place && !getpwuid_r(geteuid(), &entry, buf, sizeof(buf), &found) && found)
-		top = found->pw_dir;
+	if (!place)
+		top = mrotp_home_directory(home) ? home : NULL;
 	return top && snprintf(path, PATH_MAX, "%s%s/mrotp/%s-%u", top,
 			       place ? "" : "/.local/state", pad->id, pad->side) < PATH_MAX;
-}
-
-static void make_parents(char *path)
-{
-	for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
-		*slash = '\0';
-		mkdir(path, 0700);
-		*slash = '/';
-	}
 }
 
 static void format_text(char text[TEXT_SIZE + 1], u64 first, u64 value, u64 seen)
@@ -143,7 +121,7 @@ void mrotp_watermark_open(struct mrotp_watermark *mark, const struct mrotp_pad_s
 			continue;
 		fds[place] = open(path, flags, 0600);
 		if (fds[place] < 0 && errno == ENOENT) {
-			make_parents(path);
+			mrotp_make_parents(path);
 			fds[place] = open(path, flags, 0600);
 		}
 		err = fds[place] < 0 ? errno : err;
@@ -158,17 +136,14 @@ void mrotp_watermark_open(struct mrotp_watermark *mark, const struct mrotp_pad_s
 
 /*
  * An empty file may be new, and so may any directory above it. Their names are synced before the
- * first write, so a file that holds a mark is known to have a durable name. A directory that cannot
- * be opened is not one that we made.
+ * first write, so a file that holds a mark is known to have a durable name.
  */
 static int write_text(int fd, const char *text)
 {
 	char path[PATH_MAX];
 
-	if (!lseek(fd, 0, SEEK_END) && realpath(mrotp_fd_path(fd).text, path)) {
-		while (*path && !mrotp_sync_parent(path))
-			*strrchr(path, '/') = '\0';
-	}
+	if (!lseek(fd, 0, SEEK_END) && realpath(mrotp_fd_path(fd).text, path))
+		mrotp_sync_ancestors(path);
 	return mrotp_pwrite_all(fd, text, (size_t)TEXT_SIZE, 0);
 }
 
