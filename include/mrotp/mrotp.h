@@ -71,6 +71,7 @@ enum mrotp_cause {
 	MROTP_CAUSE_BAD_OUTPUT = 204, /* it is a pad or an input */
 	MROTP_CAUSE_HEADER_FILE = 205, /* one is missing, or the message has none */
 	MROTP_CAUSE_DECLINED = 206, /* the person said no */
+	MROTP_CAUSE_BAD_NAME = 207, /* of a peer */
 
 	MROTP_CAUSE_EXHAUSTED = 300,
 
@@ -98,7 +99,7 @@ enum mrotp_cause {
 	MROTP_CAUSE_DAMAGED = 703,
 	MROTP_CAUSE_PADS_DIFFER = 704, /* one of the pair is damaged */
 	MROTP_CAUSE_OLD_COPY = 705,
-	MROTP_CAUSE_SECOND_COPY = 706, /* another file of the pad is loaded */
+	MROTP_CAUSE_SECOND_COPY = 706, /* another file of the pad is loaded, or is a peer's */
 	MROTP_CAUSE_PINNED = 707, /* to another file */
 	MROTP_CAUSE_POSSIBLE_COPY = 708, /* and the person did not vouch for it */
 	MROTP_CAUSE_SENDERS_COPY = 709, /* another file of this side sent the message */
@@ -113,6 +114,7 @@ enum mrotp_cause {
 	MROTP_CAUSE_DEAD_KEY = 718, /* revoked or expired */
 	MROTP_CAUSE_RAW_KEY = 719,
 	MROTP_CAUSE_NAME_TAKEN = 720, /* by another key */
+	MROTP_CAUSE_UNKNOWN_PEER = 721,
 
 	MROTP_CAUSE_NO_ROUTE = 800,
 	MROTP_CAUSE_OLD_MODULE = 801,
@@ -266,6 +268,8 @@ struct mrotp_recipe {
 int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report);
 /* Moves a pad to a new file, and overwrites the old. After a crash, call it again. */
 int mrotp_move(const char *from, const char *to, struct mrotp_report *report);
+/* Overwrites a pad file and removes it, without asking. After a crash, call it again. */
+int mrotp_destroy(const char *path, struct mrotp_report *report);
 
 /* Between calls a handle holds no lock and no key of its own, so it may be kept open. */
 int mrotp_open_file(struct mrotp_handle **handle, const char *path, enum mrotp_route route,
@@ -285,6 +289,49 @@ int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report);
 int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
 /* Burns the receive lane below @offset. Unread messages there are lost. */
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
+
+/*
+ * Peers. A peer is a name for the pads that are shared with someone. They lie in a directory of that
+ * name in the pad folder: $MROTP_DIR, $XDG_DATA_HOME/mrotp/pads or ~/.local/share/mrotp/pads.
+ */
+
+/* Makes a pinned pair. One side goes to @peer's directory, and the other to @path, to be handed over. */
+int mrotp_make_pair_for(const char *peer, const char *path, uint64_t size,
+			struct mrotp_pad_options *options, struct mrotp_report *report);
+/* Moves a pad to @peer's directory, as mrotp_move() does. */
+int mrotp_take_in(const char *path, const char *peer, struct mrotp_report *report);
+
+/*
+ * A handle for messages, which takes the right one of @peer's pads for each. With a null @peer it
+ * opens anyone's messages, and sends none. mrotp_get_status() gives the pad that it last used.
+ */
+int mrotp_open_peer(struct mrotp_handle **handle, const char *peer, enum mrotp_route route,
+		    struct mrotp_report *report);
+/* The peer whose message the handle's latest decryption verified, or null. It lasts until the next. */
+const char *mrotp_sender(const struct mrotp_handle *handle);
+
+enum mrotp_peer_entry_kind {
+	MROTP_ENTRY_PEER, /* the directory itself, which comes before its files */
+	MROTP_ENTRY_PAD, /* these come in the order in which they are used for sending */
+	MROTP_ENTRY_UNUSED, /* it holds pad, but is a copy, say; the problem says what */
+	MROTP_ENTRY_LINK, /* another name for a file that is listed elsewhere */
+};
+
+struct mrotp_peer_entry {
+	const char *peer;
+	const char *path;
+	const char *problem; /* null for a directory that can be read, and a pad that opens */
+	enum mrotp_peer_entry_kind kind;
+	uint32_t confirmed; /* the peer is known to have the other side */
+	uint32_t spent; /* no message fits in either direction */
+	uint32_t reserved[9];
+	struct mrotp_pad_status status; /* zeros if the file does not open */
+};
+
+/* Lists @peer, or with a null one all of them by name. An entry lasts until @each returns. */
+int mrotp_list_peers(const char *peer,
+		     void (*each)(void *context, const struct mrotp_peer_entry *entry),
+		     void *context, struct mrotp_report *report);
 
 /* Keys in the caller's user keyring. */
 
@@ -330,6 +377,9 @@ void mrotp_abandon_outputs(void);
 /* For mrotp_decrypt_live(): burn nothing. */
 #define MROTP_KEEP 4U
 
+/* So much of a pipe is read before a peer's pad is chosen for it. */
+#define MROTP_MAX_READ_AHEAD (8 * 1024 * 1024)
+
 /* Bytes that the library has allocated. A zero follows them, so text is also a string. */
 struct mrotp_buffer {
 	char *data;
@@ -359,6 +409,13 @@ void mrotp_buffer_free(struct mrotp_buffer *buffer);
  */
 int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
 		  int in, int out, int header, struct mrotp_report *report);
+/*
+ * Writes one armored message for each handle, into one text. If the input does not fit one of them,
+ * no pad is spent. An input that is not a regular file may have MROTP_MAX_READ_AHEAD bytes.
+ */
+int mrotp_encrypt_each(struct mrotp_handle *const *handles, size_t count,
+		       const struct mrotp_shape *shape, int in, int out,
+		       struct mrotp_report *report);
 /*
  * Writes each record once it is verified; only MROTP_OK says that the message was whole. It burns
  * nothing: store the plaintext, then pass the receipt to mrotp_burn(). @receipt may be null.
@@ -401,6 +458,9 @@ int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *c
 /* The same for a pad of the given format; that one assumes the newest. @in -1 is empty. */
 int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 		       struct mrotp_cost *cost, struct mrotp_report *report);
+/* The same for the pad that @handle would send @in with. MROTP_ERR_EXHAUSTED if it has no room. */
+int mrotp_get_cost_on(struct mrotp_handle *handle, const struct mrotp_shape *shape, int in,
+		      struct mrotp_cost *cost, struct mrotp_report *report);
 
 /* What anyone can read from a message. None of it is verified. */
 struct mrotp_record_info {

@@ -41,6 +41,8 @@ class Cli:
         """From here on, the high-water marks are those of that machine: none, if it is new."""
         state = self.dir / (f"state-{name}" if name else "state")
         self.env = {**self.env, "HOME": str(state / "home"), "XDG_STATE_HOME": str(state)}
+        for name in "MROTP_DIR", "XDG_DATA_HOME":
+            self.env.pop(name, None)
         return self
 
     def via(self, route):

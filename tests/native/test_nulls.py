@@ -16,7 +16,7 @@ FUNCTIONS = {name: re.sub(r"\(\*each\)\([^)]*\)", "*each", parameters).split(","
              for name, parameters in PROTOTYPES}
 # The nulls to which the header gives a meaning.
 ALLOWED = (r".*: (.*\*context|const struct mrotp_shape \*shape|.*\*\*receipt|.*\*options)"
-           r"|mrotp_output_open: .*path")
+           r"|mrotp_output_open: .*path|mrotp_(open_peer|list_peers): .*\*peer")
 NULL_ARGUMENT = 201
 
 
@@ -43,6 +43,7 @@ def good_arguments(library):
     assert not library.mrotp_output_open(ctypes.byref(output), b"out", None, size(0), report)
     return {
         r"\*const \*outputs": ctypes.byref(output),
+        r"\*const \*handles": ctypes.byref(handle),
         r"mrotp_handle \*\w": handle,
         r"mrotp_receipt \*\w": receipt,
         r"mrotp_output \*\w": output,
@@ -87,6 +88,7 @@ def test_a_null_is_a_usage_error_or_has_a_meaning(scratch, function):
             try:
                 os.chdir(scratch / str(number))
                 os.environ["HOME"] = os.environ["XDG_STATE_HOME"] = os.getcwd()
+                os.environ["MROTP_DIR"] = "pads"
                 call(function, null, with_report)
                 os._exit(0)
             except BaseException:

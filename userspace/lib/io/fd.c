@@ -174,7 +174,14 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 	u64 began = source->live ? mrotp_clock() : 0;
 
 	source->paused = false;
-	for (*got = 0; *got < size && !stream->ended;) {
+	*got = min_t(size_t, size, stream->ahead);
+	if (*got) {
+		memcpy(buf, stream->bytes, *got);
+		stream->bytes += *got;
+		stream->ahead -= *got;
+		stream->unflushed = true;
+	}
+	while (*got < size && !stream->ended) {
 		int status = mrotp_check_cancelled(report);
 		ssize_t n;
 

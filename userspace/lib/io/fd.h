@@ -61,6 +61,7 @@ struct mrotp_fd {
 	/* With an @fd of -1, it may be memory instead: see memory.h. */
 	const u8 *bytes;
 	struct mrotp_block *block;
+	size_t ahead; /* so many @bytes of a descriptor were read ahead, and come first */
 };
 
 void mrotp_fd_init(struct mrotp_fd *stream, int fd, const char *name, struct mrotp_holder *holder);

@@ -81,6 +81,34 @@ int mrotp_memory_out(struct mrotp_fd *stream, size_t expected, struct mrotp_repo
 	return set_room(stream, expected, report);
 }
 
+int mrotp_read_ahead(struct mrotp_fd *stream, size_t most, struct mrotp_report *report)
+{
+	int status = set_room(stream, most + 1, report);
+	struct mrotp_block *block = stream->block;
+
+	if (status)
+		return status;
+	/* One more shows whether the input ends at the limit. */
+	status = stream->source.read(&stream->source, block->bytes, most + 1, &block->size, report);
+	stream->bytes = block->bytes;
+	stream->done = 0;
+	if (status || !stream->ended) {
+		stream->ahead = block->size;
+		return status;
+	}
+	stream->source.read = memory_read;
+	stream->fd = -1;
+	stream->regular = true;
+	stream->size = block->size;
+	return MROTP_OK;
+}
+
+void mrotp_memory_free(struct mrotp_fd *stream)
+{
+	free_block(stream->block);
+	stream->block = NULL;
+}
+
 void mrotp_memory_rewind(struct mrotp_fd *stream)
 {
 	memzero_explicit(stream->block->bytes, stream->block->size);

@@ -10,6 +10,7 @@
 #include "lib/io/memory.h"
 #include "live.h"
 #include "records.h"
+#include "sender.h"
 
 static int check_header(const struct mrotp_receiver *receiver, bool have_header,
 			struct mrotp_report *report)
@@ -80,6 +81,8 @@ static int end_message(struct mrotp_receiver *receiver, int status, struct mrotp
 		return mrotp_end_opened(receiver, status, report);
 	if (!status && receiver->screen.out)
 		status = mrotp_screen_finish(&receiver->screen, report);
+	if (!status)
+		status = mrotp_name_sender(receiver, report);
 	if (receiver->live)
 		status = mrotp_live_end(receiver, status, report);
 	if (receiver->message.explained)
@@ -100,9 +103,13 @@ static int receive_message(struct mrotp_receiver *receiver, struct mrotp_sink *o
 	receiver->digits.position = 0;
 	mrotp_receipt_restart(receiver->receipt);
 	status = mrotp_reader_header(reader, report);
-	if (!status)
+	receiver->foreign = false;
+	if (!status && receiver->handle->folder)
+		status = mrotp_find_sender(receiver, report);
+	if (!status) {
 		status = check_header(receiver, have_header, report);
-	receiver->foreign = status == MROTP_ERR_PAD;
+		receiver->foreign = status == MROTP_ERR_PAD;
+	}
 	if (!status && have_header && !reader->payloads)
 		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
 	if (status)
@@ -123,6 +130,21 @@ static int receive_message(struct mrotp_receiver *receiver, struct mrotp_sink *o
 			report,
 			"the sender used mrotp 1.0 on a newer pad, so this message had no check on its plaintext; they should upgrade");
 	return status;
+}
+
+/* A text for several readers has a message for each, and those of the others are nothing to tell of. */
+static void tell_of_another(struct mrotp_receiver *receiver, struct mrotp_report *report)
+{
+	const struct mrotp_armor_source *armor = &receiver->reader.armor;
+	u64 line = armor->line;
+
+	if (receiver->handle->folder) {
+		if (!mrotp_another_is_ours(receiver, report))
+			return;
+		line = armor->first_line;
+	}
+	mrotp_note(report, "another message starts at line %llu; only the first that opens is read",
+		   line);
 }
 
 /*
@@ -146,10 +168,7 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 			receiver->released = false;
 		}
 		if (!status && armor->another)
-			mrotp_note(
-				report,
-				"another message starts at line %llu; only the first that opens is read",
-				armor->line);
+			tell_of_another(receiver, report);
 		if (status == MROTP_ERR_VERIFY && receiver->released && !receiver->in.pasted &&
 		    mrotp_reader_skip(&receiver->reader, report))
 			mrotp_note(
@@ -164,7 +183,9 @@ static int receive_first(struct mrotp_receiver *receiver, struct mrotp_sink *out
 			return MROTP_ERR_SYSTEM;
 		if (!another && !first.cause)
 			return status;
-		mrotp_note(report, "passed over the message at line %llu: %s", line, report->error);
+		if (!receiver->foreign || !receiver->handle->folder)
+			mrotp_note(report, "passed over the message at line %llu: %s", line,
+				   report->error);
 		if (!first.cause && !receiver->foreign)
 			first = *report;
 		if (!another)
@@ -250,6 +271,8 @@ static int decrypt(struct mrotp_receiver *receiver, struct mrotp_receipt **recei
 	int status;
 
 	handle->holder.hurried = receiver->live;
+	free(handle->sender);
+	handle->sender = NULL;
 	receiver->in.shows_progress = true;
 	receiver->verifier.handle = handle;
 	receiver->verifier.header = &receiver->reader.header;
@@ -267,6 +290,7 @@ static int decrypt(struct mrotp_receiver *receiver, struct mrotp_receipt **recei
 	if (receiver->reader.payloads)
 		mrotp_preserved_close(receiver->reader.payloads);
 	mrotp_reader_close(&receiver->reader);
+	mrotp_finder_clear(&receiver->finder);
 	if (receipt && !status)
 		*receipt = receiver->receipt;
 	else

@@ -6,14 +6,10 @@
  * A record is scanned, encrypted, tagged and written. Those are the stages of a relay, so two may be
  * under way at once, and only the second stage touches the pad.
  */
-#include <unistd.h>
-
 #include "armor.h"
 #include "check.h"
-#include "cost.h"
 #include "digits.h"
-#include "lib/io/entry.h"
-#include "lib/io/memory.h"
+#include "encrypt.h"
 #include "lib/io/relay.h"
 #include "lib/pad/copies.h"
 #include "tag.h"
@@ -48,56 +44,17 @@ struct sender {
 	size_t check_size;
 	struct job jobs[2];
 
-	struct mrotp_fd in;
+	struct mrotp_fd *in;
 	struct mrotp_encoder *encoder;
 
 	struct mrotp_channel bytes;
 	struct mrotp_digits digits;
 	u64 records, first_offset, spent; /* of the records that were encrypted */
 
-	struct mrotp_fd out, detached;
+	struct mrotp_fd *out, *detached;
 	struct mrotp_armor_sink armor;
 	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
 };
-
-static u64 pad_left(const struct mrotp_handle *handle)
-{
-	const struct mrotp_pad_status *pad = &handle->status;
-
-	return pad->size - min_t(u64, mrotp_align(pad->send_used), pad->size);
-}
-
-/*
- * A regular file is checked and costed in full, before any pad is spent on it. Of a pipe only the
- * least is known: what an empty one would cost, which a hidden length makes large.
- */
-static int check_input(struct sender *sender, const struct mrotp_shape *shape,
-		       struct mrotp_report *report)
-{
-	struct mrotp_handle *handle = sender->handle;
-	void (*note)(void *, const char *) = report->note;
-	off_t start = lseek(sender->in.fd, 0, SEEK_CUR);
-	struct mrotp_fd rehearsal = sender->in;
-	struct mrotp_cost cost;
-	int status;
-
-	if (!sender->in.regular && mrotp_shape_format_needed(shape) == 1)
-		return MROTP_OK;
-	/* The real run gives the same notes. */
-	report->note = NULL;
-	status = mrotp_cost_of(handle->status.format, shape, rehearsal.regular ? &rehearsal : NULL,
-			       &cost, report);
-	report->note = note;
-	lseek(sender->in.fd, start, SEEK_SET);
-
-	status = status ?: mrotp_hold_to_send(handle, report);
-	if (status || cost.total <= pad_left(handle))
-		return status;
-	return mrotp_fail(
-		report, MROTP_CAUSE_EXHAUSTED,
-		"not enough pad: this message needs %llu bytes, and %s has %llu left. Nothing was spent; make a new pair with `mrotp gen`",
-		(u64)cost.total, handle->name, pad_left(handle));
-}
 
 /* Spends the pad from @offset to the next place where a record can start. */
 static int skip_to_alignment(struct sender *sender, u64 offset)
@@ -173,6 +130,22 @@ static int try_record(struct job *job, int *err, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
+static int ran_out(const struct mrotp_handle *handle, const struct mrotp_record *record,
+		   struct mrotp_report *report)
+{
+	mrotp_set_error(report, MROTP_CAUSE_EXHAUSTED,
+			"not enough pad: the next record needs %u bytes, and %s has %llu left",
+			record->span, handle->name, mrotp_pad_left(&handle->status));
+	if (handle->folder)
+		mrotp_add_to_error(
+			report,
+			"A message lies in one pad, so it ends here; the next one takes another, if `mrotp peers` shows one with room");
+	else
+		mrotp_add_to_error(report, "%s a new pair with `mrotp gen`",
+				   record->index ? "Make" : "Nothing was written; make");
+	return MROTP_ERR_EXHAUSTED;
+}
+
 static int take_pad(struct job *job, struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = job->sender->handle;
@@ -186,12 +159,8 @@ static int take_pad(struct job *job, struct mrotp_report *report)
 		status = mrotp_hold_to_send(handle, report);
 		if (status)
 			return status;
-		if (record->span > pad_left(handle))
-			return mrotp_fail(
-				report, MROTP_CAUSE_EXHAUSTED,
-				"not enough pad: the next record needs %u bytes, and %s has %llu left. %s a new pair with `mrotp gen`",
-				record->span, handle->name, pad_left(handle),
-				record->index ? "Make" : "Nothing was written; make");
+		if (record->span > mrotp_pad_left(&handle->status))
+			return ran_out(handle, record, report);
 		if (handle->status.send_used == tried)
 			break;
 		tried = handle->status.send_used;
@@ -301,7 +270,7 @@ static int write_record(void *context, struct mrotp_report *report)
 	struct sender *sender = job->sender;
 	bool detached = sender->header.detached;
 	struct mrotp_sink *frames = sender->frames,
-			  *payloads = detached ? &sender->out.sink : frames;
+			  *payloads = detached ? &sender->out->sink : frames;
 	struct mrotp_span payload = detached ? mrotp_encoder_text(sender->encoder) : job->payload;
 	const u8 *front = job->front + MROTP_TAG_SIZE;
 	size_t front_size = sender->check_size + job->record.meta_size;
@@ -354,7 +323,7 @@ static int send_records(struct sender *sender, struct mrotp_report *report)
 
 	if (!relay.jobs[0])
 		return mrotp_no_memory(report);
-	if (mrotp_relay_suits(&sender->in, &sender->out) && !sender->header.detached &&
+	if (mrotp_relay_suits(sender->in, sender->out) && !sender->header.detached &&
 	    mrotp_encoder_keep_two(sender->encoder))
 		relay.jobs[1] = start_job(sender, 1);
 	return mrotp_relay_run(&relay, report);
@@ -363,125 +332,49 @@ static int send_records(struct sender *sender, struct mrotp_report *report)
 static int send_message(struct sender *sender, const struct mrotp_shape *shape, bool armored,
 			struct mrotp_report *report)
 {
-	int status = check_input(sender, shape, report);
+	int status = mrotp_channel_set(&sender->bytes, NULL, 0, report);
 
-	sender->frames = sender->header.detached ? &sender->detached.sink : &sender->out.sink;
+	sender->frames = sender->header.detached ? &sender->detached->sink : &sender->out->sink;
 	if (armored) {
 		mrotp_armor_start(&sender->armor, sender->frames);
 		sender->frames = &sender->armor.sink;
 	}
-	status = status ?: mrotp_channel_set(&sender->bytes, NULL, 0, report);
 	if (!status)
 		status = mrotp_encoder_new(&sender->encoder, shape, sender->header.version,
-					   &sender->in.source, sender->header.detached, report);
+					   &sender->in->source, sender->header.detached, report);
 	status = status ?: send_records(sender, report);
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
 }
 
-static int check_options(const struct mrotp_handle *handle, const struct mrotp_shape *shape,
-			 unsigned int flags, int header, struct mrotp_report *report)
+int mrotp_write_message(struct mrotp_handle *handle, const struct mrotp_shape *shape, bool armored,
+			struct mrotp_streams *streams, struct mrotp_report *report)
 {
-	if (flags & ~(MROTP_ARMOR | MROTP_LIVE))
-		return mrotp_unknown_flags(flags, report);
-	if (header >= 0 && !mrotp_shape_is_text(shape))
-		return mrotp_fail(
-			report, MROTP_CAUSE_BAD_SHAPE,
-			"--preserve needs a shape to preserve: --alphabet, --format, --bases or --schema");
-	if (flags & MROTP_LIVE && (flags & MROTP_ARMOR || header >= 0))
-		return mrotp_fail(
-			report, MROTP_CAUSE_USAGE,
-			"a live stream is binary, in one piece; leave out -a and --preserve");
-	if (flags & MROTP_LIVE && handle->status.format == 1)
-		return mrotp_fail(
-			report, MROTP_CAUSE_PAD_FORMAT,
-			"--live needs a pad of format 2, and %s has format 1; make a new pair with `mrotp gen`",
-			handle->name);
-	return mrotp_check_not_raw(handle, report);
-}
-
-/* @sender has its handle and its three streams. */
-static int encrypt(struct sender *sender, const struct mrotp_shape *shape, unsigned int flags,
-		   struct mrotp_report *report)
-{
-	struct mrotp_handle *handle = sender->handle;
-	int status = check_options(handle, shape, flags, sender->detached.fd, report);
-
-	status = status ?: mrotp_check_output(handle, &sender->out, sender->in.fd, report);
-	if (!status && sender->detached.fd >= 0)
-		status = mrotp_check_output(handle, &sender->detached, sender->in.fd, report);
-	if (status)
-		return status;
-
-	sender->header = (struct mrotp_header){
-		.version = handle->status.format,
-		.side = handle->status.side,
-		.detached = sender->detached.fd >= 0,
-		.live = flags & MROTP_LIVE,
+	struct sender sender = {
+		.handle = handle,
+		.header.version = handle->status.format,
+		.header.side = handle->status.side,
+		.header.detached = streams->header.fd >= 0,
+		.header.live = streams->in.source.live,
+		.check_size = mrotp_check_size(handle->status.format),
+		.in = &streams->in,
+		.out = &streams->out,
+		.detached = &streams->header,
 	};
-	mrotp_from_hex(sender->header.id, handle->status.id, MROTP_PAD_ID_SIZE);
-	sender->check_size = mrotp_check_size(handle->status.format);
-	sender->in.shows_progress = true;
-	sender->in.source.live = sender->header.live;
-	handle->holder.hurried = sender->header.live;
-	status = send_message(sender, shape, flags & MROTP_ARMOR, report);
+	int status;
 
-	mrotp_channel_clear(&sender->bytes);
-	mrotp_channel_clear(&sender->digits.channel);
-	mrotp_release(handle, report);
-	if (status && sender->spent)
+	mrotp_from_hex(sender.header.id, handle->status.id, MROTP_PAD_ID_SIZE);
+	status = send_message(&sender, shape, armored, report);
+
+	mrotp_channel_clear(&sender.bytes);
+	mrotp_channel_clear(&sender.digits.channel);
+	if (status && sender.spent)
 		mrotp_add_to_error(
 			report,
 			"%llu bytes of pad were already spent; what was written is incomplete%s",
-			sender->spent, sender->header.live ? "" : " and will not open");
-	if (sender->encoder)
-		mrotp_encoder_free(sender->encoder);
-	clear_job(&sender->jobs[0]);
-	clear_job(&sender->jobs[1]);
+			sender.spent, sender.header.live ? "" : " and will not open");
+	if (sender.encoder)
+		mrotp_encoder_free(sender.encoder);
+	clear_job(&sender.jobs[0]);
+	clear_job(&sender.jobs[1]);
 	return status;
-}
-
-static int encrypt_message(struct mrotp_handle *handle, const struct mrotp_shape *shape,
-			   unsigned int flags, int in, int out, int header,
-			   struct mrotp_report *report)
-{
-	struct sender sender = { .handle = handle };
-
-	mrotp_fd_init(&sender.in, in, "the input", &handle->holder);
-	mrotp_fd_init(&sender.out, out, "the output", &handle->holder);
-	mrotp_fd_init(&sender.detached, header, "the header file", &handle->holder);
-	return encrypt(&sender, shape, flags, report);
-}
-
-int mrotp_encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape, unsigned int flags,
-		  int in, int out, int header, struct mrotp_report *report)
-{
-	return mrotp_enter(report, MROTP_NEEDS(handle), encrypt_message, handle, shape, flags, in,
-			   out, header);
-}
-
-static int encrypt_buffer(struct mrotp_handle *handle, const struct mrotp_shape *shape,
-			  unsigned int flags, const void *plaintext, size_t size,
-			  struct mrotp_buffer *message, struct mrotp_report *report)
-{
-	struct sender sender = { .handle = handle, .detached.fd = -1 };
-	int status = mrotp_memory_in(&sender.in, plaintext, size, report);
-
-	if (!status && flags & MROTP_LIVE)
-		status = mrotp_fail(report, MROTP_CAUSE_USAGE,
-				    "a buffer never pauses, so it cannot be sent live");
-	/* Plain bytes grow by far less than this, and so are not copied again. */
-	if (!status)
-		status = mrotp_memory_out(&sender.out, size + size / 1024 + SHORT_RECORD, report);
-	if (!status)
-		status = encrypt(&sender, shape, flags, report);
-	return mrotp_memory_finish(&sender.out, status, message);
-}
-
-int mrotp_encrypt_buffer(struct mrotp_handle *handle, const struct mrotp_shape *shape,
-			 unsigned int flags, const void *plaintext, size_t size,
-			 struct mrotp_buffer *message, struct mrotp_report *report)
-{
-	mrotp_clear_result(message);
-	return mrotp_enter(report, MROTP_NEEDS(handle, message), encrypt_buffer, handle, shape,
-			   flags, plaintext, size, message);
 }

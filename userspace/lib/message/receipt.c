@@ -22,16 +22,28 @@ struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle)
 
 void mrotp_receipt_free(struct mrotp_receipt *receipt)
 {
-	if (receipt)
-		free(receipt->ranges);
+	if (!receipt)
+		return;
+	free(receipt->ranges);
+	free(receipt->path);
 	free(receipt);
 }
 
 void mrotp_receipt_restart(struct mrotp_receipt *receipt)
 {
 	*receipt = (struct mrotp_receipt){ .pad = receipt->pad,
+					   .path = receipt->path,
 					   .ranges = receipt->ranges,
 					   .room = receipt->room };
+}
+
+int mrotp_receipt_set_pad(struct mrotp_receipt *receipt, const struct mrotp_handle *handle,
+			  struct mrotp_report *report)
+{
+	free(receipt->path);
+	receipt->pad = handle->status;
+	receipt->path = strdup(handle->name);
+	return receipt->path ? MROTP_OK : mrotp_no_memory(report);
 }
 
 static int make_room(struct mrotp_receipt *receipt, struct mrotp_report *report)
@@ -106,16 +118,25 @@ bool mrotp_is_burned_at(struct mrotp_handle *handle, u64 offset)
 	return burned;
 }
 
+static bool is_for(const struct mrotp_receipt *receipt, const struct mrotp_handle *handle)
+{
+	return receipt->pad.side == handle->status.side &&
+	       !strcmp(receipt->pad.id, handle->status.id);
+}
+
 /* Holds the pad, and makes sure that no other decryption of this message has burned it first. */
 static int claim(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
 		 struct mrotp_report *report)
 {
-	int status;
+	int status = MROTP_OK;
 
-	if (receipt->pad.side != handle->status.side ||
-	    strcmp(receipt->pad.id, handle->status.id) != 0)
+	if (!is_for(receipt, handle) && handle->folder && receipt->path)
+		status = mrotp_handle_switch(handle, receipt->path, report);
+	if (status)
+		return status;
+	if (!is_for(receipt, handle))
 		return mrotp_fail(report, MROTP_CAUSE_USAGE, "this receipt is not for %s",
-				  handle->name);
+				  handle->name ?: handle->folder);
 	status = mrotp_hold(handle, report);
 	if (status || receipt->begun || !receipt->count ||
 	    !mrotp_is_burned_at(handle, receipt->ranges[0].start))

@@ -9,6 +9,7 @@
 
 struct mrotp_receipt {
 	struct mrotp_pad_status pad;
+	char *path; /* for a peer's handle, which may have gone on to another pad */
 	struct mrotp_range *ranges; /* those that are still to be burned, in order */
 	size_t count, room;
 	u64 size; /* of them all */
@@ -21,6 +22,8 @@ struct mrotp_receipt {
 struct mrotp_receipt *mrotp_receipt_new(const struct mrotp_handle *handle);
 /* Empties it for another message. */
 void mrotp_receipt_restart(struct mrotp_receipt *receipt);
+int mrotp_receipt_set_pad(struct mrotp_receipt *receipt, const struct mrotp_handle *handle,
+			  struct mrotp_report *report);
 /* These return a status. The latter takes the place of the ranges that start within it. */
 int mrotp_receipt_add(struct mrotp_receipt *receipt, struct mrotp_range range,
 		      struct mrotp_report *report);

@@ -7,6 +7,7 @@
 
 #include "digits.h"
 #include "lib/io/screen.h"
+#include "lib/peer/find.h"
 #include "receipt.h"
 #include "verify.h"
 
@@ -49,6 +50,11 @@ struct mrotp_receiver {
 	bool name_synced;
 	bool foreign; /* the message is for another pad, or from this side */
 	bool warned; /* that the file has missed messages */
+
+	/* For a peer's handle. */
+	struct mrotp_finder finder;
+	const char *sender; /* if the message verifies */
+	char strangers[200]; /* the ids of the pads that were not found */
 
 	u64 starts_at; /* in the input, for a message that follows a stream; else 0 */
 	u64 least_offset; /* for such a one to be in order */

@@ -10,6 +10,7 @@
 #include "lib/io/relay.h"
 #include "live.h"
 #include "records.h"
+#include "sender.h"
 
 /* One record on its way. */
 struct job {
@@ -193,6 +194,9 @@ static int write_plaintext(const struct job *job, struct mrotp_report *report)
 	struct mrotp_receiver *receiver = job->receiver;
 	int status = digits_need_meta(job) ? MROTP_OK : begin_piece(job, report);
 
+	/* A stream may never end. */
+	if (!status && receiver->live && receiver->reader.header.live)
+		status = mrotp_name_sender(receiver, report);
 	if (status)
 		return status;
 	receiver->released = true;

@@ -303,8 +303,15 @@ int mrotp_armor_find(struct mrotp_armor_source *armor, struct mrotp_source *in, 
 bool mrotp_armor_next(struct mrotp_armor_source *armor, const struct mrotp_report *report)
 {
 	struct mrotp_report ignored = mrotp_quiet(report);
+	u8 rest[MROTP_ARMOR_LINE];
+	size_t got;
 
-	if (!armor->in || (!armor->ended && seek_another(armor, &ignored)) || !armor->another)
+	if (!armor->in)
+		return false;
+	/* Another reader's message may be longer than any text that surrounds one. */
+	while (!armor->ended && !armor_read(&armor->source, rest, sizeof(rest), &got, &ignored))
+		continue;
+	if ((!armor->ended && seek_another(armor, &ignored)) || !armor->another)
 		return false;
 	armor->first_line = armor->line;
 	armor->bit_count = 0;

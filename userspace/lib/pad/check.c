@@ -125,6 +125,8 @@ static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 	struct check check = { .handle = handle };
 	int err;
 
+	if (handle->folder)
+		return mrotp_check_one_pad(handle, report);
 	if (handle->link.file.fd < 0)
 		return mrotp_fail(report, MROTP_CAUSE_USAGE,
 				  "checking needs the pad's file, not its key");

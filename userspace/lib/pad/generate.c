@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <sys/stat.h>
 
+#include "generate.h"
 #include "generator.h"
 #include "lib/io/entry.h"
 
@@ -39,11 +40,12 @@ static int publish(struct mrotp_generator *gen, struct mrotp_report *report)
 		return mrotp_staged_publish(&files[files[0].fd < 0], false, report);
 	sigfillset(&all);
 	pthread_sigmask(SIG_BLOCK, &all, &before);
-	status = mrotp_staged_publish(&files[0], false, report);
+	/* The side that is kept comes last. Left alone by a crash, it would send what no one can open. */
+	status = mrotp_staged_publish(&files[1], false, report);
 	if (!status) {
-		status = mrotp_staged_publish(&files[1], false, report);
+		status = mrotp_staged_publish(&files[0], false, report);
 		if (status)
-			mrotp_staged_unpublish(&files[0]);
+			mrotp_staged_unpublish(&files[1]);
 	}
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	return status;
@@ -78,7 +80,7 @@ static const char *fault_in(const struct mrotp_recipe *recipe)
 	return strcmp(paths[0], paths[1]) ? NULL : "the two pads need different names";
 }
 
-static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
+static int generate_from(struct mrotp_recipe *recipe, const u8 *id, struct mrotp_report *report)
 {
 	struct mrotp_generator *gen;
 	int status = mrotp_check_reserved(recipe->reserved, sizeof(recipe->reserved),
@@ -102,6 +104,7 @@ static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *repor
 		return mrotp_no_memory(report);
 	gen->identity.format = recipe->format ?: MROTP_NEWEST_FORMAT;
 	gen->identity.size = recipe->size;
+	gen->given_id = id;
 	gen->identity.pinned = recipe->flags & MROTP_PIN;
 	gen->lone = !recipe->paths[0] || !recipe->paths[1];
 	for (int side = 0; side < 2; side++)
@@ -119,7 +122,7 @@ static int generate_from(struct mrotp_recipe *recipe, struct mrotp_report *repor
 
 int mrotp_generate_from(struct mrotp_recipe *recipe, struct mrotp_report *report)
 {
-	return mrotp_enter(report, MROTP_NEEDS(recipe), generate_from, recipe);
+	return mrotp_enter(report, MROTP_NEEDS(recipe), generate_from, recipe, NULL);
 }
 
 int mrotp_generate(const char *first, const char *second, uint64_t size, int source,
@@ -130,8 +133,8 @@ int mrotp_generate(const char *first, const char *second, uint64_t size, int sou
 	return mrotp_generate_from(&recipe, report);
 }
 
-static int make_pair(const char *first, const char *second, uint64_t size,
-		     struct mrotp_pad_options *options, struct mrotp_report *report)
+int mrotp_make_pair_as(const u8 *id, const char *first, const char *second, u64 size,
+		       struct mrotp_pad_options *options, struct mrotp_report *report)
 {
 	struct mrotp_recipe recipe = {
 		.paths = { first, second },
@@ -150,7 +153,7 @@ static int make_pair(const char *first, const char *second, uint64_t size,
 	if (options->flags & MROTP_FROM_SOURCE ? options->source < 0 : options->source)
 		return mrotp_fail(report, MROTP_CAUSE_USAGE,
 				  "a source needs both MROTP_FROM_SOURCE and a descriptor");
-	status = generate_from(&recipe, report);
+	status = generate_from(&recipe, id, report);
 	options->size_made = status ? 0 : recipe.size;
 	return status;
 }
@@ -160,6 +163,6 @@ int mrotp_make_pair(const char *first, const char *second, uint64_t size,
 {
 	struct mrotp_pad_options defaults = {};
 
-	return mrotp_enter(report, MROTP_NEEDS_NOTHING, make_pair, first, second, size,
-			   options ?: &defaults);
+	return mrotp_enter(report, MROTP_NEEDS_NOTHING, mrotp_make_pair_as, NULL, first, second,
+			   size, options ?: &defaults);
 }

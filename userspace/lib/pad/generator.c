@@ -8,10 +8,12 @@
  * to lane 1, so that the two sites never send with the same byte, whatever sizes they choose.
  */
 #include <sys/random.h>
+#include <time.h>
 
 #include "generator.h"
 #include "lib/io/thread.h"
 #include "lib/route/file.h"
+#include "transit.h"
 
 /* Pages of each lane that are written at once. */
 #define BATCH 64
@@ -46,7 +48,7 @@ static int too_short(const struct mrotp_generator *gen, u64 size, struct mrotp_r
 		size, source_needed(gen, gen->identity.size));
 }
 
-static int system_random(u8 *buf, size_t size, struct mrotp_report *report)
+int mrotp_system_random(u8 *buf, size_t size, struct mrotp_report *report)
 {
 	while (size) {
 		ssize_t n = getrandom(buf, size, 0);
@@ -82,7 +84,7 @@ static int prefill(const struct mrotp_generator *gen, u8 *buf, size_t size,
 		   struct mrotp_report *report)
 {
 	if (!gen->lone)
-		return system_random(buf, size, report);
+		return mrotp_system_random(buf, size, report);
 	memset(buf, 0, size);
 	return MROTP_OK;
 }
@@ -243,6 +245,7 @@ static int write_header(struct mrotp_generator *gen, int side, struct mrotp_repo
 
 	memset(gen->buffer, 0, sizeof(gen->buffer));
 	mrotp_identity_encode(identity, gen->buffer);
+	put_unaligned_le64(gen->made, gen->buffer + offsetof(struct mrotp_transit, made));
 	for (int copy = 0; copy < 2; copy++) {
 		mrotp_send_encode(identity, &send, gen->buffer + MROTP_SEND_AT(copy));
 		mrotp_burns_encode(identity, &(struct mrotp_burns){},
@@ -275,6 +278,8 @@ static int draw_preamble(struct mrotp_generator *gen, struct mrotp_report *repor
 	int status = prefill(gen, id, MROTP_PAD_ID_SIZE, report) ?:
 			     prefill(gen, (u8 *)gen->tag_keys, sizeof(gen->tag_keys), report);
 
+	if (gen->given_id)
+		memcpy(id, gen->given_id, MROTP_PAD_ID_SIZE);
 	if (!status && gen->lone)
 		status =
 			add_source(gen, (u8 *const[]){ id, id + MROTP_PAD_ID_SIZE / 2 }, MROTP_PAD_ID_SIZE / 2, report) ?:
@@ -311,7 +316,10 @@ int mrotp_generator_open_source(struct mrotp_generator *gen, int fd, struct mrot
 int mrotp_generator_fill(struct mrotp_generator *gen, struct mrotp_report *report)
 {
 	int status = draw_preamble(gen, report) ?: write_lanes(gen, report);
+	struct timespec now;
 
+	clock_gettime(CLOCK_REALTIME, &now);
+	gen->made = (u64)now.tv_sec * 1000000000 + now.tv_nsec;
 	for (int side = 0; side < 2 && !status; side++)
 		status = gen->files[side].fd < 0 ? MROTP_OK : write_header(gen, side, report);
 	return status;

@@ -16,6 +16,8 @@ struct mrotp_generator {
 	struct mrotp_identity identity;
 	struct mrotp_key_source *source; /* or null */
 	bool lone;
+	const u8 *given_id; /* or null, to draw one */
+	u64 made;
 	u64 drawn;
 	/* Added to every page key of a mixed pad, whose source has no bytes to spare for them. */
 	u8 source_keys[2][MROTP_TAG_KEY_SIZE];
@@ -25,6 +27,7 @@ struct mrotp_generator {
 	u8 buffer[MROTP_LANES_AT];
 };
 
+int mrotp_system_random(u8 *buf, size_t size, struct mrotp_report *report);
 /* Opens the source, and settles the size: the largest that it can serve, if none was given. */
 int mrotp_generator_open_source(struct mrotp_generator *gen, int fd, struct mrotp_report *report);
 /* Writes all of each staged file, and syncs it. */

@@ -121,6 +121,8 @@ int mrotp_unload(const char *name, struct mrotp_report *report)
 
 static int check_offset(const struct mrotp_handle *handle, u64 offset, struct mrotp_report *report)
 {
+	if (handle->folder)
+		return mrotp_check_one_pad(handle, report);
 	if (offset <= handle->status.size)
 		return MROTP_OK;
 	return mrotp_fail(report, MROTP_CAUSE_USAGE,

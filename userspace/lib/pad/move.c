@@ -432,7 +432,7 @@ static int run(struct move *move, const char *from, const char *to)
 	if (err)
 		return failed(move, err, "lock", from);
 	mrotp_transit_read(move->old, &move->page);
-	if (mrotp_transit_is(&move->page, MROTP_RETIRED))
+	if (mrotp_transit_is(&move->page, MROTP_RETIRED) && *move->page.other)
 		status = resume(move);
 	else
 		status = mrotp_transit_let_in(move->old, from, move->report) ?: begin(move, from);

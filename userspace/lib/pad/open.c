@@ -77,24 +77,67 @@ static int open_key(struct mrotp_handle *handle, struct mrotp_report *report)
 	return err ? mrotp_key_missing(handle->name, err, report) : MROTP_OK;
 }
 
+int mrotp_handle_new(struct mrotp_handle **handle, enum mrotp_route route,
+		     struct mrotp_report *report)
+{
+	if ((unsigned int)route > MROTP_VIA_LOCAL)
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "there is no route number %d", route);
+	*handle = calloc(1, sizeof(**handle));
+	if (!*handle)
+		return mrotp_no_memory(report);
+	(*handle)->link.file.fd = -1;
+	mrotp_watermark_init(&(*handle)->mark);
+	(*handle)->wanted = route;
+	(*handle)->holder = mrotp_pad_holder;
+	return MROTP_OK;
+}
+
+static void drop_pad(struct mrotp_handle *handle)
+{
+	if (handle->link.file.fd >= 0)
+		close(handle->link.file.fd);
+	handle->link.file.fd = -1;
+	mrotp_watermark_close(&handle->mark);
+	mrotp_watermark_init(&handle->mark);
+	free(handle->name);
+	handle->name = NULL;
+	handle->status = (struct mrotp_pad_status){};
+}
+
+int mrotp_handle_switch(struct mrotp_handle *handle, const char *path, struct mrotp_report *report)
+{
+	int status;
+
+	if (handle->name && !strcmp(handle->name, path) &&
+	    !mrotp_check_name(handle->link.file.fd, path))
+		return MROTP_OK;
+	drop_pad(handle);
+	handle->name = strdup(path);
+	status = handle->name ? open_file(handle, report) : mrotp_no_memory(report);
+	if (status)
+		drop_pad(handle);
+	return status;
+}
+
+int mrotp_check_one_pad(const struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	if (!handle->folder)
+		return MROTP_OK;
+	return mrotp_fail(
+		report, MROTP_CAUSE_USAGE,
+		"this call is for one pad, not for a peer; open one that mrotp_list_peers() gives");
+}
+
 static int open_handle(struct mrotp_handle **out, const char *name, enum mrotp_route route,
 		       int (*find)(struct mrotp_handle *, struct mrotp_report *),
 		       struct mrotp_report *report)
 {
 	struct mrotp_handle *handle;
-	int status;
+	int status = mrotp_handle_new(&handle, route, report);
 
-	if ((unsigned int)route > MROTP_VIA_LOCAL)
-		return mrotp_fail(report, MROTP_CAUSE_USAGE, "there is no route number %d", route);
-	handle = calloc(1, sizeof(*handle));
-	if (!handle)
-		return mrotp_no_memory(report);
+	if (status)
+		return status;
 	handle->name = strdup(name);
-	handle->link.file.fd = -1;
-	mrotp_watermark_init(&handle->mark);
-	handle->wanted = route;
-	handle->holder = mrotp_pad_holder;
-
 	status = handle->name ? find(handle, report) : mrotp_no_memory(report);
 	if (status)
 		mrotp_close(handle);
@@ -123,10 +166,10 @@ void mrotp_close(struct mrotp_handle *handle)
 {
 	if (!handle)
 		return;
-	if (handle->link.file.fd >= 0)
-		close(handle->link.file.fd);
-	mrotp_watermark_close(&handle->mark);
-	free(handle->name);
+	drop_pad(handle);
+	free(handle->folder);
+	free(handle->peer);
+	free(handle->sender);
 	free(handle);
 }
 
@@ -140,6 +183,8 @@ static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *stat
 {
 	int key = handle->status.key, result = MROTP_OK;
 
+	if (!handle->name)
+		return mrotp_check_one_pad(handle, report);
 	/* The mark is read first: it follows the pad, which a sender may be moving on. */
 	if (!handle->status.raw)
 		mrotp_watermark_read(&handle->mark, &handle->status);

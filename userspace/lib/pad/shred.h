@@ -8,7 +8,9 @@
 #include "core/pad/padfile.h"
 #include "lib/io/report.h"
 
-/* Of the identity, what comes before this is public. */
+/* Of the identity, what comes before the tag keys is public, and outlasts the pad. */
+#define MROTP_SIDE_AT 12
+#define MROTP_ID_AT 16
 #define MROTP_TAG_KEYS_AT 40
 
 /*

@@ -211,6 +211,11 @@ int mrotp_transit_check_here(int fd, const char *name, struct mrotp_report *repo
 	mrotp_transit_read(fd, &page);
 	if (!mrotp_transit_is(&page, MROTP_RETIRED))
 		return MROTP_OK;
+	if (!*page.other)
+		return mrotp_fail(
+			report, MROTP_CAUSE_NOT_A_PAD,
+			"%s has been destroyed, and is no longer a pad. If the file is still there, `mrotp destroy -p %s` finishes overwriting it",
+			name, mrotp_shell_word(name).text);
 	return mrotp_fail(
 		report, MROTP_CAUSE_MOVED,
 		"%s was moved to %s, and is no longer a pad. If the move was cut short, keep this file and run the move again, which overwrites and removes it",

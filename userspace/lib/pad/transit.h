@@ -8,9 +8,10 @@
 #include "core/pad/padfile.h"
 #include "lib/io/report.h"
 
-/* The first page of a pad file. */
+/* The first page of a pad file. A move keeps all that comes before @unfinished. */
 struct mrotp_transit {
-	u8 identity[511]; /* it starts with the magic */
+	u8 identity[503]; /* it starts with the magic */
+	u8 made[8]; /* when, in nanoseconds since 1970, or 0. It only puts a peer's pads in order. */
 	u8 unfinished; /* the other file may hold pad */
 	u8 token[16]; /* random, and the same in the two files of one move */
 	char other[MROTP_PAD_PAGE - 528]; /* the path of the other file */

@@ -180,6 +180,13 @@ static void file_drop_cache(struct mrotp_storage *storage)
 	posix_fadvise(file_of(storage)->fd, 0, 0, POSIX_FADV_DONTNEED);
 }
 
+struct mrotp_home mrotp_home_of_statx(u32 magic, const struct statx *st)
+{
+	if (!(st->stx_mask & STATX_BTIME))
+		return mrotp_home_of(magic, st->stx_ino, 0, 0);
+	return mrotp_home_of(magic, st->stx_ino, st->stx_btime.tv_sec, st->stx_btime.tv_nsec);
+}
+
 struct mrotp_home mrotp_home_of_fd(int fd)
 {
 	struct statfs filesystem = {};
@@ -187,10 +194,7 @@ struct mrotp_home mrotp_home_of_fd(int fd)
 
 	fstatfs(fd, &filesystem);
 	statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &st);
-	if (!(st.stx_mask & STATX_BTIME))
-		st.stx_btime = (struct statx_timestamp){};
-	return mrotp_home_of(filesystem.f_type, st.stx_ino, st.stx_btime.tv_sec,
-			     st.stx_btime.tv_nsec);
+	return mrotp_home_of_statx(filesystem.f_type, &st);
 }
 
 static void examine_filesystem(struct mrotp_pad_file *file, const struct statx *st)
@@ -227,12 +231,12 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 		file->read_only = errno;
 		file->fd = open(path, O_RDONLY | flags);
 	}
-	if (file->fd < 0 ||
-	    statx(file->fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_DIOALIGN, &st))
+	if (file->fd < 0 || statx(file->fd, "", AT_EMPTY_PATH,
+				  STATX_BASIC_STATS | STATX_BTIME | STATX_DIOALIGN, &st))
 		return -errno;
 	file->mode = st.stx_mode;
 	examine_filesystem(file, &st);
-	file->storage.here = mrotp_home_of_fd(file->fd);
+	file->storage.here = mrotp_home_of_statx(file->magic, &st);
 	file->anonymous = !st.stx_nlink && mrotp_is_anonymous(label_of(file->fd, link));
 	return S_ISREG(st.stx_mode) ? 0 : -EISDIR;
 }

@@ -5,6 +5,8 @@
 #ifndef MROTP_LIB_FILE_H
 #define MROTP_LIB_FILE_H
 
+#include <sys/stat.h>
+
 #include "core/pad/storage.h"
 
 struct mrotp_pad_file {
@@ -19,6 +21,7 @@ struct mrotp_pad_file {
 	int sync_error; /* that an eviction met. The kernel reports it once, and the core must know. */
 };
 
+struct mrotp_home mrotp_home_of_statx(u32 magic, const struct statx *st);
 struct mrotp_home mrotp_home_of_fd(int fd);
 
 /* Opens it only for reading if it cannot be written. Returns 0 or a negative errno. */
