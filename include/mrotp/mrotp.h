@@ -86,7 +86,7 @@ enum mrotp_cause {
 
 	MROTP_CAUSE_OPENED = 500,
 	MROTP_CAUSE_STREAM_BEGUN = 501, /* its start was opened */
-	MROTP_CAUSE_LOST_RACE = 502, /* another call is opening it */
+	MROTP_CAUSE_LOST_RACE = 502, /* another call has begun to burn it */
 	MROTP_CAUSE_FORGOTTEN = 503, /* its pad is burned, and no record says why */
 
 	MROTP_CAUSE_MISFIT = 600, /* the input does not fit the shape */
@@ -138,7 +138,7 @@ struct mrotp_report {
 	int (*cancelled)(void *context);
 	enum mrotp_cause cause; /* each call sets it */
 	void *reserved[2];
-	char error[1024];
+	char error[1024]; /* for people; it means nothing after a success */
 };
 
 const char *mrotp_version(void);
@@ -427,7 +427,8 @@ int mrotp_decrypt(struct mrotp_handle *handle, int in, int out, int header,
 /*
  * For an endless stream: burns each record's pad soon after writing its plaintext, which it syncs
  * first if @out is a regular file. So what was written cannot be opened again, even after an error.
- * Given such a stream again, it writes the rest, and returns MROTP_ERR_OPENED.
+ * Given such a stream again, it writes the rest, and returns MROTP_ERR_OPENED. The rest begins with the
+ * whole of any record that was written only in part.
  */
 int mrotp_decrypt_live(struct mrotp_handle *handle, unsigned int flags, int in, int out,
 		       struct mrotp_report *report);
@@ -455,7 +456,7 @@ struct mrotp_cost {
 
 int mrotp_get_cost(const struct mrotp_shape *shape, int in, struct mrotp_cost *cost,
 		   struct mrotp_report *report);
-/* The same for a pad of the given format; that one assumes the newest. @in -1 is empty. */
+/* The same for a pad of the given format, or with 0 the newest. An @in of MROTP_NO_FD is empty. */
 int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,
 		       struct mrotp_cost *cost, struct mrotp_report *report);
 /* The same for the pad that @handle would send @in with. MROTP_ERR_EXHAUSTED if it has no room. */

@@ -31,7 +31,7 @@ def test_a_pair_is_private_and_mirrored(tool):
 def test_it_never_overwrites_and_leaves_no_half_pair(tool, names):
     tool.write("old", b"precious")
     os.symlink("nowhere", tool.dir / "dangling")
-    tool(*GEN, "--size", "1K", *names, code=SYSTEM)
+    tool(*GEN, "--size", "1K", *names, code=USAGE if "./new" in names else SYSTEM)
     assert sorted(os.listdir(tool.dir)) == ["dangling", "old"] and tool.read("old") == b"precious"
 
 

@@ -20,9 +20,9 @@ UNWRAPPED = {
     "memory and text": r"(mem|str|stp|iconv|__ctype_|__isoc\d+_s)\w*|v?(sn?|as)printf|\w*alloc\w*"
                        r"|(glob)?free(64)?|explicit_bzero|(base|dir)name|qsort(_r)?|bsearch",
     "arithmetic": r"fmin|fmax|l*round|log2|ceil|floor",
-    "threads and signals": r"(pthread_|sem_|sig|(__)?sched_)\w+|raise|kill|__tls_get_addr",
+    "threads and signals": r"(pthread_|sem_|sig|(__)?sched_)\w+|raise|__tls_get_addr",
     "the process": r"_ITM_\w+|__(cxa_finalize|errno_location|gmon_start__|libc_start_main)|abort"
-                   r"|__stack_chk_\w+|_?exit|(secure_)?getenv|opt(arg|ind|opt)|prctl|setrlimit64"
+                   r"|__stack_chk_\w+|_?exit|(secure_)?getenv|opt(arg|ind|opt)|prctl|[gs]etrlimit64"
                    r"|get(e?uid|opt_long|pagesize|pgrp|pid|pwuid_r|auxval)|uname|clock_gettime",
     "messages, which end in fflush()": r"std(out|err)|v?f?printf|f?put[cs]|putchar|fwrite|ferror"
                                        r"|setvbuf",

@@ -80,7 +80,7 @@ def test_what_is_wrong_with_a_message(tool):
     ("encrypt -p alice.pad -o bob.pad", "bad_output"), ("encrypt -p alice.pad in", "exhausted"),
     ("gen --size 1 alice.pad b", "exists"), ("gen --size 1M --from in a b", "short_source"),
     ("gen --size 1M --from /dev/zero a b", "bad_source"),
-    ("encrypt -p alice.pad -o /dev/full", "disk_full"),
+    ("gen --size 1 a ./a", "usage"), ("encrypt -p alice.pad -o /dev/full", "disk_full"),
 ])
 def test_other_causes(tool, words, wanted):
     pair(tool, 2, size="4K")
@@ -95,6 +95,7 @@ def test_notes_and_reports_are_json_too(tool):
     checked = tool("check", "--json", "-p", name)
     assert json.loads(checked.stdout) == {"name": name, "checksums": True}
     assert json.loads(tool("radix", "--json", "--bases", "9,9", "10").stdout) == {"result": "1,1"}
+    assert tool("--json").stdout == tool("status", "--json").stdout
     doctor = tool("doctor", "--json", code=None)
     report = json.loads(doctor.stdout)
     assert len(report["checks"]) == 4 and bool(report["route"]) == (not doctor.returncode)

@@ -426,7 +426,7 @@ CLAIMS = [
           lambda s: is_on_burned_pad(s) or was_given_up(s) or s.run.company, VERIFY),
     Claim("record out of place", r"is repeated, out of order or altered", lambda s: s.altered),
     Claim("kept as asked", r"again without --keep", options_clash("--keep")),
-    Claim("lost a race", r"pad while this one read it",
+    Claim("lost a race", r"pad since this one read it",
           lambda s: s.run.beside("decrypt", "forget"), OPENED),
     Claim("pad is burned", r"pad is burned", is_burned),
     Claim("given up", r"was given up with", lambda s: s.file.contents.given_up, OPENED,

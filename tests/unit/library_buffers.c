@@ -106,6 +106,8 @@ static void a_refused_text_spends_no_pad(void)
 	EXPECT(RESERVED,
 	       mrotp_encrypt_buffer(pair.alice, NULL, 1U << 30, text, 1, &message, &report));
 	EXPECT(SYSTEM, mrotp_encrypt(pair.alice, dna, 0, in, out, unwritable, &report));
+	EXPECT(SYSTEM, mrotp_encrypt(pair.alice, NULL, 0, MROTP_NO_FD, out, MROTP_NO_FD, &report));
+	EXPECT(SYSTEM, mrotp_decrypt(pair.bob, MROTP_NO_FD, out, MROTP_NO_FD, NULL, &report));
 	CHECK(!message.data && !status_of(pair.alice).send_used);
 	mrotp_shape_free(dna);
 	free(text);

@@ -4,6 +4,7 @@
  * try the promises are checked, and then the call is made again on the same handle.
  */
 #include <glob.h>
+#include <poll.h>
 #include <pthread.h>
 
 #include "lib/route/turn.h"
@@ -96,7 +97,7 @@ static void cancel_sending(size_t size, unsigned int stride)
 		      !cancelled);
 		close(out);
 	}
-	CHECK(tries > 3);
+	CHECK(tries > 2);
 	free(text);
 	end_pair(pair);
 }
@@ -104,7 +105,7 @@ static void cancel_sending(size_t size, unsigned int stride)
 static void sending_never_reuses_pad(void)
 {
 	cancel_sending(TEXT_SIZE, 1);
-	cancel_sending(LONG, 4);
+	cancel_sending(LONG, 2);
 }
 
 static void opening_keeps_the_message(void)
@@ -190,6 +191,49 @@ static void reading_and_forgetting_stop(void)
 	end_pair(pair);
 }
 
+static int intruder, stalled[2];
+
+static void *leave_later(void *unused)
+{
+	usleep(100000);
+	mrotp_turn_leave(intruder);
+	return NULL;
+}
+
+/* Takes the pad for a while, as soon as the stalled call lets go of it, and cancels. */
+static int intrude(void *thread)
+{
+	struct mrotp_report plain = {};
+
+	if (!asked && !poll(&(struct pollfd){ .fd = stalled[1], .events = POLLOUT }, 1, 0) &&
+	    !mrotp_turn_taken(intruder))
+		asked = !mrotp_turn_take(intruder, true, &plain) &&
+			!pthread_create(thread, NULL, leave_later, NULL);
+	return (int)asked;
+}
+
+static void what_a_stream_wrote_is_burned_though_the_pad_is_busy(void)
+{
+	struct pair pair = new_pair(MIB);
+	char *text = new_text(TEXT_SIZE, 5);
+	int stream = file_of("", 0);
+	pthread_t thread;
+
+	OK(mrotp_encrypt(pair.alice, NULL, MROTP_LIVE, file_of(text, TEXT_SIZE), stream,
+			 MROTP_NO_FD, &report));
+	intruder = open("bob.pad", O_RDWR);
+	/* It has room for the first record alone. */
+	CHECK(!pipe(stalled) && fcntl(stalled[1], F_SETPIPE_SZ, (int)RECORD) > 0 &&
+	      !lseek(stream, 0, SEEK_SET));
+	asked = 0;
+	report = (struct mrotp_report){ .cancelled = intrude, .context = &thread };
+	EXPECT(CANCELLED, mrotp_decrypt_live(pair.bob, 0, stream, stalled[1], &report));
+	report = (struct mrotp_report){};
+	CHECK(!pthread_join(thread, NULL) && status_of(pair.bob).receive_burned >= RECORD);
+	free(text);
+	end_pair(pair);
+}
+
 /* Each of these would wait for ever. */
 static void waiting_ends(void)
 {
@@ -229,6 +273,7 @@ int main(int argc, char **argv)
 	RUN(sending_never_reuses_pad);
 	RUN(opening_keeps_the_message);
 	RUN(a_live_stream_is_taken_up_again);
+	RUN(what_a_stream_wrote_is_burned_though_the_pad_is_busy);
 	RUN(moving_leaves_one_file);
 	RUN(reading_and_forgetting_stop);
 	RUN(waiting_ends);

@@ -2,6 +2,7 @@
 /*
  * A failed write is an error and no signal, and the program's own signals are left alone.
  */
+#include <pthread.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -146,15 +147,68 @@ static void a_signal_from_outside_arrives(void)
 	CHECK(wait(NULL) > 0 && handled == 1);
 }
 
+static struct pair shared;
+
+static void *send_from_a_pipe(void *in)
+{
+	OK(mrotp_encrypt(shared.alice, NULL, 0, *(int *)in, file_of("", 0), MROTP_NO_FD, &report));
+	return NULL;
+}
+
+static void a_signal_from_another_thread_arrives(void)
+{
+	static char more_than_a_pipe_holds[RECORD / 2];
+	pthread_t thread;
+	int ends[2];
+
+	shared = new_pair(RECORD);
+	handled = 0;
+	CHECK(!pipe(ends) && !pthread_create(&thread, NULL, send_from_a_pipe, ends));
+	CHECK(write(ends[1], more_than_a_pipe_holds, sizeof(more_than_a_pipe_holds)) > 0);
+	CHECK(!pthread_kill(thread, SIGPIPE) && !close(ends[1]) && !pthread_join(thread, NULL));
+	CHECK(handled == 1);
+	end_pair(shared);
+}
+
+static int never(void *unused)
+{
+	return 0;
+}
+
+/* The write that it cuts short raises the signal, and a callback comes before the next. */
+static void a_reader_that_leaves_midway_is_an_error(void)
+{
+	struct pair pair = new_pair(4 * RECORD);
+	char *text = new_text(2 * RECORD, 1);
+
+	for (int round = 0; round < 2; round++) {
+		int ends[2];
+
+		CHECK(!pipe(ends));
+		if (!fork())
+			_exit(read(ends[0], text, 100) < 0 || usleep(200000));
+		close(ends[0]);
+		report.cancelled = round ? never : NULL;
+		EXPECT(CLOSED_PIPE, mrotp_encrypt(pair.alice, NULL, 0, file_of(text, 2 * RECORD),
+						  ends[1], MROTP_NO_FD, &report));
+		CHECK(wait(NULL) > 0);
+	}
+	report.cancelled = NULL;
+	free(text);
+	end_pair(pair);
+}
+
 int main(int argc, char **argv)
 {
 	take_route(argc, argv);
 	signal(SIGPIPE, SIG_DFL);
 	signal(SIGXFSZ, SIG_DFL);
 	RUN(a_closed_pipe_is_an_error);
+	RUN(a_reader_that_leaves_midway_is_an_error);
 	RUN(the_limit_on_a_files_size_is_an_error);
 	RUN(a_callback_has_the_programs_signals);
 	RUN(only_the_librarys_own_signal_is_taken);
 	RUN(a_signal_from_outside_arrives);
+	RUN(a_signal_from_another_thread_arrives);
 	return 0;
 }

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "lib/route/turn.h"
 #include "library_check.h"
 
 #define THREADS 4
@@ -110,9 +111,35 @@ static void each_message_has_its_own_pad_and_is_burned_once(void)
 	end_pair(pair);
 }
 
+static atomic_uint turns, polite_turns;
+
+static void *take_turns(void *number)
+{
+	bool polite = !*(size_t *)number;
+	int fd = open("turns", O_RDWR | O_CREAT, 0600);
+
+	report.cancelled = polite ? never : NULL;
+	while (polite_turns < 5) {
+		CHECK(!mrotp_turn_take(fd, true, &report));
+		polite_turns += polite;
+		/* A count of turns, not a time: the others would keep it waiting for ever. */
+		CHECK(++turns < 200);
+		usleep(5000);
+		mrotp_turn_leave(fd);
+	}
+	close(fd);
+	return NULL;
+}
+
+static void a_call_that_can_be_cancelled_gets_its_turn(void)
+{
+	run_threads(take_turns);
+}
+
 int main(int argc, char **argv)
 {
 	take_route(argc, argv);
 	RUN(each_message_has_its_own_pad_and_is_burned_once);
+	RUN(a_call_that_can_be_cancelled_gets_its_turn);
 	return 0;
 }

@@ -6,6 +6,7 @@
 #include <libgen.h>
 #include <limits.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -13,6 +14,7 @@
 #include <unistd.h>
 
 #include "fd.h"
+#include "shield.h"
 
 /* Longer than a busy pipe pauses, and shorter than a person notices. */
 #define STALL_MS 50
@@ -129,7 +131,8 @@ static int await(struct mrotp_fd *stream, short events, struct mrotp_report *rep
 	struct pollfd entry = { .fd = stream->fd, .events = events };
 	struct mrotp_holder *holder = stream->holder;
 
-	if (stream->regular || poll(&entry, 1, 0) > 0)
+	/* poll() would wait for ever on a negative descriptor. The read or the write refuses it. */
+	if (stream->regular || stream->fd < 0 || poll(&entry, 1, 0) > 0)
 		return MROTP_OK;
 	if (holder && holder->held) {
 		if (!holder->is_wanted(holder) &&
@@ -245,19 +248,30 @@ static ssize_t write_some(struct mrotp_fd *stream, const void *buf, size_t size,
 	return write(stream->fd, buf, min_t(size_t, size, PIPE_BUF));
 }
 
+/* A reader that leaves in the middle of a write makes it short, and raises the signal too. */
+static void take_sigpipe(const struct mrotp_fd *stream, ssize_t written)
+{
+	struct pollfd entry = { .fd = stream->fd };
+
+	if (written < 0 ? errno == EPIPE : poll(&entry, 1, 0) > 0)
+		mrotp_shield_take(SIGPIPE);
+}
+
+/* It is cancelled only where it would wait, so that a record is seldom written in part. */
 static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
 		    struct mrotp_report *report)
 {
 	struct mrotp_fd *stream = container_of(sink, struct mrotp_fd, sink);
 
 	for (size_t done = 0; done < size;) {
-		/* A few bytes of input can stand for a long output, so reads alone do not ask enough. */
-		int status = mrotp_check_cancelled(report) ?: await(stream, POLLOUT, report);
+		int status = await(stream, POLLOUT, report);
 		ssize_t n;
 
 		if (status)
 			return status;
 		n = write_some(stream, (const u8 *)buf + done, size - done, report);
+		if (!stream->regular && n != (ssize_t)(size - done))
+			take_sigpipe(stream, n);
 		if (n < 0 && errno != EINTR && errno != EAGAIN)
 			return mrotp_call_failed(report, "write", stream->name);
 		done += max_t(ssize_t, n, 0);

@@ -186,9 +186,7 @@ int mrotp_output_is_same(const struct mrotp_output *a, const struct mrotp_output
 	if (!a || !b)
 		return false;
 	if (a->target && b->target)
-		return !strcmp(a->staged.name, b->staged.name) &&
-		       !fstat(a->staged.directory, &first) &&
-		       !fstat(b->staged.directory, &second) && same_inode(&first, &second);
+		return mrotp_staged_is_same(&a->staged, &b->staged);
 	return !(a->target ? stat(a->target, &first) : fstat(a->fd, &first)) &&
 	       !(b->target ? stat(b->target, &second) : fstat(b->fd, &second)) &&
 	       same_inode(&first, &second);

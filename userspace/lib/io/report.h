@@ -69,6 +69,8 @@ static inline int mrotp_failed(struct mrotp_report *report, int err, const char 
 {
 	if (!err)
 		return MROTP_OK;
+	if (err == -ECANCELED)
+		return mrotp_fail(report, MROTP_CAUSE_CANCELLED, "the call was cancelled");
 	return mrotp_fail(report, mrotp_errno_cause(-err), "cannot %s %s: %s", verb, name,
 			  strerror(-err));
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Handlers belong to the whole program, so none is changed. The two signals are blocked in the
- * calling thread, and any that the library has brought on itself are taken before they are unblocked.
+ * calling thread, and one is taken only when the library may have brought it on itself. The kernel sends
+ * it to the thread, whose own signals are taken before the process's.
  */
 #include <signal.h>
-#include <unistd.h>
+#include <sys/resource.h>
 
 #include "core/port.h"
 #include "shield.h"
@@ -35,18 +36,26 @@ static void put_up(void)
 	}
 }
 
-static void take_down(void)
+void mrotp_shield_take(int number)
 {
 	static const struct timespec at_once;
-	siginfo_t info;
+	const int saved = errno;
+	sigset_t one;
 
-	while (sigtimedwait(&shield.ours, &info, &at_once) > 0) {
-		/* The kernel names the writer as the sender. Any other signal is the program's. */
-		if (info.si_code == SI_USER && info.si_pid == getpid())
-			continue;
-		sigdelset(&shield.ours, info.si_signo);
-		kill(getpid(), info.si_signo);
-	}
+	sigemptyset(&one);
+	sigaddset(&one, number);
+	if (shield.up && sigismember(&shield.ours, number))
+		sigtimedwait(&one, NULL, &at_once);
+	errno = saved;
+}
+
+/* Not every write to a file passes through the library, or has its error shown. */
+static void take_down(void)
+{
+	struct rlimit limit;
+
+	if (!getrlimit(RLIMIT_FSIZE, &limit) && limit.rlim_cur != RLIM_INFINITY)
+		mrotp_shield_take(SIGXFSZ);
 	pthread_sigmask(SIG_UNBLOCK, &shield.blocked, NULL);
 }
 
@@ -54,10 +63,10 @@ bool mrotp_shield(bool up)
 {
 	bool was_up = shield.up;
 
-	shield.up = up;
 	if (up && !was_up)
 		put_up();
 	else if (!up && was_up)
 		take_down();
+	shield.up = up;
 	return was_up;
 }

@@ -10,6 +10,8 @@
 
 /* Puts this thread's shield up or down, and returns how it was. */
 bool mrotp_shield(bool up);
+/* After a write that has raised this signal. */
+void mrotp_shield_take(int number);
 
 /* Runs a @call to the program's own code, under the program's own signal mask. */
 #define mrotp_call_back(call)                             \

@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/random.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "fd.h"
@@ -84,6 +85,15 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 		close(file->fd);
 	file->fd = -1;
 	return open_named(file) ? mrotp_call_failed(report, "create", file->path) : MROTP_OK;
+}
+
+bool mrotp_staged_is_same(const struct mrotp_staged *a, const struct mrotp_staged *b)
+{
+	struct stat first, second;
+
+	return !strcmp(a->name, b->name) && !fstat(a->directory, &first) &&
+	       !fstat(b->directory, &second) && first.st_dev == second.st_dev &&
+	       first.st_ino == second.st_ino;
 }
 
 int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report)

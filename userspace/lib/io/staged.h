@@ -21,6 +21,8 @@ struct mrotp_staged {
 
 /* The file's mode is 0600. Whatever follows, end with mrotp_staged_close(). */
 int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_report *report);
+/* Whether the two would get one name. */
+bool mrotp_staged_is_same(const struct mrotp_staged *a, const struct mrotp_staged *b);
 int mrotp_staged_sync(struct mrotp_staged *file, struct mrotp_report *report);
 /* Does the part of publishing that needs disk space, for files that must appear together. */
 int mrotp_staged_prepare(struct mrotp_staged *file, struct mrotp_report *report);

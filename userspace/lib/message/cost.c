@@ -118,7 +118,8 @@ static int get_cost(uint32_t format, const struct mrotp_shape *shape, int in,
 
 	mrotp_fd_init(&input, in, "the input", NULL);
 	input.shows_progress = true;
-	return mrotp_cost_of(format, shape, in < 0 ? NULL : &input, cost, report);
+	return mrotp_cost_of(format ?: MROTP_NEWEST_FORMAT, shape, in < 0 ? NULL : &input, cost,
+			     report);
 }
 
 int mrotp_get_cost_for(uint32_t format, const struct mrotp_shape *shape, int in,

@@ -193,7 +193,8 @@ static int burn_whole(struct mrotp_receiver *receiver, struct mrotp_report *repo
 int mrotp_live_end(struct mrotp_receiver *receiver, int status, struct mrotp_report *report)
 {
 	const struct mrotp_message *message = &receiver->message;
-	struct mrotp_report quiet = mrotp_quiet(report);
+	/* This cannot be cancelled: the caller takes what was written to be burned. */
+	struct mrotp_report quiet = {};
 
 	/* What a broken stream has delivered is burned too, but nothing after a failed write. */
 	if (status && (status != MROTP_ERR_SYSTEM || report->cause == MROTP_CAUSE_CANCELLED) &&

@@ -37,7 +37,7 @@ static inline int mrotp_lost_race(struct mrotp_report *report)
 {
 	return mrotp_fail(
 		report, MROTP_CAUSE_LOST_RACE,
-		"another command began to burn this message's pad while this one read it: it was already opened or forgotten there, unless two messages lie on the same pad");
+		"another command or call began to burn this message's pad since this one read it: it was already opened or forgotten there, unless two messages lie on the same pad");
 }
 
 /* Rewords the error of a burn that came after all the plaintext was delivered. Returns its status. */

@@ -61,23 +61,21 @@ static int generate(struct mrotp_generator *gen, const struct mrotp_recipe *reci
 	for (int side = 0; side < 2 && !status; side++)
 		status = recipe->paths[side] ? stage(gen, side, recipe->paths[side], report) :
 					       MROTP_OK;
+	if (!status && !gen->lone && mrotp_staged_is_same(&gen->files[0], &gen->files[1]))
+		return mrotp_fail(report, MROTP_CAUSE_USAGE, "the two pads need different names");
 	status = status ?: mrotp_generator_fill(gen, report);
 	return status ?: publish(gen, report);
 }
 
 static const char *fault_in(const struct mrotp_recipe *recipe)
 {
-	const char *const *paths = recipe->paths;
-
 	if (recipe->size > MROTP_MAX_LANE || (!recipe->size && recipe->source < 0))
 		return "a pad's size is from 1 byte to 1 TiB";
 	if (recipe->format > MROTP_NEWEST_FORMAT)
 		return "a pad's format is 1 or 2";
 	if (recipe->flags & MROTP_PIN && recipe->format == 1)
-		return "a pad of format 1 cannot be pinned";
-	if (!paths[0] || !paths[1])
-		return NULL;
-	return strcmp(paths[0], paths[1]) ? NULL : "the two pads need different names";
+		return "a pad of format 1 cannot be pinned; leave out --pin, or in C give MROTP_UNPINNED";
+	return NULL;
 }
 
 static int generate_from(struct mrotp_recipe *recipe, const u8 *id, struct mrotp_report *report)
@@ -146,6 +144,7 @@ int mrotp_make_pair_as(const u8 *id, const char *first, const char *second, u64 
 	int status = mrotp_check_reserved(options->reserved, sizeof(options->reserved),
 					  "mrotp_pad_options", report);
 
+	options->size_made = 0;
 	if (status)
 		return status;
 	if (options->flags & ~(MROTP_FROM_SOURCE | MROTP_UNPINNED))

@@ -210,6 +210,11 @@ static int forget(struct mrotp_handle *handle, u64 offset, struct mrotp_report *
 		return mrotp_fail(report, MROTP_CAUSE_DECLINED, "nothing was burned");
 	if (!err)
 		err = burn_below(handle, offset, report);
+	if (err == -ECANCELED)
+		return mrotp_fail(
+			report, MROTP_CAUSE_CANCELLED,
+			"the call was cancelled, and may have burned some of the pad below %llu",
+			offset);
 	if (err)
 		return mrotp_pad_result(handle, err, report);
 	mrotp_update_status(handle);

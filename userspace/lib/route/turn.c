@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The bytes of a pad file that are locked: one for its owner, two for a fair queue, and one for a
+ * The bytes of a pad file that are locked: one for its owner, three for a fair queue, and one for a
  * move.
  */
 #include <fcntl.h>
@@ -16,6 +16,13 @@
 #define QUEUE_BYTE (MROTP_OWNER_LOCK_BYTE + 1)
 #define TURN_BYTE (MROTP_OWNER_LOCK_BYTE + 2)
 #define MOVE_BYTE (MROTP_OWNER_LOCK_BYTE + 3)
+/*
+ * Those who wait in the kernel hand the queue byte straight on, so one who only tries it now and then
+ * would never get it. That one shares this byte meanwhile, and newcomers give way for a while.
+ */
+#define KNOCK_BYTE (MROTP_OWNER_LOCK_BYTE + 4)
+#define POLL_US 2000
+#define MOST_GIVING_WAY 100
 
 static int set_lock(int fd, int command, short type, off_t byte)
 {
@@ -33,14 +40,14 @@ static int wait_for_lock(int fd, short type, off_t byte, struct mrotp_report *re
 {
 	if (!report->cancelled)
 		return set_lock(fd, F_OFD_SETLKW, type, byte);
-	for (int ms = 1;; ms = min_t(int, 2 * ms, MROTP_CANCEL_MS)) {
+	for (;;) {
 		int err = set_lock(fd, F_OFD_SETLK, type, byte);
 
 		if (err != -EBUSY)
 			return err;
 		if (mrotp_is_cancelled(report))
 			return -ECANCELED;
-		usleep(1000 * ms);
+		usleep(POLL_US);
 	}
 }
 
@@ -53,10 +60,27 @@ static bool held_by_another(int fd, off_t byte)
 	return !fcntl(fd, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
 }
 
+static int join_queue(int fd, short type, struct mrotp_report *report)
+{
+	int err;
+
+	for (int polls = 0; polls < MOST_GIVING_WAY && held_by_another(fd, KNOCK_BYTE); polls++) {
+		if (mrotp_is_cancelled(report))
+			return -ECANCELED;
+		usleep(POLL_US);
+	}
+	if (!report->cancelled)
+		return wait_for_lock(fd, type, QUEUE_BYTE, report);
+	set_lock(fd, F_OFD_SETLK, F_RDLCK, KNOCK_BYTE);
+	err = wait_for_lock(fd, type, QUEUE_BYTE, report);
+	set_lock(fd, F_OFD_SETLK, F_UNLCK, KNOCK_BYTE);
+	return err;
+}
+
 int mrotp_turn_take(int fd, bool writable, struct mrotp_report *report)
 {
 	short type = writable ? F_WRLCK : F_RDLCK;
-	int err = wait_for_lock(fd, type, QUEUE_BYTE, report);
+	int err = join_queue(fd, type, report);
 
 	if (err)
 		return err;
