@@ -11,8 +11,13 @@
 
 static inline void mrotp_to_hex(char *text, const u8 *bytes, size_t size)
 {
-	for (size_t i = 0; i < size; i++)
-		snprintf(text + 2 * i, 3, "%02x", bytes[i]);
+	static const char digits[] = "0123456789abcdef";
+
+	for (size_t i = 0; i < size; i++) {
+		text[2 * i] = digits[bytes[i] >> 4];
+		text[2 * i + 1] = digits[bytes[i] & 0xf];
+	}
+	text[2 * size] = '\0';
 }
 
 static inline void mrotp_from_hex(u8 *bytes, const char *text, size_t size)

@@ -13,6 +13,9 @@
 #include "lib/shape/shape.h"
 #include "plan.h"
 
+/* A pipe that takes longer than this leaves time for a person to add a pad, or to answer on one. */
+#define FRESH_NS (100ULL * 1000 * 1000)
+
 static int find_cost(struct mrotp_plan *plan, u32 format, struct mrotp_report *report)
 {
 	void (*note)(void *, const char *) = report->note;
@@ -62,6 +65,20 @@ static int plan_on_pad(struct mrotp_plan *plan, struct mrotp_handle *handle,
 	return status ?: check_room(handle, plan->costs[pad->format].total, report);
 }
 
+static int look_at_pads(struct mrotp_plan *plan, const struct mrotp_handle *handle,
+			struct mrotp_report *report)
+{
+	int status = mrotp_pads_to_send(&plan->pads, handle, report);
+	u64 began = mrotp_clock();
+
+	if (status || plan->pads.count < 2 || plan->in->regular || plan->in->block)
+		return status;
+	status = mrotp_read_ahead(plan->in, MROTP_MAX_READ_AHEAD, report);
+	if (status || mrotp_clock() - began < FRESH_NS)
+		return status;
+	return mrotp_pads_to_send(&plan->pads, handle, report);
+}
+
 static int plan_for_peer(struct mrotp_plan *plan, struct mrotp_handle *handle,
 			 struct mrotp_report *report)
 {
@@ -70,15 +87,7 @@ static int plan_for_peer(struct mrotp_plan *plan, struct mrotp_handle *handle,
 	struct mrotp_need need = {};
 	int status;
 
-	mrotp_glances_free(pads);
-	status = mrotp_pads_to_send(pads, handle, report);
-	if (!status && pads->count > 1 && !plan->in->regular && !plan->in->block) {
-		status = mrotp_read_ahead(plan->in, MROTP_MAX_READ_AHEAD, report);
-		/* That may have taken any time. */
-		mrotp_glances_free(pads);
-		if (!status)
-			status = mrotp_pads_to_send(pads, handle, report);
-	}
+	status = look_at_pads(plan, handle, report);
 	for (size_t i = 0; i < pads->count && !status; i++) {
 		u32 format = pads->files[i].format ?: MROTP_NEWEST_FORMAT;
 

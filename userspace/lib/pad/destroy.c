@@ -106,8 +106,8 @@ static int retire(struct doomed *pad, struct mrotp_report *report)
 	if (status)
 		return status;
 	/* If a bad sector stops this, overwriting the rest is still right. */
-	if (!mrotp_transit_announce(fd, &(struct mrotp_transit){}))
-		mrotp_transit_set(fd, MROTP_RETIRED);
+	mrotp_transit_announce(fd, &(struct mrotp_transit){});
+	mrotp_transit_set(fd, MROTP_RETIRED);
 	return MROTP_OK;
 }
 

@@ -46,17 +46,6 @@ int mrotp_compare_turns(const void *first, const void *second)
 	return strcmp(a->path, b->path);
 }
 
-const char *mrotp_rivalry(const struct mrotp_glance *file, const struct mrotp_glance *other)
-{
-	if (file == other || !*file->id || other->standing == MROTP_SET_ASIDE ||
-	    strcmp(file->id, other->id) != 0)
-		return NULL;
-	/* To send with the peer's own side would reuse their pad. Ours is the one that we named. */
-	if (file->format && other->format && file->side != other->side)
-		return file->named ? NULL : "the other side of";
-	return mrotp_compare_truth(other, file) < 0 ? "a copy of" : NULL;
-}
-
 static int by_id(const void *a, const void *b)
 {
 	return strcmp(((const struct mrotp_glance *)a)->id, ((const struct mrotp_glance *)b)->id);
@@ -83,6 +72,7 @@ int mrotp_pads_to_send(struct mrotp_glances *pads, const struct mrotp_handle *ha
 	bool *unused;
 	int status;
 
+	mrotp_glances_free(pads);
 	if (!handle->peer)
 		return mrotp_fail(
 			report, MROTP_CAUSE_USAGE,

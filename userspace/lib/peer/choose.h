@@ -17,10 +17,8 @@ struct mrotp_need {
 
 /* The order in which pads are tried, for qsort(). */
 int mrotp_compare_turns(const void *a, const void *b);
-/* Why @file is not sent with, since the same directory has @other; or null if that is no reason. */
-const char *mrotp_rivalry(const struct mrotp_glance *file, const struct mrotp_glance *other);
 
-/* These return a status. Finds the pads of the handle's peer, in order, each in one file. */
+/* These return a status. Replaces @pads by those of the handle's peer, in order, each in one file. */
 int mrotp_pads_to_send(struct mrotp_glances *pads, const struct mrotp_handle *handle,
 		       struct mrotp_report *report);
 /* Switches the handle to the first that serves. It is then held, unless this is only a @trial. */

@@ -11,7 +11,17 @@ static bool may_be_side(const struct mrotp_glance *file, u32 side)
 	return !file->format || file->side == side;
 }
 
-const struct mrotp_glance *mrotp_truest(const struct mrotp_glances *found, const char *id, u32 side)
+static bool is_theirs(const struct mrotp_glances *found, const struct mrotp_glance *file)
+{
+	for (size_t i = 0; i < found->count; i++) {
+		if (mrotp_is_their_side(file, &found->files[i]))
+			return true;
+	}
+	return false;
+}
+
+static const struct mrotp_glance *truest(const struct mrotp_glances *found, const char *id,
+					 u32 side)
 {
 	const struct mrotp_glance *best = NULL;
 
@@ -19,7 +29,8 @@ const struct mrotp_glance *mrotp_truest(const struct mrotp_glances *found, const
 		const struct mrotp_glance *file = &found->files[i];
 		int order;
 
-		if (file->standing == MROTP_SET_ASIDE || strcmp(file->id, id) != 0)
+		if (file->standing == MROTP_SET_ASIDE || strcmp(file->id, id) != 0 ||
+		    is_theirs(found, file))
 			continue;
 		order = best ? may_be_side(best, side) - may_be_side(file, side) : -1;
 		if (order < 0 || (!order && mrotp_compare_truth(file, best) < 0))
@@ -38,13 +49,13 @@ int mrotp_find_pad(struct mrotp_finder *finder, const char *id, u32 side,
 		by_name.id = id;
 		mrotp_glances_free(&finder->named);
 		status = mrotp_glance(&finder->named, by_name, report);
-		*file = mrotp_truest(&finder->named, id, side);
+		*file = truest(&finder->named, id, side);
 		if (status || (*file && (*file)->side == side && (*file)->standing < MROTP_AWAY))
 			return status;
 		status = mrotp_glance(&finder->all, finder->scope, report);
 		finder->has_all = true;
 	}
-	*file = mrotp_truest(&finder->all, id, side);
+	*file = truest(&finder->all, id, side);
 	return status;
 }
 

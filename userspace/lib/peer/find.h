@@ -20,9 +20,6 @@ struct mrotp_finder {
  */
 int mrotp_find_pad(struct mrotp_finder *finder, const char *id, u32 side,
 		   const struct mrotp_glance **file, struct mrotp_report *report);
-/* The same among files that have been seen. */
-const struct mrotp_glance *mrotp_truest(const struct mrotp_glances *found, const char *id,
-					u32 side);
 void mrotp_finder_clear(struct mrotp_finder *finder);
 
 #endif

@@ -261,3 +261,31 @@ int mrotp_compare_truth(const struct mrotp_glance *a, const struct mrotp_glance 
 	}
 	return strcmp(a->path, b->path);
 }
+
+static bool are_of_one_pair(const struct mrotp_glance *file, const struct mrotp_glance *other)
+{
+	return file != other && *file->id && other->standing != MROTP_SET_ASIDE &&
+	       !strcmp(file->id, other->id);
+}
+
+static bool are_of_two_sides(const struct mrotp_glance *a, const struct mrotp_glance *b)
+{
+	return a->format && b->format && a->side != b->side;
+}
+
+/* Ours is the one that we named. If neither has that name, there is no telling. */
+bool mrotp_is_their_side(const struct mrotp_glance *file, const struct mrotp_glance *other)
+{
+	return are_of_one_pair(file, other) && are_of_two_sides(file, other) && !file->named &&
+	       !strcmp(file->peer, other->peer);
+}
+
+const char *mrotp_rivalry(const struct mrotp_glance *file, const struct mrotp_glance *other)
+{
+	if (mrotp_is_their_side(file, other))
+		return "the other side of";
+	/* One account may have both sides, for two peers. */
+	if (!are_of_one_pair(file, other) || are_of_two_sides(file, other))
+		return NULL;
+	return mrotp_compare_truth(other, file) < 0 ? "a copy of" : NULL;
+}

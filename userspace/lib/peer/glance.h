@@ -56,6 +56,13 @@ void mrotp_glances_free(struct mrotp_glances *found);
 
 /* Of two files with one side of a pad, less than 0 if @a is more likely to be the true one. */
 int mrotp_compare_truth(const struct mrotp_glance *a, const struct mrotp_glance *b);
+/*
+ * Whether @file seems to be the peer's own side, since their directory has @other too. Sending with it
+ * would reuse their pad, and our own messages would open with it as theirs.
+ */
+bool mrotp_is_their_side(const struct mrotp_glance *file, const struct mrotp_glance *other);
+/* Why @file is not used, since there is @other; or null if that is no reason. */
+const char *mrotp_rivalry(const struct mrotp_glance *file, const struct mrotp_glance *other);
 
 static inline bool mrotp_same_inode(const struct mrotp_glance *a, const struct mrotp_glance *b)
 {

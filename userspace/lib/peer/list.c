@@ -40,8 +40,7 @@ static enum mrotp_peer_entry_kind classify(const struct mrotp_glances *all,
 	     other++) {
 		const char *found = mrotp_rivalry(file, other);
 
-		/* One account may have both sides, under two names. */
-		if (!found || (file->side != other->side && strcmp(file->peer, other->peer) != 0))
+		if (!found)
 			continue;
 		if (mrotp_same_inode(file, other)) {
 			mrotp_set_error(why, MROTP_CAUSE_SECOND_COPY, "it is another name for %s",
