@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("harness", "formats")
+pytest.register_assert_rewrite("harness", "formats", "friends")
 
 from formats import FORMAT  # noqa: E402
+from friends import Friend  # noqa: E402
 from harness import ROUTES, VM, Cli  # noqa: E402
 
 
@@ -68,3 +69,15 @@ def cli(request, scratch):
 def tool(scratch):
     """The command on one route, for what does not depend on it. `make test` runs it natively."""
     return Cli(scratch, ROUTES[0])
+
+
+@pytest.fixture
+def friends(cli):
+    """Three people with pad folders, on each route."""
+    return [Friend(cli, name) for name in ("alice", "bob", "carol")]
+
+
+@pytest.fixture
+def folk(tool):
+    """The same, for what does not depend on the route."""
+    return [Friend(tool, name) for name in ("alice", "bob", "carol")]

@@ -23,6 +23,7 @@ BUILD = Path(__file__).resolve().parents[2] / "build"
 MROTP = str(BUILD / "mrotp")
 RUNS = 5
 SHORT_RUNS = 101
+PADS = 1000
 
 
 class Bench:
@@ -48,7 +49,7 @@ class Bench:
         with open(self.dir / output if program == "cat" else os.devnull, "wb") as stdout:
             started = time.perf_counter()
             subprocess.run([program, *shlex.split(words)], cwd=self.dir, env=self.env,
-                           stdout=stdout, check=True)
+                           stdout=stdout, stderr=subprocess.PIPE, check=True)
             self.times[label].append(time.perf_counter() - started)
 
     def check(self, name: str) -> None:
@@ -132,6 +133,27 @@ class Bench:
             if not place:
                 yield Row(work, ours, "1 MiB pad", self.ms(f"{verb} small"), "ms", 1.2)
             yield Row(work, ours, "age", self.ms(f"age {verb}"), "ms", None if place else 1.5)
+
+    def peers(self, place: str = "") -> Iterator[Row]:
+        """No pad has been answered, so a sender must look at them all before it chooses."""
+        (self.dir / "plain").write_bytes(b"hello")
+        folders = {"one": ["bob"], "for one peer": ["bob"] * PADS,
+                   "for as many peers": [*map(str, range(PADS - 1)), "bob"]}
+        for label, names in folders.items():
+            self.shell(f"for name in {' '.join(names)}; do "
+                       f"MROTP_DIR='{label}/a' $MROTP gen --size 8K --peer $name stick; "
+                       f"MROTP_DIR='{label}/b' $MROTP move stick --peer $name; done")
+        self.times.clear()
+        for label in [*folders] * SHORT_RUNS:
+            for verb, side, words, output in (("encrypt", "a", "--peer bob -o sent plain", "sent"),
+                                              ("decrypt", "b", "-o back sent", "back")):
+                with patch.dict(self.env, MROTP_DIR=f"{label}/{side}"):
+                    self.timed(f"{verb} {label}", MROTP, f"{verb} --via local {words}", output)
+            self.check("back")
+        for verb in ("encrypt", "decrypt"):
+            for label in list(folders)[1:]:
+                yield Row(f"{verb} 5 bytes, {PADS:,} pads {label}{place}",
+                          self.ms(f"{verb} {label}"), "one pad", self.ms(f"{verb} one"), "ms")
 
     def live(self) -> Iterator[Row]:
         """The sender piped into the receiver: a line there and back, then bulk."""

@@ -9,7 +9,7 @@ from harness import BUILD, TIMEOUT
 
 
 @pytest.mark.format_2
-@pytest.mark.parametrize("name", ["buffers", "signals", "threads",
+@pytest.mark.parametrize("name", ["buffers", "signals", "threads", "peers",
                                   pytest.param("cancel", marks=pytest.mark.slow)])
 def test_the_library(cli, name):
     result = subprocess.run([BUILD / f"unit/library_{name}", cli.route], cwd=cli.dir, env=cli.env,

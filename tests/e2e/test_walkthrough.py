@@ -1,25 +1,28 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""Runs the walk-through of docs/usage.md as it is written, and compares what it prints."""
+"""Runs the walk-throughs of the docs as they are written, and compares what they print."""
 
 import os
 import re
 import shutil
 import subprocess
 
+import pytest
+
 from harness import BUILD, ROOT
 
 
-def steps():
-    text = (ROOT / "docs/usage.md").read_text().split("## A walk-through")[1].split("\n## ")[0]
+def steps(page):
+    text = (ROOT / f"docs/{page}.md").read_text().split("## A walk-through")[1].split("\n## ")[0]
     session = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
     return re.findall(r"^(alice|bob)\$ (.*)\n((?:(?!alice\$|bob\$).*\n)*)", session, re.M)
 
 
-def test_the_walk_through(scratch):
+@pytest.mark.parametrize("page", ["usage", "peers"])
+def test_the_walk_through(scratch, page):
     for name in ("alice", "bob", "stick"):
         (scratch / name).mkdir()
-    assert len(steps()) >= 12
-    for user, command, shown in steps():
+    assert len(steps(page)) >= 12
+    for user, command, shown in steps(page):
         home = scratch / user
         env = {"HOME": str(home), "PATH": f"{BUILD}:{os.defpath}"}
         result = subprocess.run(command.replace("/media/stick", str(scratch / "stick")), shell=True,

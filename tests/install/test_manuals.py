@@ -84,7 +84,8 @@ def complete(request, tmp_path):
 
     def offers(line):
         (tmp_path / "found").write_text("")
-        env = {"HOME": str(tmp_path), "ZDOTDIR": str(tmp_path), "TERM": "dumb"}
+        env = {"HOME": str(tmp_path), "ZDOTDIR": str(tmp_path), "TERM": "dumb",
+               "LC_ALL": "C.UTF-8", "MROTP_DIR": "", "XDG_DATA_HOME": ""}
         lines = output(*shell[request.param], line, env=env, cwd=tmp_path).splitlines()
         return {offer.split("\t")[0] for offer in lines if offer}
 
@@ -163,3 +164,13 @@ def test_values_complete(complete):
     assert complete("mrotp decrypt --via ") == {"alg", "dev", "local"}
     named = re.search(r"--alphabet NAME (.*?), or ", " ".join(help_text("cost").split()))[1]
     assert complete("mrotp cost --alphabet ") == set(named.split(", "))
+
+
+def test_peers_complete(complete, tmp_path):
+    assert complete("mrotp encrypt --peer ") == set()
+    folder = tmp_path / ".local/share/mrotp/pads"
+    for name in "bob", "Zoë C", ".hidden":
+        (folder / name).mkdir(parents=True)
+    (folder / "notes").touch()
+    for line in "mrotp encrypt --peer bob --peer ", "mrotp move stick.pad --peer ":
+        assert {offer.replace("\\", "") for offer in complete(line)} == {"bob", "Zoë C"}

@@ -22,6 +22,7 @@ STEPS = 40
 SCRIPTS_IN_A_ROUND = 60
 SHRINKING_SECONDS = 120
 COMPANIONS = ["encrypt"] * 3 + ["decrypt"] * 3 + ["status", "check", "move", "recover", "forget"]
+PEER_COMPANIONS = ["peer_encrypt"] * 3 + ["peer_decrypt"] * 2 + ["peer_gen"]
 # A script dwells on one theme, whose actions are this many times as likely.
 DWELLING = 4
 THEMES = [
@@ -31,6 +32,9 @@ THEMES = [
     ("interleave", "decrypt", "decrypt_log"),
     ("damage", "check", "move", "status"),
     ("load", "unload", "schema", "encrypt_alike", "cost"),
+    # The peers have pads of their own, so their scripts have no other actions.
+    "peers",
+    "peers",
 ]
 
 # Hypothesis keeps a cache of its own, even with no database of examples.
@@ -55,6 +59,10 @@ def companion(name):
     return st.fixed_dictionaries(own).map(lambda options: Step.of(name, **options))
 
 
+def is_for_peers(name):
+    return ACTIONS[name].module == "circle_actions"
+
+
 def mishaps(name):
     """Commands that only report make about a third as many calls, and none that write."""
     reports = ACTIONS[name].module == "looking"
@@ -71,8 +79,8 @@ def mishaps(name):
                                              *place, lasting),
         st.booleans(), places(kinds[1:]), st.booleans())
     company = st.builds(lambda step, place: Beside(step.name, *place, step.options),
-                        st.sampled_from(COMPANIONS).flatmap(companion),
-                        places(kinds))
+                        st.sampled_from(PEER_COMPANIONS if is_for_peers(name) else COMPANIONS)
+                        .flatmap(companion), places(kinds))
     odds = [st.none()] * 2 + [company] * 6 if reports else [
         *[st.none()] * (3 if ACTIONS[name].module == "keeping" else 8), signals, failures, company]
     return st.sampled_from([*odds, signals, failures]).flatmap(lambda strategy: strategy)
@@ -88,7 +96,7 @@ def steps(name):
 
 @functools.cache
 def any_step(theme):
-    names = [name for name, action in ACTIONS.items()
+    names = [name for name, action in ACTIONS.items() if is_for_peers(name) == (theme == "peers")
              for _ in range(action.weight * (DWELLING if name in theme else 1))]
     return st.sampled_from(names).flatmap(steps)
 

@@ -28,7 +28,7 @@ CALLS = {"call": ("", 130), "read": (faults.READS, 24), "write": (faults.WRITES,
 # Any input fits, so it can all be there before the command looks.
 PIPE_SIZE = 1 << 20
 POLL_SECONDS = 0.001
-REPORTS = "status", "inspect", "cost", "radix"
+REPORTS = "status", "inspect", "cost", "radix", "peers"
 
 
 class Signal(NamedTuple):
@@ -71,15 +71,16 @@ class Run:
     which repeats it, and whatever else the oracles need to know of that command.
     """
 
-    again = letter = text = copies = alike = error = None
+    again = letter = text = copies = alike = error = person = None
     ciphertexts = ()
 
-    def __init__(self, world, words, file=None, mishap=None, input=b"", into=None, via=True):
+    def __init__(self, world, words, file=None, mishap=None, input=b"", into=None, via=True,
+                 cli=None):
         self.world, self.file, self.mishap, self.into = world, file, mishap, into
         self.command, self.words = words[0], [str(word) for word in words]
         # An action that reads a report chooses its form. Every third of the others speaks JSON.
         if (self.command not in REPORTS and not len(world.transcript) % 3
-                and "--json" in offered(world.program)[self.command]):
+                and "--json" not in words and "--json" in offered(world.program)[self.command]):
             self.words.insert(1, "--json")
         self.company = list(world.running)  # the runs that overlap with it
         for other in self.company:
@@ -91,7 +92,7 @@ class Run:
             self.mid_move = file.move and all((world.dir / name).exists() for name in file.move)
             self.moving = bool(self.beside("move"))
 
-        cli = world.account(file).cli
+        cli = cli or world.account(file).cli
         argv = (cli if via else cli.via(None)).argv(*self.words)
         self.route_asked = "-v" in argv[1:5]
         self.argv = argv[1:]

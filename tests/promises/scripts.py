@@ -7,6 +7,8 @@ import tempfile
 import traceback
 
 import advice
+import circle_actions
+import circle_oracles
 import claims
 import keeping
 import looking  # noqa: F401
@@ -24,10 +26,14 @@ LAST_STEP = Step("open_the_rest", {})
 def judge(world):
     """Holds the world, and the runs that have ended since the last time, to all seven promises."""
     runs, world.unjudged = world.unjudged, []
+    for run in runs:
+        if run.person:
+            circle_oracles.judge(world, run)
+    pairs = [run for run in runs if not run.person]
     # True comes first, since a claim that pad is burned binds Gone.
     for oracle in [claims.true, *ORACLES]:
-        oracle(world, runs)
-    for run in runs:
+        oracle(world, pairs)
+    for run in pairs:
         advice.vet(world, run)
     return runs
 
@@ -56,15 +62,21 @@ class Play:
     def act(self, action, retry=None, obey=None, **options):
         world = self.world
         ACTIONS[action].function(world, **options)
+        if action == LAST_STEP.name and world.circle:
+            circle_actions.open_the_rest(world.circle)
         runs = judge(world)
         for run in runs if retry else []:
-            if run.disturbed and run.again and (run.command != "move" or all(
+            if run.disturbed and run.again and (run.command != "move" or run.person or all(
                     world.read(name) is not None for name in run.file.move[:1])):
                 run.again()
                 runs = judge(world)
                 break
         for run in runs[-1:] if obey else []:
-            advice.obey(world, run, judge)
+            if run.person:
+                circle_oracles.obey(world, run)
+                judge(world)
+            else:
+                advice.obey(world, run, judge)
 
     def close(self):
         for run in self.world.running:
@@ -74,6 +86,9 @@ class Play:
             if file.key:
                 with contextlib.suppress(Violation):
                     keeping.unload_file(self.world, file)
+        for half in self.world.circle.halves if self.world.circle else []:
+            if half.key:
+                half.owner.cli("unload", half.key, code=None)
         shutil.rmtree(self.world.dir)
 
 

@@ -10,7 +10,8 @@ options, signals, failing calls and other commands beside it. A failure is shrun
     MROTP_KNOWN     a regular expression for violations that are printed, and do not fail the test
 
 A new action is a function with @action in sending.py, receiving.py, keeping.py or looking.py. A new
-error or note needs a row in claims.py, and a new kind of advice needs one in advice.py.
+error or note needs a row in claims.py, and a new kind of advice needs one in advice.py. The three
+peers have their own, in the files whose names begin with "circle".
 """
 
 import collections
@@ -29,7 +30,7 @@ from world import offered
 HERE = Path(__file__).parent
 KNOWN, MINUTES = os.environ.get("MROTP_KNOWN"), float(os.environ.get("MROTP_MINUTES") or 0)
 # A minute's worth. An emulated machine is some twenty times slower.
-STEPS = 50 if VM else 1400
+STEPS = 50 if VM else 1700
 # A run goes on until it has reached all that it must, but for at most this many times as long.
 PATIENCE = 4
 
@@ -46,6 +47,8 @@ NATIVELY = {
         "passed over damage", "unopened for damage", "old copy", "pinned elsewhere",
         "not enough pad", "altered", "cut short", "repeated")),
     *(f"obeyed: {name}" for name in ("recover", "move", "forget", "open an intact copy")),
+    "took a pad in", "the next pad took over", "ran out", "wrote to two readers", "cluttered",
+    "opened by the folder", "destroyed",
 }
 # These come up about once a minute.
 IN_A_LONG_RUN = {
@@ -107,6 +110,28 @@ def test_a_script_with_loaded_keys(product):
     assert not violation, "\n".join(world.transcript)
     assert set(+events) >= {"loaded", "sent by key", "opened by key", "resumed a stream",
                             "said: repeated", "unloaded", f"via {product.route}"}
+
+
+AMONG_PEERS = """
+    meet(size=65536)
+    peer_encrypt(size=300)
+    peer_command(what='load')
+    peer_encrypt(size=100, both=True, how='pipe')
+    peer_decrypt()
+    peer_decrypt(named='right')
+    peer_destroy()
+    peer_command(what='unload')
+    peer_encrypt(how='live')
+    peer_decrypt()
+    peer_destroy()
+"""
+
+
+def test_a_script_among_peers(product):
+    events = collections.Counter()
+    world, violation = replay(product, parse(AMONG_PEERS), events, KNOWN)
+    assert not violation, "\n".join([str(violation), *world.transcript])
+    assert set(+events) >= {"wrote to two readers", "destroyed", f"via {product.route}"}
 
 
 def summary(search, seed, seconds):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import circle_oracles
 from claims import CLAIMS
 from harness import BUILD, ROOT
 from world import offered
@@ -60,4 +61,6 @@ def test_every_claim_is_one_that_the_command_can_make():
     texts = sayable()
     stale = [(claim.name, pattern) for claim in CLAIMS for pattern in alternatives(claim.pattern)
              if not any(re.search(pattern, text) for text in texts)]
+    stale += [pattern for row in circle_oracles.CLAIMS for pattern in alternatives(row)
+              if not any(re.search(pattern, text) for text in texts)]
     assert not stale

@@ -95,6 +95,7 @@ class World:
         self.running, self.unjudged = [], []
         self.focus = None  # the file of the command that another is to run beside
         self.last_opened = None
+        self.circle = None  # of peers, once one of their actions is drawn
         self.transcript, self.excused = [], {}
 
     def require(self, condition, kind, detail=""):

@@ -4,7 +4,7 @@
  */
 #include "cli.h"
 
-static int run(const struct arguments *args, struct mrotp_report *report)
+static int check_pad(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_pad_status pad;
 	struct mrotp_handle *handle;
@@ -29,11 +29,21 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
+static int run(const struct arguments *args, struct mrotp_report *report)
+{
+	struct peer_files list;
+
+	if (!args->option[OPT_PEER])
+		return check_pad(args, report);
+	return cli_peer_files(args, false, &list, report) ?:
+		       cli_for_each(args, &list, check_pad, report);
+}
+
 const struct command cmd_check = {
 	.name = "check",
-	.synopsis = "-p PAD",
+	.synopsis = "(--peer NAME | -p PAD)",
 	.summary = "Read a whole pad, and report any damage",
 	.example = "mrotp check -p alice.pad",
-	.options = OPT(PAD),
+	.options = OPT(PEER) | OPT(PAD),
 	.run = run,
 };

@@ -64,6 +64,28 @@ static void print_json(const struct mrotp_cost *cost, const struct mrotp_shape *
 	puts(columns ? "]}" : "}");
 }
 
+static int cost_for_peer(const struct arguments *args, const struct mrotp_shape *shape, int in,
+			 struct mrotp_cost *cost, struct mrotp_report *report)
+{
+	struct mrotp_pad_status pad;
+	struct mrotp_handle *handle;
+	int status;
+
+	if (args->option[OPT_PAD_FORMAT])
+		return cli_fail(report, MROTP_CAUSE_USAGE,
+				"a peer's pad has its own format; leave out --pad-format");
+	status = cli_open_pad(args, &handle, report);
+	if (!status)
+		status = mrotp_get_cost_on(handle, shape, in, cost, report);
+	if (!status)
+		status = mrotp_get_status(handle, &pad, report);
+	if (!status)
+		cli_say("it would be sent with pad %s, which has %s left", pad.id,
+			cli_format_size(pad.size - pad.send_used).text);
+	mrotp_close(handle);
+	return status;
+}
+
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_shape *shape;
@@ -73,7 +95,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 	status = status ?: cli_either(args, OPT_PAD_FORMAT, 1, &format, report);
 	status = status ?: cli_open_input(args->operand[0], &in, report);
-	status = status ?: mrotp_get_cost_for(format, shape, in, &cost, report);
+	if (!status && args->option[OPT_PEER])
+		status = cost_for_peer(args, shape, in, &cost, report);
+	else if (!status)
+		status = mrotp_get_cost_for(format, shape, in, &cost, report);
 	cli_end_progress();
 	if (!status)
 		(args->option[OPT_JSON] ? print_json : print_text)(&cost, shape);
@@ -83,10 +108,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_cost = {
 	.name = "cost",
-	.synopsis = "[SHAPE] [--pad-format 1] [IN]",
+	.synopsis = "[SHAPE] [--peer NAME | --pad-format 1] [IN]",
 	.summary = "Show how much pad a message would spend",
 	.example = "mrotp cost --alphabet dna genome.fa",
-	.options = OPT_SHAPES | OPT(PAD_FORMAT),
+	.options = OPT(PEER) | OPT_SHAPES | OPT(PAD_FORMAT),
 	.max_operands = 1,
 	.run = run,
 };

@@ -13,6 +13,17 @@ struct job {
 	struct mrotp_receipt *receipt;
 };
 
+/* If none is named, the message says which it needs. */
+static int open_pad(const struct arguments *args, struct mrotp_handle **handle,
+		    struct mrotp_report *report)
+{
+	enum mrotp_route route;
+
+	if (args->option[OPT_PAD] || args->option[OPT_KEY] || args->option[OPT_PEER])
+		return cli_open_pad(args, handle, report);
+	return cli_route(args, &route, report) ?: mrotp_open_peer(handle, NULL, route, report);
+}
+
 static int receive(struct job *job, const struct arguments *args, struct mrotp_report *report)
 {
 	int out = mrotp_output_fd(job->out), status;
@@ -46,7 +57,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 		return cli_fail(report, MROTP_CAUSE_USAGE, "give --keep or --burn, not both");
 	if (args->option[OPT_LIVE] && args->option[OPT_HEADER])
 		return cli_fail(report, MROTP_CAUSE_USAGE, "a live stream has no --header");
-	status = cli_open_pad(args, &job.handle, report);
+	status = open_pad(args, &job.handle, report);
 	if (!status)
 		status = cli_open_input(args->operand[0], &job.inputs[0], report);
 	if (!status && args->option[OPT_HEADER])
@@ -65,11 +76,12 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_decrypt = {
 	.name = "decrypt",
-	.synopsis = "(-p PAD | -k NAME) [--keep | --burn] [--live | --header FILE] [-o OUT] [IN]",
+	.synopsis =
+		"[--peer NAME | -p PAD | -k NAME] [--keep | --burn] [--live | --header FILE] [-o OUT] [IN]",
 	.summary = "Verify and decrypt a message, then burn its pad",
-	.example = "mrotp decrypt -p bob.pad -o letter.txt letter.mrotp",
-	.options = OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(HEADER) | OPT(LIVE) | OPT(KEEP) |
-		   OPT(BURN) | OPT(VIA) | OPT(VERBOSE),
+	.example = "mrotp decrypt -o letter.txt letter.mrotp",
+	.options = OPT(PEER) | OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(HEADER) | OPT(LIVE) |
+		   OPT(KEEP) | OPT(BURN) | OPT(VIA) | OPT(VERBOSE),
 	.max_operands = 1,
 	.run = run,
 };

@@ -10,7 +10,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	uint64_t offset = 0;
 	int status = cli_size(args, OPT_BEFORE, &offset, report);
 
-	status = status ?: cli_open_pad(args, &handle, report);
+	status = status ?: cli_open_one_pad(args, "--before", &handle, report);
 	status = status ?: mrotp_forget(handle, offset, report);
 	cli_tell_route(args, handle);
 	mrotp_close(handle);
@@ -19,9 +19,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_forget = {
 	.name = "forget",
-	.synopsis = "(-p PAD | -k NAME) --before OFFSET",
+	.synopsis = "(--peer NAME | -p PAD | -k NAME) --before OFFSET",
 	.summary = "Give up on messages that never arrived, and burn their pad",
 	.example = "mrotp forget -p bob.pad --before 1048576",
-	.options = OPT(PAD) | OPT(KEY) | OPT(BEFORE) | OPT(VIA) | OPT(VERBOSE),
+	.options = OPT(PEER) | OPT(PAD) | OPT(KEY) | OPT(BEFORE) | OPT(VIA) | OPT(VERBOSE),
 	.run = run,
 };

@@ -13,9 +13,9 @@
 #include "cli.h"
 
 static const struct command *const commands[] = {
-	&cmd_gen,    &cmd_encrypt, &cmd_decrypt, &cmd_status, &cmd_load,
-	&cmd_unload, &cmd_inspect, &cmd_cost,	 &cmd_schema, &cmd_radix,
-	&cmd_move,   &cmd_check,   &cmd_recover, &cmd_forget, &cmd_doctor,
+	&cmd_gen,   &cmd_move,	  &cmd_encrypt, &cmd_decrypt, &cmd_peers,  &cmd_status,
+	&cmd_load,  &cmd_unload,  &cmd_inspect, &cmd_cost,    &cmd_schema, &cmd_radix,
+	&cmd_check, &cmd_recover, &cmd_forget,	&cmd_destroy, &cmd_doctor,
 };
 
 static void print_overview(void)
@@ -25,9 +25,10 @@ static void print_overview(void)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		printf("  %-9s %s\n", commands[i]->name, commands[i]->summary);
 	puts("\nExample:\n"
-	     "  mrotp gen --size 100M --pin alice.pad /media/stick/bob.pad\n"
-	     "  mrotp encrypt -p alice.pad -o letter.mrotp letter.txt\n"
-	     "  mrotp decrypt -p bob.pad -o letter.txt letter.mrotp\n\n"
+	     "  alice$ mrotp gen --size 100M --peer bob /media/stick/for-bob.pad\n"
+	     "  bob$   mrotp move /media/stick/for-bob.pad --peer alice\n"
+	     "  alice$ mrotp encrypt --peer bob -o letter.mrotp letter.txt\n"
+	     "  bob$   mrotp decrypt -o letter.txt letter.mrotp\n\n"
 	     "See `mrotp COMMAND --help`, and mrotp(1) for the exit codes.");
 }
 
@@ -116,7 +117,11 @@ static int dispatch(int argc, char **argv, struct mrotp_report *report)
 	const struct command *command;
 	int status;
 
-	if (argc < 2)
+	if (argc == 2 && !strcmp(argv[1], "--json")) {
+		args.option[OPT_JSON] = "";
+		cli_speak_json(report);
+	}
+	if (argc < 2 || args.option[OPT_JSON])
 		return cmd_status.run(&args, report);
 	move_command_first(argc, argv);
 	if (!strcmp(argv[1], "--version") || !strcmp(argv[1], "-V")) {

@@ -25,6 +25,7 @@ static const struct {
 } table[OPT_COUNT] = {
 	[OPT_PAD] = { "pad", 'p', "FILE", "your pad file" },
 	[OPT_KEY] = { "key", 'k', "NAME", "a pad loaded with `mrotp load`" },
+	[OPT_PEER] = { "peer", 0, "NAME", "a person whose pads are in your pad folder" },
 	[OPT_OUTPUT] = { "output", 'o', "FILE", "write here, and only if all goes well" },
 	[OPT_ARMOR] = { "armor", 'a', NULL, "write text that survives mail and chat" },
 	[OPT_ALPHABET] = { "alphabet", 0, "NAME",
@@ -56,25 +57,19 @@ static const struct {
 	[OPT_DIGITS] = { "digits", 0, "LIST", "convert these digits to an integer" },
 	[OPT_TO] = { "to", 0, "OFFSET", "skip at least this far" },
 	[OPT_BEFORE] = { "before", 0, "OFFSET", "burn all received pad below this" },
+	[OPT_YES] = { "yes", 0, NULL, "do not ask first" },
 	[OPT_JSON] = { "json", 0, NULL, "print reports, notes and errors as JSON" },
 	[OPT_VIA] = { "via", 0, "ROUTE", "alg, dev or local; by default the first that works" },
 	[OPT_VERBOSE] = { "verbose", 'v', NULL, "say which route was used" },
 	[OPT_HELP] = { "help", 'h', NULL, "show this help" },
 };
 
-static const char *const route_names[] = {
-	[MROTP_VIA_AUTO] = "auto",
-	[MROTP_VIA_ALG] = "alg",
-	[MROTP_VIA_DEV] = "dev",
-	[MROTP_VIA_LOCAL] = "local",
-};
-
-void cli_print_options(unsigned int options)
+void cli_print_options(uint64_t options)
 {
 	for (int id = 0; id < OPT_COUNT; id++) {
 		char left[32];
 
-		if (!((options | LISTED_ALWAYS) & 1U << id))
+		if (!((options | LISTED_ALWAYS) & 1ULL << id))
 			continue;
 		snprintf(left, sizeof(left), "--%s %s", table[id].name, table[id].value ?: "");
 		if (table[id].letter)
@@ -84,11 +79,11 @@ void cli_print_options(unsigned int options)
 	}
 }
 
-static void describe_options(unsigned int options, struct option *longs, char *shorts)
+static void describe_options(uint64_t options, struct option *longs, char *shorts)
 {
 	*shorts++ = ':';
 	for (int id = 0; id < OPT_COUNT; id++) {
-		if (!(options & 1U << id))
+		if (!(options & 1ULL << id))
 			continue;
 		*longs++ =
 			(struct option){ table[id].name, !!table[id].value, NULL, LONG_BASE + id };
@@ -124,7 +119,13 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 					optopt && optopt < LONG_BASE ? letter : argv[optind - 1],
 					code == ':' ? "needs a value" : "is not an option here",
 					command->name);
-		if (optarg && args->option[id_of(code)])
+		if (id_of(code) == OPT_PEER && args->peer_count == MOST_READERS)
+			return cli_fail(report, MROTP_CAUSE_USAGE,
+					"a text can have at most %d readers", MOST_READERS);
+		if (id_of(code) == OPT_PEER)
+			args->peers[args->peer_count++] = optarg;
+		if (optarg && args->option[id_of(code)] &&
+		    (id_of(code) != OPT_PEER || command != &cmd_encrypt))
 			return cli_fail(report, MROTP_CAUSE_USAGE, "--%s is given twice",
 					table[id_of(code)].name);
 		args->option[id_of(code)] = optarg ?: "";
@@ -141,6 +142,9 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 		return cli_fail(report, MROTP_CAUSE_USAGE, "too %s arguments; usage: mrotp %s %s",
 				argc < command->min_operands ? "few" : "many", command->name,
 				command->synopsis);
+	if (args->option[OPT_PEER] && (args->option[OPT_PAD] || args->option[OPT_KEY]))
+		return cli_fail(report, MROTP_CAUSE_USAGE,
+				"--peer finds the pad by itself; leave out -p and -k");
 	if (args->option[OPT_LIVE] && args->option[OPT_OUTPUT])
 		return cli_fail(
 			report, MROTP_CAUSE_USAGE,
@@ -258,28 +262,4 @@ int cli_open_input(const char *path, int *fd, struct mrotp_report *report)
 			"%s is a directory, not a file. A directory is sent as one message with `tar c DIRECTORY | mrotp encrypt ...`",
 			path ?: "the input");
 	return MROTP_OK;
-}
-
-int cli_open_pad(const struct arguments *args, struct mrotp_handle **handle,
-		 struct mrotp_report *report)
-{
-	const char *pad = args->option[OPT_PAD], *key = args->option[OPT_KEY];
-	const char *via = args->option[OPT_VIA] ?: route_names[MROTP_VIA_AUTO];
-
-	*handle = NULL;
-	if (!pad == !key)
-		return cli_fail(report, MROTP_CAUSE_USAGE,
-				"name one pad: a file with -p, or a loaded key with -k");
-	for (enum mrotp_route route = 0; route < ARRAY_SIZE(route_names); route++) {
-		if (!strcmp(via, route_names[route]))
-			return pad ? mrotp_open_file(handle, pad, route, report) :
-				     mrotp_open_key(handle, key, route, report);
-	}
-	return cli_fail(report, MROTP_CAUSE_USAGE, "--via is alg, dev or local, not '%s'", via);
-}
-
-void cli_tell_route(const struct arguments *args, const struct mrotp_handle *handle)
-{
-	if (args->option[OPT_VERBOSE] && handle && mrotp_route_used(handle))
-		cli_say("via %s", route_names[mrotp_route_used(handle)]);
 }

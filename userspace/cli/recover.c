@@ -4,13 +4,13 @@
  */
 #include "cli.h"
 
-static int run(const struct arguments *args, struct mrotp_report *report)
+static int recover_pad(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = NULL;
 	uint64_t offset = 0;
 	int status = args->option[OPT_TO] ? cli_size(args, OPT_TO, &offset, report) : MROTP_OK;
 
-	status = status ?: cli_open_pad(args, &handle, report);
+	status = status ?: cli_open_one_pad(args, "--to", &handle, report);
 	status = status ?: mrotp_recover(handle, offset, report);
 	mrotp_close(handle);
 	if (!status && !offset)
@@ -18,11 +18,41 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	return status;
 }
 
+static int recover_named_pad(const struct arguments *args, struct mrotp_report *report)
+{
+	cli_say("recovering %s", args->option[OPT_PAD]);
+	return recover_pad(args, report);
+}
+
+static int run(const struct arguments *args, struct mrotp_report *report)
+{
+	struct peer_files list;
+	size_t kept = 0;
+	int status;
+
+	if (!args->option[OPT_PEER] || args->option[OPT_TO])
+		return recover_pad(args, report);
+	status = cli_peer_files(args, false, &list, report);
+	if (status)
+		return status;
+	/* Of several pads, one that is sound would only lose the rest of a page. */
+	for (size_t i = 0; i < list.count; i++) {
+		if (list.count == 1 || cli_is_refused(&list.files[i].status) ||
+		    list.files[i].status.away)
+			list.files[kept++] = list.files[i];
+	}
+	list.count = kept;
+	if (!kept)
+		cli_say("no pad of %s is known to be old or a copy; to skip pad in one all the same, name it with -p",
+			args->option[OPT_PEER]);
+	return cli_for_each(args, &list, recover_named_pad, report);
+}
+
 const struct command cmd_recover = {
 	.name = "recover",
-	.synopsis = "-p PAD [--to OFFSET]",
+	.synopsis = "(--peer NAME | -p PAD) [--to OFFSET]",
 	.summary = "Make an old copy safe to send with, by skipping used or damaged pad",
 	.example = "mrotp recover -p alice.pad",
-	.options = OPT(PAD) | OPT(TO),
+	.options = OPT(PEER) | OPT(PAD) | OPT(TO),
 	.run = run,
 };

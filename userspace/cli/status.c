@@ -5,11 +5,10 @@
 #include "cli.h"
 
 #define BAR_WIDTH 30
-/* A pad is low with under a tenth left: time enough to exchange another. */
-#define LOW_FRACTION 10
 
 struct listing {
 	bool json;
+	bool of_peer; /* one pad that is low is then no matter */
 	int count;
 };
 
@@ -22,13 +21,27 @@ void cli_warn_if_low(const struct mrotp_pad_status *pad, const char *name)
 			cli_format_size(left).text);
 }
 
-static void warn(const struct mrotp_pad_status *pad, const char *name)
+static bool is_old(const struct mrotp_pad_status *pad)
+{
+	return pad->high_water > pad->send_used || pad->peer_seen > pad->send_used;
+}
+
+bool cli_is_refused(const struct mrotp_pad_status *pad)
+{
+	return is_old(pad) || (pad->away && pad->pinned);
+}
+
+static void warn_of_room(const struct mrotp_pad_status *pad, const char *name)
 {
 	cli_warn_if_low(pad, name);
 	if ((pad->size - pad->receive_end) * LOW_FRACTION < pad->size)
 		cli_say("warning: the other side of %s has at most %s left to send", name,
 			cli_format_size(pad->size - pad->receive_end).text);
-	if (pad->high_water > pad->send_used || pad->peer_seen > pad->send_used)
+}
+
+static void warn(const struct mrotp_pad_status *pad, const char *name)
+{
+	if (is_old(pad))
 		cli_say("warning: %s is an old copy, and will not send; see `mrotp recover`", name);
 	else if (pad->away && pad->pinned)
 		cli_say("warning: %s is a copy of a pinned pad, and will not send; see `mrotp recover`",
@@ -72,7 +85,7 @@ static void print_text(const struct mrotp_pad_status *pad, const char *name)
 		       pad->receive_end);
 }
 
-static void print_json(const struct mrotp_pad_status *pad, const char *name)
+void cli_print_status_fields(const struct mrotp_pad_status *pad, const char *name)
 {
 	const struct {
 		const char *name;
@@ -94,12 +107,11 @@ static void print_json(const struct mrotp_pad_status *pad, const char *name)
 		{ "away", pad->away },
 	};
 
-	printf("{\"name\": ");
+	printf("\"name\": ");
 	cli_print_json_string(name);
 	printf(", \"kind\": \"%s\", \"id\": \"%s\"", pad->raw ? "raw" : "file", pad->id);
 	for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
 		printf(", \"%s\": %" PRIu64, fields[i].name, fields[i].value);
-	putchar('}');
 }
 
 static void show(void *context, const char *name, const struct mrotp_pad_status *pad)
@@ -109,9 +121,13 @@ static void show(void *context, const char *name, const struct mrotp_pad_status 
 	if (listing->count++)
 		fputs(listing->json ? ",\n " : "\n", stdout);
 	if (listing->json) {
-		print_json(pad, name);
+		putchar('{');
+		cli_print_status_fields(pad, name);
+		putchar('}');
 	} else {
 		print_text(pad, name);
+		if (!listing->of_peer)
+			warn_of_room(pad, name);
 		warn(pad, name);
 	}
 }
@@ -129,6 +145,33 @@ static int show_keys(struct listing *listing, struct mrotp_report *report)
 	return status;
 }
 
+static void show_entry(void *listing, const struct mrotp_peer_entry *entry)
+{
+	if (entry->kind == MROTP_ENTRY_PAD && !entry->problem)
+		show(listing, entry->path, &entry->status);
+	else if (entry->problem && entry->kind != MROTP_ENTRY_LINK)
+		cli_say("warning: %s is not in use: %s", entry->path, entry->problem);
+}
+
+static int show_peer(struct listing *listing, const char *peer, struct mrotp_report *report)
+{
+	struct mrotp_handle *handle;
+	int status = mrotp_open_peer(&handle, peer, MROTP_VIA_AUTO, report);
+
+	/* So an unknown name gets no output. */
+	mrotp_close(handle);
+	if (status)
+		return status;
+	listing->of_peer = true;
+	fputs(listing->json ? "[" : "", stdout);
+	status = mrotp_list_peers(peer, show_entry, listing, report);
+	if (listing->json)
+		puts("]");
+	else if (!listing->count && !status)
+		puts("This peer has no pad.");
+	return status;
+}
+
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	const char *name = args->option[OPT_PAD] ?: args->option[OPT_KEY];
@@ -137,6 +180,8 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	struct mrotp_pad_status pad;
 	int status;
 
+	if (args->option[OPT_PEER])
+		return show_peer(&listing, args->option[OPT_PEER], report);
 	if (!name)
 		return show_keys(&listing, report);
 	status = cli_open_pad(args, &handle, report) ?: mrotp_get_status(handle, &pad, report);
@@ -150,9 +195,9 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 
 const struct command cmd_status = {
 	.name = "status",
-	.synopsis = "[-p PAD | -k NAME]",
+	.synopsis = "[--peer NAME | -p PAD | -k NAME]",
 	.summary = "Show how much of a pad is used, or of every loaded pad",
 	.example = "mrotp status -p alice.pad",
-	.options = OPT(PAD) | OPT(KEY),
+	.options = OPT(PEER) | OPT(PAD) | OPT(KEY),
 	.run = run,
 };

@@ -133,25 +133,30 @@ static void show_progress(void *context, uint64_t done, uint64_t total)
 }
 
 /* Standard input may be the message, so the answer comes from the terminal itself. */
-static int ask(void *context, const char *question)
+int cli_ask(const char *question)
 {
-	int fd = open("/dev/tty", O_RDONLY | O_CLOEXEC);
-	char answer[256] = "";
+	int fd = isatty(STDERR_FILENO) ? open("/dev/tty", O_RDONLY | O_CLOEXEC) : -1, answer = -1;
+	char line[256] = "";
 
-	if (fd < 0 && isatty(STDIN_FILENO))
+	if (fd < 0 && isatty(STDERR_FILENO) && isatty(STDIN_FILENO))
 		fd = dup(STDIN_FILENO);
 	/* A job in the background has no one to ask, and is treated as a script. */
-	if (fd < 0 || (tcgetpgrp(fd) > 0 && tcgetpgrp(fd) != getpgrp())) {
-		*answer = 'y';
-	} else {
+	if (fd >= 0 && (tcgetpgrp(fd) <= 0 || tcgetpgrp(fd) == getpgrp())) {
 		fprintf(stderr, "mrotp: %s [y/N] ", question);
 		fflush(stderr);
-		if (read(fd, answer, sizeof(answer) - 1) <= 0)
+		if (read(fd, line, sizeof(line) - 1) <= 0)
 			fputc('\n', stderr);
+		answer = (line[strspn(line, " \t")] | 0x20) == 'y';
 	}
 	if (fd >= 0)
 		close(fd);
-	return (answer[strspn(answer, " \t")] | 0x20) == 'y';
+	return answer;
+}
+
+/* A script has had the warning, and goes on. */
+static int confirm(void *context, const char *question)
+{
+	return cli_ask(question) != 0;
 }
 
 void cli_report_init(struct mrotp_report *report)
@@ -159,7 +164,7 @@ void cli_report_init(struct mrotp_report *report)
 	*report = (struct mrotp_report){
 		.note = show_note,
 		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
-		.confirm = isatty(STDERR_FILENO) ? ask : NULL,
+		.confirm = isatty(STDERR_FILENO) ? confirm : NULL,
 	};
 }
 

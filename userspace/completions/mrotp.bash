@@ -19,25 +19,41 @@ _mrotp_keys() {
 	_mrotp_offer "$1" < <(sed -n 's/^.* mrotp     //p' /proc/keys 2>/dev/null)
 }
 
+# The word so far may have begun with a quote, in which case the shell closes it.
+_mrotp_peers() {
+	local folder=${MROTP_DIR:-${XDG_DATA_HOME:-$HOME/.local/share}/mrotp/pads} path
+	for path in "$folder"/*/; do
+		path=${path%/}
+		[[ -d $path ]] || continue
+		if [[ $1 != [\'\"]* ]]; then
+			_mrotp_offer "$1" <<<"${path##*/}"
+		elif [[ ${path##*/} == "${1:1}"* ]]; then
+			COMPREPLY+=("${path##*/}")
+		fi
+	done
+}
+
 _mrotp_files() {
 	compopt -o default 2>/dev/null
 }
 
 _mrotp_options() {
-	local pad='-p --pad -k --key' route='--via -v --verbose' options
+	local pad='--peer -p --pad -k --key' route='--via -v --verbose' options
 	local shape='--alphabet --format --bases --integer --schema --secret-bases --hide-length'
 	case $1 in
 	'') options='-V --version' ;;
-	gen) options='--size --from --side --pin --pad-format' ;;
+	gen) options='--peer --size --from --side --pin --pad-format' ;;
 	encrypt) options="$pad $route $shape -o --output -a --armor --live --preserve --header" ;;
 	decrypt) options="$pad $route -o --output --header --live --keep --burn" ;;
 	status) options=$pad ;;
-	load) options='--name' ;;
-	cost) options="$shape --pad-format" ;;
+	move) options='--peer' ;;
+	load) options='--peer --name' ;;
+	cost) options="$shape --peer --pad-format" ;;
 	schema) options='--header-row' ;;
 	radix) options='--bases --digits' ;;
-	check) options='-p --pad' ;;
-	recover) options='-p --pad --to' ;;
+	check) options='--peer -p --pad' ;;
+	destroy) options='--peer -p --pad --yes' ;;
+	recover) options='--peer -p --pad --to' ;;
 	forget) options="$pad $route --before" ;;
 	esac
 	# shellcheck disable=SC2086 # One word an option.
@@ -47,7 +63,7 @@ _mrotp_options() {
 _mrotp() {
 	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' word
 	local commands=(gen encrypt decrypt status load unload inspect cost schema radix move check
-		recover forget doctor)
+		recover forget doctor peers destroy)
 	COMPREPLY=()
 
 	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
@@ -63,6 +79,7 @@ _mrotp() {
 	case $previous:$command:$current in
 	-p:* | --pad:* | -o:* | --output:* | --header:* | --from:* | --schema:*) _mrotp_files ;;
 	-k:* | --key:*) _mrotp_keys "$current" ;;
+	--peer:*) _mrotp_peers "$current" ;;
 	--side:*) _mrotp_words "$current" 0 1 ;;
 	--pad-format:*) _mrotp_words "$current" 1 2 ;;
 	--via:*) _mrotp_words "$current" alg dev local ;;

@@ -5,6 +5,15 @@ function __mrotp_keys
     sed -n 's/^.* mrotp     //p' /proc/keys 2>/dev/null
 end
 
+function __mrotp_peers
+    set -l folder $HOME/.local/share/mrotp/pads
+    test -n "$XDG_DATA_HOME"; and set folder $XDG_DATA_HOME/mrotp/pads
+    test -n "$MROTP_DIR"; and set folder $MROTP_DIR
+    for peer in $folder/*/
+        string replace -r '.*/([^/]+)/$' '$1' -- $peer
+    end
+end
+
 function __mrotp_command
     complete -c mrotp -n __fish_use_subcommand -a $argv[1] -d $argv[2]
 end
@@ -32,12 +41,17 @@ __mrotp_command move 'Move a pad to a new file'
 __mrotp_command check 'Read a whole pad for damage'
 __mrotp_command recover 'Make an old copy safe to send with'
 __mrotp_command forget 'Give up on messages that never arrived'
+__mrotp_command peers 'Show each peer and their pads'
+__mrotp_command destroy 'Overwrite a pad and remove it'
 __mrotp_command doctor 'Check that the kernel module can be reached'
 
 __mrotp_for 'gen encrypt decrypt load inspect cost schema move' -F
 __mrotp_for unload -a '(__mrotp_keys)'
 
-__mrotp_for 'encrypt decrypt status check recover forget' -s p -l pad -rF -d 'Your pad file'
+__mrotp_for 'gen move encrypt decrypt status load cost check recover forget destroy' -l peer \
+    -xa '(__mrotp_peers)' -d 'A person'
+__mrotp_for destroy -l yes -d 'Do not ask first'
+__mrotp_for 'encrypt decrypt status check recover forget destroy' -s p -l pad -rF -d 'Your pad file'
 __mrotp_for 'encrypt decrypt status forget' -s k -l key -xa '(__mrotp_keys)' -d 'A loaded pad'
 __mrotp_for 'encrypt decrypt forget' -l via -xa 'alg dev local' -d 'The route to the cipher'
 __mrotp_for 'encrypt decrypt forget' -s v -l verbose -d 'Say which route was used'

@@ -8,6 +8,12 @@ _mrotp_keys() {
 	_wanted keys expl 'loaded key' compadd -a names
 }
 
+_mrotp_peers() {
+	local -a names expl
+	names=(${MROTP_DIR:-${XDG_DATA_HOME:-$HOME/.local/share}/mrotp/pads}/*(N-/:t))
+	_wanted peers expl peer compadd -a names
+}
+
 local curcontext=$curcontext state state_descr line
 local -A opt_args
 local -a commands=(
@@ -25,10 +31,13 @@ local -a commands=(
 	'check:read a whole pad for damage'
 	'recover:make an old copy safe to send with'
 	'forget:give up on messages that never arrived'
+	'peers:show each peer and their pads'
+	'destroy:overwrite a pad and remove it'
 	'doctor:check that the kernel module can be reached'
 )
 local -a help=('(- *)'{-h,--help}'[show help]')
-local -a pad=('(-p --pad -k --key)'{-p+,--pad=}'[your pad file]:pad file:_files')
+local peer='*--peer=[a person]:peer:_mrotp_peers'
+local -a pad=($peer '(-p --pad -k --key)'{-p+,--pad=}'[your pad file]:pad file:_files')
 local -a key=('(-p --pad -k --key)'{-k+,--key=}'[a loaded pad]:key:_mrotp_keys')
 local -a route=(
 	'--via=[the route to the cipher]:route:(alg dev local)'
@@ -58,7 +67,7 @@ _arguments -C $help '(- *)'{-V,--version}'[show the version]' \
 
 case $words[1] in
 gen)
-	specs=('--size=[bytes that each side can send]:size: ' $format
+	specs=($peer '--size=[bytes that each side can send]:size: ' $format
 		'--side=[make only this side]:side:(0 1)' '--pin[let a copy send nothing]'
 		'--from=[take the pad from here]:source:_files' ':first pad:_files' ':second pad:_files')
 	;;
@@ -73,13 +82,14 @@ decrypt)
 		'--live[release and burn each record as it comes]')
 	;;
 status) specs=($pad $key) ;;
-load) specs=('--name=[the name of the key]:name: ' ':pad file:_files') ;;
+load) specs=($peer '--name=[the name of the key]:name: ' ':pad file:_files') ;;
 unload) specs=(':key:_mrotp_keys') ;;
 inspect) specs=($input) ;;
-cost) specs=($format $shape $input) ;;
+cost) specs=($peer $format $shape $input) ;;
 schema) specs=('--header-row=[the row that names the columns, or 0]:row: ' $input) ;;
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
-move) specs=(':pad file:_files' ':new file:_files') ;;
+move) specs=($peer ':pad file:_files' ':new file:_files') ;;
+destroy) specs=($pad '--yes[do not ask first]') ;;
 check) specs=($pad) ;;
 recover) specs=($pad '--to=[skip at least this far]:offset: ') ;;
 forget) specs=($pad $key $route '--before=[burn all received pad below this]:offset: ') ;;
