@@ -52,7 +52,7 @@ TSAN := $(B)/tsan
 test-tsan: ## the tests that have threads, under ThreadSanitizer
 	@scripts/deps cli test
 	@$(BUILD_FIRST) B=$(TSAN) CFLAGS='-O1 -g -fsanitize=thread' $(TSAN)/mrotp $(TSAN)/unit/relay \
-		$(addprefix $(TSAN)/unit/library_,buffers cancel signals threads)
+		$(addprefix $(TSAN)/unit/library_,buffers cancel peers signals threads)
 	@$(BUILD_FIRST) $(B)/faults.so
 	@cp $(B)/faults.so $(TSAN)
 	@MROTP_BUILD=$(TSAN) TSAN_OPTIONS=halt_on_error=1 setarch -R /usr/bin/python3 -m pytest -q \
