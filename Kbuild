@@ -3,7 +3,8 @@
 
 ccflags-y := -I$(src)/include -I$(src)/mrotp
 
-mrotp-edges := main binding device file keytype medium opener owner registry scatter skcipher turn
+mrotp-edges := main binding device file keytype medium opener owner registry scatter skcipher turn \
+	vmfork
 mrotp-core := command parse request reveal
 mrotp-pad := lane open padfile ranges receive recover salvage send state sums
 # A vector path's file is empty on another architecture.

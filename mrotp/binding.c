@@ -3,6 +3,8 @@
  * What the skcipher and the device share: looking up a key and its bases, and running a request on
  * the key's pad.
  */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
 #include "binding.h"
 #include "core/parse.h"
 
@@ -33,8 +35,19 @@ int mrotp_binding_set(struct mrotp_binding *binding, const u8 *key, size_t size)
 	return 0;
 }
 
+static int check_not_forked(const struct key *key, bool decrypt)
+{
+	if (decrypt || !mrotp_owner_is_forked(mrotp_key_owner(key)))
+		return 0;
+	pr_notice_ratelimited(
+		"key %d refuses to encrypt: it was loaded before this virtual machine was forked\n",
+		key_serial(key));
+	return -EREMCHG;
+}
+
 int mrotp_binding_run(const struct mrotp_binding *binding, struct mrotp_request *request)
 {
+	const bool decrypt = request->decrypt;
 	struct mrotp_owner *owner;
 	int err = binding->key ? key_validate(binding->key) : -ENOKEY;
 
@@ -46,7 +59,12 @@ int mrotp_binding_run(const struct mrotp_binding *binding, struct mrotp_request 
 		return err;
 	request->radix = binding->radix;
 	request->work = owner->work;
-	err = mrotp_request_run(request, &owner->pad);
+	err = check_not_forked(binding->key, decrypt);
+	if (!err)
+		err = mrotp_request_run(request, &owner->pad);
+	/* The state may have been saved in the middle of the request. */
+	if (!err)
+		err = check_not_forked(binding->key, decrypt);
 	mrotp_owner_unlock(owner);
 	return err;
 }

@@ -171,6 +171,8 @@ static long mrotp_read(const struct key *key, char *buffer, size_t buflen)
 	if (size)
 		return size;
 	size = format_state(&state, text, sizeof(text));
+	if (mrotp_owner_is_forked(owner))
+		size += scnprintf(text + size, sizeof(text) - size, " forked=1");
 	if (buffer)
 		memcpy(buffer, text, min_t(size_t, size, buflen));
 	return size;

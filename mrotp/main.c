@@ -11,6 +11,7 @@
 #include "device.h"
 #include "keytype.h"
 #include "skcipher.h"
+#include "vmfork.h"
 
 static char *path;
 module_param(path, charp, 0444);
@@ -37,9 +38,12 @@ static int __init mrotp_init(void)
 		return -EINVAL;
 	}
 
-	err = mrotp_owner_init();
+	err = mrotp_vmfork_init();
 	if (err)
 		return err;
+	err = mrotp_owner_init();
+	if (err)
+		goto err_owner;
 	err = mrotp_keytype_init();
 	if (err)
 		goto err_keytype;
@@ -59,6 +63,8 @@ err_device:
 	mrotp_keytype_exit();
 err_keytype:
 	mrotp_owner_exit();
+err_owner:
+	mrotp_vmfork_exit();
 	return err;
 }
 
@@ -68,6 +74,7 @@ static void __exit mrotp_exit(void)
 	mrotp_device_exit();
 	mrotp_keytype_exit();
 	mrotp_owner_exit();
+	mrotp_vmfork_exit();
 }
 
 module_init(mrotp_init);

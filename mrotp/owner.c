@@ -150,6 +150,7 @@ static struct mrotp_owner *owner_alloc(void)
 
 	if (!owner)
 		return NULL;
+	owner->forks = mrotp_vmfork_count();
 	owner->work = mrotp_work_new();
 	owner->bounce = mrotp_zalloc(MROTP_BOUNCE_SIZE);
 	owner->memcg = get_mem_cgroup_from_mm(current->mm);

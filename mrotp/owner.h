@@ -12,6 +12,7 @@
 #include "file.h"
 #include "registry.h"
 #include "turn.h"
+#include "vmfork.h"
 
 /* Scattered digits are gathered this many bytes at a time: enough blocks to fill vector lanes. */
 #define MROTP_BOUNCE_SIZE (32 * MROTP_BLOCK_SIZE)
@@ -32,6 +33,7 @@ struct mrotp_owner {
 	struct delayed_work destroy;
 	struct mem_cgroup *memcg; /* of whoever added the key; it pays for what those three do */
 
+	unsigned int forks; /* of the machine, before the pad was read */
 	bool closing; /* a worker is to release it, and users must not keep that from its turn */
 
 	struct mrotp_entry entry;
@@ -44,6 +46,12 @@ struct mrotp_owner *mrotp_owner_from_bytes(const void *bytes, size_t size);
 /* Fails with -EKEYREVOKED once the pad is released, or with -EINTR if the caller is killed. */
 int mrotp_owner_lock(struct mrotp_owner *owner);
 void mrotp_owner_unlock(struct mrotp_owner *owner);
+
+/* Whether another machine may have this very key. It then never encrypts again. */
+static inline bool mrotp_owner_is_forked(const struct mrotp_owner *owner)
+{
+	return owner->forks != mrotp_vmfork_count();
+}
 
 /* Waits neither for a request nor for the file, which may be frozen. */
 int mrotp_owner_get_state(struct mrotp_owner *owner, struct mrotp_pad_state *state);

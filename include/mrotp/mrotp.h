@@ -115,6 +115,7 @@ enum mrotp_cause {
 	MROTP_CAUSE_RAW_KEY = 719,
 	MROTP_CAUSE_NAME_TAKEN = 720, /* by another key */
 	MROTP_CAUSE_UNKNOWN_PEER = 721,
+	MROTP_CAUSE_VM_FORKED = 722, /* since the key was loaded */
 
 	MROTP_CAUSE_NO_ROUTE = 800,
 	MROTP_CAUSE_OLD_MODULE = 801,
@@ -219,7 +220,9 @@ struct mrotp_pad_status {
 	uint64_t peer_seen; /* format 2: how far this side is known to have sent, from any file */
 	uint32_t pinned;
 	uint32_t away; /* format 2: the pad's home is another file, so this may be a copy */
-	uint32_t reserved[8];
+	uint32_t
+		forked; /* its key was loaded before the virtual machine was forked, and will not send */
+	uint32_t reserved[7];
 };
 
 struct mrotp_handle;

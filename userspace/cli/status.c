@@ -28,7 +28,7 @@ static bool is_old(const struct mrotp_pad_status *pad)
 
 bool cli_is_refused(const struct mrotp_pad_status *pad)
 {
-	return is_old(pad) || (pad->away && pad->pinned);
+	return is_old(pad) || (pad->away && pad->pinned) || pad->forked;
 }
 
 static void warn_of_room(const struct mrotp_pad_status *pad, const char *name)
@@ -48,6 +48,9 @@ static void warn(const struct mrotp_pad_status *pad, const char *name)
 			name);
 	else if (pad->away && (!pad->high_water || pad->high_water != pad->send_used))
 		cli_say("warning: %s may be a copy: this pad has lived in another file", name);
+	if (pad->forked)
+		cli_say("warning: %s was loaded before this virtual machine was forked, and will not send",
+			name);
 	if ((MROTP_MAX_GAPS - pad->receive_ranges) * LOW_FRACTION < MROTP_MAX_GAPS)
 		cli_say("warning: %s has %" PRIu64 " of at most %d gaps; see `mrotp forget`", name,
 			pad->receive_ranges, MROTP_MAX_GAPS);
@@ -105,6 +108,7 @@ void cli_print_status_fields(const struct mrotp_pad_status *pad, const char *nam
 		{ "peer_seen", pad->peer_seen },
 		{ "pinned", pad->pinned },
 		{ "away", pad->away },
+		{ "forked", pad->forked },
 	};
 
 	printf("\"name\": ");

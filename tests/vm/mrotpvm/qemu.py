@@ -9,7 +9,7 @@ from .host import CHECKOUT, VmError, tool
 from .kernel import Kernel
 from .options import Options
 
-_KERNEL_ARGUMENTS = (
+KERNEL_ARGUMENTS = (
     # Stop at the first report, and turn the panic into QEMU's exit.
     "panic=-1 panic_on_warn=1 oops=panic "
     # Show only warnings until `init` runs; after that, drop nothing written to /dev/kmsg.
@@ -42,17 +42,17 @@ def _escape(path: Path) -> str:
     return str(path.resolve()).replace(",", ",,")
 
 
-def _machine(kernel: Kernel) -> list[str]:
+def machine(kernel: Kernel) -> list[str]:
     if kernel.arch == "arm64":
         # Emulating the standard pointer-authentication cipher would dominate the run time.
         return [tool("qemu-system-aarch64", "slow"), "-machine", "virt", "-accel", "tcg",
                 "-cpu", "max,pauth-impdef=on"]
     # The default machine computes its interrupt routing in ACPI bytecode for each device, which
     # takes minutes under KASAN. This one has a table.
-    machine = [tool("qemu-system-x86_64"), "-machine", "q35,sata=off,smbus=off"]
+    words = [tool("qemu-system-x86_64"), "-machine", "q35,sata=off,smbus=off"]
     if kvm_works():
-        return [*machine, "-accel", "kvm", "-cpu", "host"]
-    return [*machine, *X86_EMULATION]
+        return [*words, "-accel", "kvm", "-cpu", "host"]
+    return [*words, *X86_EMULATION]
 
 
 def _export(tag: str, path: Path, writable: bool = False) -> list[str]:
@@ -63,10 +63,10 @@ def _export(tag: str, path: Path, writable: bool = False) -> list[str]:
 def command(kernel: Kernel, options: Options, directory: Path) -> list[str]:
     """Boot `directory`/initramfs, and write kernel.log, stdout and stderr beside it."""
     console = "ttyAMA0" if kernel.arch == "arm64" else "ttyS0"
-    words = [*_machine(kernel), "-nodefaults", "-no-user-config", "-display", "none", "-no-reboot",
+    words = [*machine(kernel), "-nodefaults", "-no-user-config", "-display", "none", "-no-reboot",
              "-smp", str(options.cpus), "-m", options.memory,
              "-kernel", str(kernel.image), "-initrd", str(directory / "initramfs"),
-             "-append", f"console={console} {_KERNEL_ARGUMENTS} {options.append}",
+             "-append", f"console={console} {KERNEL_ARGUMENTS} {options.append}",
              "-chardev", f"file,id=log,path={_escape(directory / 'kernel.log')}",
              "-serial", "chardev:log"]
     if not kernel.sees_host:

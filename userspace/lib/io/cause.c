@@ -68,6 +68,7 @@ static const struct {
 	{ MROTP_CAUSE_RAW_KEY, "raw_key" },
 	{ MROTP_CAUSE_NAME_TAKEN, "name_taken" },
 	{ MROTP_CAUSE_UNKNOWN_PEER, "unknown_peer" },
+	{ MROTP_CAUSE_VM_FORKED, "vm_forked" },
 	{ MROTP_CAUSE_NO_ROUTE, "no_route" },
 	{ MROTP_CAUSE_OLD_MODULE, "old_module" },
 	{ MROTP_CAUSE_FILESYSTEM_REFUSED, "filesystem_refused" },

@@ -31,6 +31,8 @@ static const struct {
 	{ EAGAIN, MROTP_CAUSE_TRY_AGAIN,
 	  "its filesystem is frozen, or another program has a lease on it; try again later" },
 	{ ECANCELED, MROTP_CAUSE_CANCELLED, "the call was cancelled" },
+	{ EREMCHG, MROTP_CAUSE_VM_FORKED,
+	  "this virtual machine was resumed from a saved state after the key was loaded, so another copy of it may send with the same pad. Messages still open. To send, choose one machine, and destroy the pad on any other. Here, `mrotp unload` the key, and run `mrotp recover -p PAD --to OFFSET` with the end of the last message that any of them sent" },
 	{ EKEYREVOKED, MROTP_CAUSE_DEAD_KEY,
 	  "its key was revoked or unloaded; load the pad again" },
 	{ EKEYEXPIRED, MROTP_CAUSE_DEAD_KEY,

@@ -82,6 +82,7 @@ int mrotp_key_status(key_serial_t key, struct mrotp_pad_status *status)
 		.peer_seen = number(state, "peer_seen"),
 		.pinned = number(state, "pinned"),
 		.away = number(state, "away"),
+		.forked = number(state, "forked"),
 	};
 	/* The module of release 1.0 does not say. */
 	status->format = number(state, "format") ?: !status->raw;
