@@ -105,6 +105,19 @@ def test_after_a_move_that_was_cut_short(tool, doomed):
 
 
 @pytest.mark.native
+def test_the_old_file_of_a_move_stays_while_the_new_one_may_need_it(tool):
+    pair(tool, 2)
+    with Faults(kill(signal.SIGKILL, "pwrite", path="alice.pad", nth=2, after=True)) as faults:
+        faults.on(tool)("move", "alice.pad", "new.pad", code=None)
+    assert tool.read("alice.pad")[:8] + tool.read("new.pad")[:8] == b"MROTPOLDMROTPNEW"
+    os.rename(tool.dir / "new.pad", tool.dir / "unplugged")
+    assert "new.pad" in destroy(tool, "alice.pad", code=PAD).err
+    os.rename(tool.dir / "unplugged", tool.dir / "new.pad")
+    destroy(tool, "alice.pad")
+    send(tool, pad="new.pad")
+
+
+@pytest.mark.native
 def test_the_zeros_are_synced_before_the_name_goes(tool):
     pair(tool, 2)
     with Faults() as log:
@@ -118,7 +131,7 @@ def test_the_zeros_are_synced_before_the_name_goes(tool):
 def test_a_peer_goes_with_all_copies_but_takes_no_other_peers_pad(folk):
     alice, bob, carol = folk
     first, _, carols = alice.meets(bob), alice.meets(bob), alice.meets(carol)
-    copy(alice.cli, alice.path(bob, first), alice.folder / "bob/backup")
+    copy(alice.cli, alice.path(bob, first), alice.folder / "bob/.backup")
     (alice.folder / "bob/link.pad").symlink_to(alice.path(carol, carols))
     assert alice("destroy", "--peer", "bob", "--yes").err.count("destroyed") == 3
     assert os.listdir(alice.folder / "bob") == ["link.pad"]
@@ -126,3 +139,14 @@ def test_a_peer_goes_with_all_copies_but_takes_no_other_peers_pad(folk):
     (alice.folder / "bob/link.pad").unlink()
     alice("destroy", "--peer", "carol", "--yes")
     assert list(alice.peers()) == ["bob"]
+
+
+@pytest.mark.format_2
+@pytest.mark.native
+def test_a_warning_of_a_copy_on_a_stick_is_not_used_up_unseen(folk):
+    alice, bob, carol = folk
+    alice("gen", "--size", "1K", "--peer", "bob", "stick.pad")
+    with Faults(kill(signal.SIGKILL, "unlink", path="stick.pad")) as faults:
+        faults.on(bob.cli)("move", "stick.pad", "--peer", "alice", code=None)
+    os.unlink(bob.cli.dir / "stick.pad")
+    assert "may have left a copy" in bob("check", "--peer", "alice").err

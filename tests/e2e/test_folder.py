@@ -3,6 +3,7 @@
 
 import fcntl
 import os
+import shlex
 import shutil
 import signal
 import socket
@@ -93,17 +94,69 @@ def test_copies_are_never_used_even_without_a_mark(folk, format):
     assert bob.cli.status(bob.path(alice, pad_id))["receive_burned"] >= 320
     problems = [pad["problem"] for pad in alice.peers()["bob"]["pads"]]
     assert problems.count(None) == 1 and len(problems) == 5
+    reply = bob.writes(alice).stdout
+    assert not alice("decrypt", "--peer", "carol", input=reply, code=PAD).stdout
+    assert alice.reads(reply, bob, "--peer", "An alias") == b"text"
 
 
-def test_a_peer_or_a_pad_can_be_renamed(folk):
+@pytest.mark.parametrize("link", [os.symlink, os.link])
+def test_a_link_does_not_give_one_peers_pad_to_another(folk, link):
+    alice, bob, carol = folk
+    pad_id, own = alice.meets(carol), alice.meets(bob)
+    reply = carol.writes(alice).stdout
+    link(alice.path(carol, pad_id), alice.path(bob, pad_id))
+    assert pad_of(alice.writes(bob)) == own
+    assert not alice("decrypt", "--peer", "bob", input=reply, code=PAD).stdout
+    alice("destroy", "--peer", "bob", "--yes")
+    alice.path(bob, pad_id).unlink()
+    assert alice.reads(reply, carol) == b"text"
+
+
+@pytest.mark.parametrize("ours", ["damaged", "destroyed"])
+def test_the_peers_own_side_is_never_used(folk, ours):
+    alice, bob, carol = folk
+    pad_id = alice.meets(bob, hands_over=False)
+    next(alice.cli.dir.glob("for-bob*")).rename(alice.folder / "bob/for-bob.pad")
+    sent = alice.writes(bob).stdout
+    if ours == "damaged":
+        Pad(alice.path(bob, pad_id)).flip(40)
+    else:
+        assert "still holds" in alice("destroy", "-p", alice.path(bob, pad_id), "--yes").err
+    assert not alice.writes(bob, code=None).stdout
+    assert not alice("decrypt", input=sent, code=PAD).stdout
+
+
+def test_damage_that_shows_only_in_sending_gives_way_to_the_next_pad(friends):
+    alice, bob, carol = friends
+    bad, good = alice.meets(bob), alice.meets(bob)
+    pad = Pad(alice.path(bob, bad))
+    pad.flip(pad.send_at + 9)
+    for sent in alice.writes(bob), alice("encrypt", "--peer", "bob", input=b"text"):
+        assert pad_of(sent) == good and "damaged" in sent.err
+        assert bob.reads(sent.stdout, alice) == b"text"
+
+
+def test_a_stick_that_is_not_mounted_is_not_taken_for_an_unknown_peer(folk):
     alice, bob, carol = folk
     pad_id = alice.meets(bob)
-    alice.path(bob, pad_id).rename(alice.folder / "bob/From the wedding.PAD")
+    (alice.folder / "carol").symlink_to("/absent")
+    assert "mount it" in alice.writes(carol, code=SYSTEM).err
+    alice.path(bob, pad_id).unlink()
+    alice.path(bob, pad_id).symlink_to("/absent")
+    assert "No such file" in alice.writes(bob, code=SYSTEM).err
+
+
+def test_a_peer_can_be_renamed_and_a_renamed_pad_is_taken_in_again(folk):
+    alice, bob, carol = folk
+    pad_id = alice.meets(bob)
+    alice.path(bob, pad_id).rename(alice.folder / "bob/From the wedding.pad")
     (alice.folder / "bob").rename(alice.folder / "Robert")
-    bob.name = "Robert"
-    assert bob.reads(alice.writes(bob).stdout, alice) == b"text"
-    assert alice.reads(bob.writes(alice).stdout, bob) == b"text"
-    alice("move", alice.folder / "Robert/From the wedding.PAD", "--peer", "Robert")
+    bob.name, reply = "Robert", bob.writes(alice).stdout
+    for refused in alice.writes(bob, code=3), alice("decrypt", input=reply, code=PAD):
+        assert "From the wedding.pad holds" in refused.err
+    advice = alice.peers()["Robert"]["pads"][0]["problem"].split("`")[1]
+    alice(*shlex.split(advice)[1:])
+    assert bob.reads(alice.writes(bob).stdout, alice) == alice.reads(reply, bob) == b"text"
     assert "already a pad" in alice("move", alice.path(bob, pad_id), "--peer", "Robert").err
 
 
@@ -117,7 +170,6 @@ def test_mistakes_in_adding_a_pad_leave_nothing_behind(folk):
         (["move", "copy.pad", "--peer", "dave"], PAD, "already have this pad"),
         (["move", "absent", "--peer", "dave"], SYSTEM, "No such file"),
         (["gen", "--size", "1K", "--peer", "dave", stick], SYSTEM, "already exists"),
-        (["gen", "--size", "1K", "--peer", "dave", alice.folder / "bob/x.pad"], USAGE, "directory"),
         (["gen", "--size", "1K", "--pad-format", "1", "--peer", "dave", "x"], USAGE, "pinned"),
         (["gen", "--size", "1K", "--peer", "dave", "x", "y"], USAGE, "too many"),
     ]:
@@ -157,11 +209,12 @@ def test_senders_who_race_to_the_end_of_a_pad_all_get_through(friends):
 
 
 @pytest.mark.native
-def test_a_killed_gen_never_keeps_a_side_whose_partner_is_missing(folk):
+def test_a_killed_gen_leaves_no_side_in_use_without_its_partner(folk):
     alice = folk[0]
     for number, faults in enumerate(at_each_call(kill, signal.SIGKILL, f"{SYNCS} link rename")):
         faults.on(alice.cli)("gen", "--size", "1K", "--peer", f"p{number}", f"s{number}", code=None)
-        assert alice.cli.exists(f"s{number}") or not list(alice.folder.glob(f"p{number}/*"))
+        ours = [path.suffix for path in alice.folder.glob(f"p{number}/*")]
+        assert ours in ([[".pad"], [".new"]] if alice.cli.exists(f"s{number}") else [[], [".new"]])
 
 
 @pytest.mark.native

@@ -66,7 +66,8 @@ def test_a_name_is_what_people_call_each_other(folk, name):
 
 
 @pytest.mark.parametrize("name", ["", ".", "..", "../bob", "a/b", "a\\b", ".bob", "~bob", "bob.pad",
-                                  "-p", "a\nb", "a\x1b[2J", "a\u202eb", " bob", "a" * 256, b"\xff"])
+                                  "-p", "a\nb", "a\x1b[2J", "a\u202eb", " bob", "a" * 256, b"\xff",
+                                  "lost+found"])
 def test_a_name_that_could_mislead_is_refused(folk, name):
     alice = folk[0]
     alice.cli.gen("1K")
@@ -141,7 +142,7 @@ def test_a_pad_that_may_be_on_its_way_waits(folk):
 
 def test_a_stream_passes_over_a_remainder_and_ends_with_its_pad(folk):
     alice, bob, carol = folk
-    old, new, last = (alice.meets(bob, "2K") for _ in range(3))
+    old, new, last = (bob.meets(alice, "2K") for _ in range(3))
     alice.writes(bob, bytes(1850))
     with alice.cli.start("encrypt", "--live", "--peer", "bob", stdin=subprocess.PIPE, bufsize=0,
                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -153,6 +154,28 @@ def test_a_stream_passes_over_a_remainder_and_ends_with_its_pad(folk):
     result = bob("decrypt", "--live", input=stream, code=VERIFY)
     assert result.stdout == b"line\n" and "from alice" in result.err
     assert pad_of(alice("encrypt", "--live", "--peer", "bob", input=bytes(2000))) == last
+
+
+def test_a_stream_takes_a_remainder_before_a_pad_that_may_be_on_its_way(folk):
+    alice, bob, carol = folk
+    old, _ = alice.meets(bob, "2K"), alice.meets(bob, hands_over=False)
+    alice.writes(bob, bytes(1850))
+    with alice.cli.start("encrypt", "--live", "--peer", "bob", stdin=subprocess.PIPE, bufsize=0,
+                         stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdin.write(b"line\n")
+        assert process.stdout.read(4096)[12:28].hex() == old
+
+
+@pytest.mark.native
+def test_the_choice_of_pad_does_not_show_a_hidden_length(folk):
+    alice, bob, carol = folk
+    used = set()
+    for peer, size in (bob, 100), (carol, READ_AHEAD + 100):
+        ids = [peer.meets(alice, "6M"), peer.meets(alice, "20M")]
+        sent = alice("encrypt", "--peer", peer.name, "--alphabet", "dna", "--hide-length", "10M",
+                     input=b"A" * size)
+        used.add((ids.index(pad_of(sent)), len(sent.stdout)))
+    assert len(used) == 1
 
 
 def test_streams_on_two_pads_are_not_joined(folk):
@@ -167,8 +190,9 @@ def test_streams_on_two_pads_are_not_joined(folk):
 @pytest.mark.native
 def test_a_long_pipe_takes_a_pad_with_room_for_its_start(folk):
     alice, bob, carol = folk
-    small, large = alice.meets(bob, "1M"), alice.meets(bob, "20M")
-    data = noise(READ_AHEAD + 300001)
+    small, data = alice.meets(bob, "1M"), noise(READ_AHEAD + 300001)
+    assert "Nothing was spent" in alice("encrypt", "--peer", "bob", input=data, code=EXHAUSTED).err
+    large = alice.meets(bob, "20M")
     sent = alice("encrypt", "--peer", "bob", input=data)
     assert pad_of(sent) == large and bob.reads(sent.stdout, alice) == data
     cost = json.loads(alice("cost", "--json", "--peer", "bob", input=data).stdout)
@@ -254,6 +278,7 @@ def test_a_restored_pad_stops_all_sending_until_it_is_recovered(folk):
     earlier = alice.writes(bob).stdout
     alice.path(bob, first).write_bytes(backup)
     assert "old copy" in alice.writes(bob, code=PAD).err
+    assert "old copy" in alice("cost", "--peer", "bob", code=PAD).err
     assert first in alice("recover", "--peer", "bob").err
     later = alice.writes(bob)
     assert pad_of(later) == first and not alice.used()[second]

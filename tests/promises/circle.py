@@ -43,6 +43,7 @@ class Half:
     peer: Person
     stick: Path = None  # where it waits to be taken in
     other: "Half" = None
+    for_peer: bool = False  # `gen --peer` made it
     moved: bool = False
     doomed: bool = False  # its owner has begun to destroy it
     given_up: int = 0
@@ -129,6 +130,7 @@ class Circle:
         """The pair whose sides 0 and 1 have just been written to @paths."""
         number = len(self.halves) // 2
         pair = [Half(Pad(path), path.read_bytes(), number, *people,
+                     for_peer=paths[0].parent.name != "sticks",
                      stick=path if path.parent.name == "sticks" else None)
                 for path, people in zip(paths, [(owner, peer), (peer, owner)])]
         pair[0].other, pair[1].other = pair[1], pair[0]

@@ -39,7 +39,12 @@ def make_pair(circle, person, peer, size, mishap=None):
     near = person.directory(peer) / f"{far}.pad"
     if near.exists():
         return circle.adopt(person, peer, [near, stick])
-    circle.world.require(done.code and (not far or done.disturbed), "Right: gen made no pair")
+    waiting = list(person.directory(peer).glob("*.new"))
+    circle.world.require(done.code and (not far or done.disturbed and waiting),
+                         "Right: gen made no pair")
+    # The user starts again.
+    for path in waiting if not done.company else []:
+        path.unlink()
     stick.unlink(missing_ok=True)
     return None
 
@@ -175,8 +180,8 @@ def copy(circle, source, target):
     circle.copies.add(target.stat().st_ino)
 
 
-@action(5, **WHO, how=["copy a pad", "copy the directory", "rename the peer", "rename a pad",
-                       "link", "junk", "copy the other side", "copy a pad to another peer"])
+@action(5, **WHO, how=["copy a pad", "copy the directory", "rename the peer", "link",
+                       "junk", "copy the other side", "copy a pad to another peer"])
 def peer_clutter(world, who, whom, how):
     circle, person, peer = parties(world, who, whom)
     states, here = circle.states(), person.directory(peer)
@@ -197,8 +202,6 @@ def peer_clutter(world, who, whom, how):
     elif how == "rename the peer":
         person.calls[peer.name] = next(name for name in NAMES[peer.name] if name != here.name)
         here.rename(person.directory(peer))
-    elif how == "rename a pad" and not half.stick and len(circle.copies) == 0:
-        path.rename(here / world.name("mine {}.pad"))
     elif how == "link":
         os.symlink(path.name, new)
         os.symlink(here.name, person.folder / world.name("alias {}"))
@@ -207,7 +210,7 @@ def peer_clutter(world, who, whom, how):
         (here / world.name("{}.pad")).mkdir()
         os.symlink(loop := world.name("loop {}.pad"), here / loop)
         (here / world.name("{}.pad")).write_bytes(b"not a pad")
-    elif how == "copy the other side" and not half.other.doomed and path.stem == half.pad.id.hex():
+    elif how == "copy the other side" and not half.other.doomed:
         copy(circle, circle.path(half.other), new)
     elif how == "copy a pad to another peer":
         other = next(each for each in circle.people if each not in (person, peer))

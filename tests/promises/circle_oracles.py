@@ -24,7 +24,7 @@ def fitting(run, peer):
     """The pads that can hold the text, with the one whose turn it is first."""
     def turn(half):
         state = run.before_all[half]
-        known = state.seen or half.pad.side or half.moved and state.limit
+        known = state.seen or (half.pad.side if half.for_peer else state.limit)
         return not known, half.number
 
     return sorted((half for half in run.mine(peer) if (half.pad.format > 1 or "--live" not in
@@ -196,9 +196,10 @@ CLAIMS = {
     r"you already have the other side": lambda run, match: run.halves[0].peer is run.person,
     r"is a copy of|pinned to another file|is not in use|another name for a pad|may be a copy|"
     r"(?<!if this file )is an old copy|copy of a pinned pad": has_copies,
+    r"still holds the same pair's pad": lambda run, match: run.circle.copies or run.company,
     r"passed by": lambda run, match: has_copies(run, match) or run.failed_calls,
     r"a move was cut short|from a move that has not|still being moved|was moved to|"
-    r"run the move again|has been destroyed|file was deleted|does not open as a pad|"
+    r"only the unfinished copy|run the move again|has been destroyed|file was deleted|does not open as a pad|"
     r"has been overwritten|is not a pad file|No such file": lambda run, match: in_transit(run),
     r"already opened|none of the last|pad since this one read it": lambda run, match: (
         run.was_delivered or run.company or run.note.half.other.given_up),

@@ -30,7 +30,9 @@ static int tell_of_loss(const struct mrotp_peer_entry *file, struct mrotp_report
 			report, MROTP_CAUSE_LOADED,
 			"nothing was destroyed: %s is loaded as a key. `mrotp status` shows its name; unload that first",
 			file->path);
-	if (!pad->size)
+	if (file->kind == MROTP_ENTRY_UNUSED && pad->away)
+		cli_say("%s is a copy of a pad, and is not in use", file->path);
+	else if (!pad->size)
 		cli_say("%s does not open as a pad, so what will be lost with it is not known",
 			file->path);
 	else if (pad->receive_burned == pad->size)
@@ -80,6 +82,22 @@ static void leave_links(struct peer_files *list)
 	list->count = kept;
 }
 
+/* Either side of a pair opens what was sent on it. */
+static void tell_of_copy(void *context, const struct mrotp_peer_entry *entry)
+{
+	const struct peer_files *destroyed = context;
+
+	for (size_t i = 0; i < destroyed->count; i++) {
+		const struct mrotp_peer_entry *file = &destroyed->files[i];
+
+		if (file->kind != MROTP_ENTRY_UNUSED && *file->status.id &&
+		    !strcmp(file->status.id, entry->status.id)) {
+			cli_say("warning: %s still holds the same pair's pad", entry->path);
+			return;
+		}
+	}
+}
+
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_peer_entry named;
@@ -102,9 +120,13 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 		status = ask(args, list.count, report);
 	if (!status)
 		status = cli_for_each(args, &list, destroy_file, report);
-	if (!status && list.directory && rmdir(list.directory))
-		cli_say("%s is left, with whatever else it holds", list.directory);
-	return status;
+	if (status)
+		return status;
+	mrotp_list_peers(NULL, tell_of_copy, &list, NULL);
+	if (list.directory && rmdir(list.directory))
+		cli_say("%s is left, with whatever else it holds; any folders in it were not searched",
+			list.directory);
+	return MROTP_OK;
 }
 
 const struct command cmd_destroy = {

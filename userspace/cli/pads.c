@@ -50,7 +50,7 @@ void cli_tell_route(const struct arguments *args, const struct mrotp_handle *han
 
 struct gathering {
 	struct peer_files *list;
-	bool all, failed;
+	bool all, failed, unreadable;
 };
 
 static void gather(void *context, const struct mrotp_peer_entry *entry)
@@ -62,8 +62,7 @@ static void gather(void *context, const struct mrotp_peer_entry *entry)
 	if (entry->kind == MROTP_ENTRY_PEER) {
 		list->directory = strdup(entry->path);
 		gathering->failed |= !list->directory;
-		if (entry->problem)
-			cli_say("%s", entry->problem);
+		gathering->unreadable = entry->problem;
 	}
 	if (entry->kind == MROTP_ENTRY_PEER || (entry->kind != MROTP_ENTRY_PAD && !gathering->all))
 		return;
@@ -93,6 +92,8 @@ int cli_peer_files(const struct arguments *args, bool all, struct peer_files *li
 	report->note = note;
 	if (!status && gathering.failed)
 		return cli_fail(report, MROTP_CAUSE_NO_MEMORY, "out of memory");
+	if (!status && gathering.unreadable)
+		return cli_fail(report, MROTP_CAUSE_DENIED, "cannot read %s", list->directory);
 	if (!status && !all && !list->count)
 		return cli_fail(report, MROTP_CAUSE_UNKNOWN_PEER,
 				"%s has no pad in use; `mrotp peers` shows what is there",

@@ -43,8 +43,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	}
 	list.count = kept;
 	if (!kept)
-		cli_say("no pad of %s is known to be old or a copy; to skip pad in one all the same, name it with -p",
-			args->option[OPT_PEER]);
+		return cli_fail(
+			report, MROTP_CAUSE_USAGE,
+			"no pad of %s is known to be old or a copy; to skip damage or pad in one, name it with -p. They are in %s",
+			args->option[OPT_PEER], list.directory);
 	return cli_for_each(args, &list, recover_named_pad, report);
 }
 

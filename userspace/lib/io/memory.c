@@ -60,6 +60,7 @@ static int memory_write(struct mrotp_sink *sink, const void *buf, size_t size,
 		return status;
 	memcpy(stream->block->bytes + stream->block->size, buf, size);
 	stream->block->size += size;
+	stream->done += size;
 	return MROTP_OK;
 }
 

@@ -251,6 +251,9 @@ static int receive(struct mrotp_receiver *receiver, struct mrotp_report *report)
 	if (status)
 		return status;
 	status = receive_first(receiver, out, report);
+	if (status && report->cause == MROTP_CAUSE_WRONG_PAD && receiver->handle->folder)
+		mrotp_tell_of_unused((struct mrotp_scope){ .folder = receiver->handle->folder },
+				     receiver->strangers, report);
 	return receive_further(receiver, out, status, report);
 }
 
@@ -290,7 +293,7 @@ static int decrypt(struct mrotp_receiver *receiver, struct mrotp_receipt **recei
 	if (receiver->reader.payloads)
 		mrotp_preserved_close(receiver->reader.payloads);
 	mrotp_reader_close(&receiver->reader);
-	mrotp_finder_clear(&receiver->finder);
+	mrotp_glances_free(&receiver->found);
 	if (receipt && !status)
 		*receipt = receiver->receipt;
 	else

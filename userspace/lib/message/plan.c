@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * A regular file is checked and costed in full. Of a pipe only the least is known: what an empty one
- * would cost, which a hidden length makes large. Where there are pads to choose from, a pipe is read
- * ahead first, so that a short one is as good as a file.
+ * would cost, which a hidden length makes large. For a peer, a pipe is read ahead first, so that a short
+ * one is as good as a file. That is not done under a hidden length, which the choice of pad would show.
  */
 #include <unistd.h>
 
@@ -13,25 +13,30 @@
 #include "lib/shape/shape.h"
 #include "plan.h"
 
-/* A pipe that takes longer than this leaves time for a person to add a pad, or to answer on one. */
-#define FRESH_NS (100ULL * 1000 * 1000)
-
+/* Of a pipe, it is the cost of what has been read ahead. */
 static int find_cost(struct mrotp_plan *plan, u32 format, struct mrotp_report *report)
 {
 	void (*note)(void *, const char *) = report->note;
 	off_t start = lseek(plan->in->fd, 0, SEEK_CUR);
+	struct mrotp_cost *cost = &plan->costs[format];
 	struct mrotp_fd rehearsal = *plan->in;
-	int status;
+	int status = MROTP_OK;
 
-	if (plan->costs[format].total)
+	if (cost->total)
 		return MROTP_OK;
+	if (!rehearsal.regular)
+		status = mrotp_memory_in(&rehearsal, plan->in->bytes, plan->in->ahead, report);
 	/* The real run gives the same notes. */
 	report->note = NULL;
-	status = mrotp_cost_of(format, plan->shape, rehearsal.regular ? &rehearsal : NULL,
-			       &plan->costs[format], report);
+	if (!status)
+		status = mrotp_cost_of(format, plan->shape, &rehearsal, cost, report);
 	report->note = note;
 	lseek(plan->in->fd, start, SEEK_SET);
-	return status;
+	/* That may end in the middle of a line. The records before it are still the least. */
+	if (status != MROTP_ERR_INPUT || plan->in->regular)
+		return status;
+	cost->total = cost->total ?: 1;
+	return MROTP_OK;
 }
 
 static int check_room(const struct mrotp_handle *handle, u64 needed, struct mrotp_report *report)
@@ -48,7 +53,6 @@ static int plan_on_pad(struct mrotp_plan *plan, struct mrotp_handle *handle,
 		       struct mrotp_report *report)
 {
 	const struct mrotp_pad_status *pad = &handle->status;
-	struct mrotp_pad_status unused;
 	int status = mrotp_check_not_raw(handle, report);
 
 	if (!status && plan->in->source.live && pad->format == 1)
@@ -60,23 +64,9 @@ static int plan_on_pad(struct mrotp_plan *plan, struct mrotp_handle *handle,
 		return status;
 	status = find_cost(plan, pad->format, report);
 	if (!status)
-		status = plan->trial ? mrotp_get_status(handle, &unused, report) :
+		status = plan->trial ? mrotp_foresee_sending(handle, report) :
 				       mrotp_hold_to_send(handle, report);
 	return status ?: check_room(handle, plan->costs[pad->format].total, report);
-}
-
-static int look_at_pads(struct mrotp_plan *plan, const struct mrotp_handle *handle,
-			struct mrotp_report *report)
-{
-	int status = mrotp_pads_to_send(&plan->pads, handle, report);
-	u64 began = mrotp_clock();
-
-	if (status || plan->pads.count < 2 || plan->in->regular || plan->in->block)
-		return status;
-	status = mrotp_read_ahead(plan->in, MROTP_MAX_READ_AHEAD, report);
-	if (status || mrotp_clock() - began < FRESH_NS)
-		return status;
-	return mrotp_pads_to_send(&plan->pads, handle, report);
 }
 
 static int plan_for_peer(struct mrotp_plan *plan, struct mrotp_handle *handle,
@@ -84,20 +74,22 @@ static int plan_for_peer(struct mrotp_plan *plan, struct mrotp_handle *handle,
 {
 	u32 least = plan->in->source.live ? 2 : mrotp_shape_format_needed(plan->shape);
 	struct mrotp_glances *pads = &plan->pads;
-	struct mrotp_need need = {};
-	int status;
+	int status = MROTP_OK;
 
-	status = look_at_pads(plan, handle, report);
+	if (handle->peer && !plan->in->regular && !plan->in->block &&
+	    !mrotp_shape_hides_length(plan->shape))
+		status = mrotp_read_ahead(plan->in, MROTP_MAX_READ_AHEAD, report);
+	if (!status)
+		status = mrotp_pads_to_send(pads, handle, report);
+	plan->need = (struct mrotp_need){ .open_ended = !plan->in->regular };
 	for (size_t i = 0; i < pads->count && !status; i++) {
 		u32 format = pads->files[i].format ?: MROTP_NEWEST_FORMAT;
 
 		if (format >= least)
 			status = find_cost(plan, format, report);
-		need.bytes[format] = plan->costs[format].total;
+		plan->need.bytes[format] = plan->costs[format].total;
 	}
-	need.open_ended = !plan->in->regular;
-	need.so_far = plan->in->ahead;
-	return status ?: mrotp_choose_pad(handle, pads, &need, plan->trial, report);
+	return status ?: mrotp_choose_pad(handle, pads, &plan->need, plan->trial, report);
 }
 
 int mrotp_plan(struct mrotp_plan *plan, struct mrotp_handle *handle, struct mrotp_report *report)

@@ -15,6 +15,7 @@ struct mrotp_plan {
 
 	struct mrotp_cost costs[MROTP_NEWEST_FORMAT + 1]; /* by format, once they are known */
 	struct mrotp_glances pads; /* of a peer */
+	struct mrotp_need need;
 };
 
 /* Returns a status. The handle may be left held. One plan can serve several handles in turn. */

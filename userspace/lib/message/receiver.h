@@ -52,7 +52,7 @@ struct mrotp_receiver {
 	bool warned; /* that the file has missed messages */
 
 	/* For a peer's handle. */
-	struct mrotp_finder finder;
+	struct mrotp_glances found;
 	const char *sender; /* if the message verifies */
 	char strangers[200]; /* the ids of the pads that were not found */
 

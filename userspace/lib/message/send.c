@@ -40,6 +40,31 @@ static int check_outputs(const struct mrotp_handle *handle, const struct mrotp_s
 	return mrotp_check_output(handle, &streams->header, streams->in.fd, report);
 }
 
+/* Damage shows only when its pad is reached. If nothing has left by then, the next pad can start afresh. */
+static int write_for_peer(struct mrotp_handle *handle, struct mrotp_plan *plan, bool armored,
+			  struct mrotp_streams *streams, struct mrotp_report *report)
+{
+	const struct mrotp_streams at_start = *streams;
+	off_t start = lseek(at_start.in.fd, 0, SEEK_CUR);
+	int status = MROTP_OK;
+
+	while (!status) {
+		/* Only now is the file known. */
+		status = check_outputs(handle, streams, report);
+		if (!status)
+			status = mrotp_write_message(handle, plan->shape, armored, streams, report);
+		if (!status || !at_start.in.regular || streams->out.done != at_start.out.done ||
+		    streams->header.done ||
+		    (report->cause != MROTP_CAUSE_DAMAGED &&
+		     report->cause != MROTP_CAUSE_EXHAUSTED))
+			return status;
+		streams->in = at_start.in;
+		lseek(at_start.in.fd, start, SEEK_SET);
+		status = mrotp_choose_another(handle, &plan->pads, &plan->need, report);
+	}
+	return status;
+}
+
 static int send_one(struct mrotp_handle *handle, struct mrotp_plan *plan, bool armored,
 		    struct mrotp_streams *streams, struct mrotp_report *report)
 {
@@ -49,10 +74,9 @@ static int send_one(struct mrotp_handle *handle, struct mrotp_plan *plan, bool a
 	handle->holder.hurried = streams->in.source.live;
 	if (!status)
 		status = mrotp_plan(plan, handle, report);
-	/* Only now is a peer's file known. */
 	if (!status && handle->folder)
-		status = check_outputs(handle, streams, report);
-	if (!status)
+		status = write_for_peer(handle, plan, armored, streams, report);
+	else if (!status)
 		status = mrotp_write_message(handle, plan->shape, armored, streams, report);
 	mrotp_release(handle, report);
 	if (!status && handle->folder)

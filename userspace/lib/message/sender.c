@@ -11,11 +11,15 @@ static int find_file(struct mrotp_receiver *receiver, char id[MROTP_ID_TEXT],
 		     const struct mrotp_glance **file, struct mrotp_report *report)
 {
 	const struct mrotp_header *header = &receiver->reader.header;
+	const struct mrotp_handle *handle = receiver->handle;
+	int status;
 
 	mrotp_to_hex(id, header->id, MROTP_PAD_ID_SIZE);
-	receiver->finder.scope.folder = receiver->handle->folder;
-	receiver->finder.scope.peer = receiver->handle->peer;
-	return mrotp_find_pad(&receiver->finder, id, !header->side, file, report);
+	/* The whole folder is searched, since one peer's directory may hold a copy of another's pad. */
+	status = mrotp_find_pad(&receiver->found, handle->folder, id, !header->side, file, report);
+	if (*file && handle->peer && strcmp((*file)->peer, handle->peer) != 0)
+		*file = NULL;
+	return status;
 }
 
 static int refuse_stranger(struct mrotp_receiver *receiver, const char *id,
@@ -75,7 +79,9 @@ int mrotp_find_sender(struct mrotp_receiver *receiver, struct mrotp_report *repo
 	mrotp_release(handle, report);
 	forget_pad(receiver);
 	receiver->sender = file->peer;
-	status = mrotp_handle_switch(handle, file->path, report);
+	status = mrotp_check_no_rival(&receiver->found, file, report);
+	if (!status)
+		status = mrotp_handle_switch(handle, file->path, report);
 	if (!status)
 		status = mrotp_check_output(handle, &receiver->out, receiver->in.fd, report);
 	return status ?: mrotp_receipt_set_pad(receiver->receipt, handle, report);

@@ -73,6 +73,18 @@ int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 	return mrotp_check_current(handle, report);
 }
 
+int mrotp_foresee_sending(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	struct mrotp_pad_status pad;
+	int status = mrotp_get_status(handle, &pad, report) ?: check_not_old(handle, report);
+
+	if (status)
+		return status;
+	if (pad.away && pad.pinned)
+		return mrotp_pad_result(handle, -EXDEV, report);
+	return mrotp_pad_result(handle, pad.key ? 0 : -handle->link.file.read_only, report);
+}
+
 void mrotp_note_reopening(const struct mrotp_handle *handle, const char *cause,
 			  struct mrotp_report *report)
 {

@@ -11,6 +11,8 @@
 
 /* Holds a pad and updates its status. Refuses one that is old, or cannot be written. */
 int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report);
+/* Refuses what that would, but holds nothing and asks no question. */
+int mrotp_foresee_sending(struct mrotp_handle *handle, struct mrotp_report *report);
 /* For a held pad: refuses an old file. One away from its home is refused, or made the home. */
 int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report);
 

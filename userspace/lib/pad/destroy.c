@@ -82,10 +82,14 @@ static int let_other_in(struct doomed *pad, struct mrotp_report *report)
 	struct mrotp_transit other;
 	int fd = mrotp_transit_open_other(&pad->page, O_RDWR, &other), status;
 
-	if (fd < 0 && fd != -ENOENT && fd != -ESRCH)
-		return mrotp_failed(report, fd, "finish the move to", pad->page.other);
-	if (fd < 0)
+	if (fd < 0 &&
+	    (!*pad->page.other || !memcmp(other.token, pad->page.token, sizeof(other.token))))
 		return MROTP_OK;
+	if (fd < 0)
+		return mrotp_fail(
+			report, MROTP_CAUSE_MOVE_UNFINISHED,
+			"%s is left from a move to %s, which cannot be reached, and may need this file to become the pad. Put that back, and run the move again. If it works or is lost, destroy this file with shred(1)",
+			pad->name, pad->page.other);
 	status = mrotp_transit_let_in(fd, pad->page.other, report);
 	close(fd);
 	return status;
@@ -100,6 +104,10 @@ static int retire(struct doomed *pad, struct mrotp_report *report)
 	/* An arriving file that is not let in is only a leftover. */
 	mrotp_transit_let_in(fd, pad->name, &mrotp_quiet(report));
 	status = read_page(pad, report);
+	if (!status && mrotp_transit_is(&pad->page, MROTP_ARRIVING))
+		mrotp_note(report,
+			   "%s is only the unfinished copy of a move; the pad is still in %s",
+			   pad->name, pad->page.other);
 	if (status || !mrotp_transit_is(&pad->page, MROTP_PAD_MAGIC))
 		return status;
 	status = mrotp_transit_shred_other(fd, pad->name, &pad->page, &pad->identity, report);

@@ -40,12 +40,11 @@ static int publish(struct mrotp_generator *gen, struct mrotp_report *report)
 		return mrotp_staged_publish(&files[files[0].fd < 0], false, report);
 	sigfillset(&all);
 	pthread_sigmask(SIG_BLOCK, &all, &before);
-	/* The side that is kept comes last. Left alone by a crash, it would send what no one can open. */
-	status = mrotp_staged_publish(&files[1], false, report);
+	status = mrotp_staged_publish(&files[0], false, report);
 	if (!status) {
-		status = mrotp_staged_publish(&files[0], false, report);
+		status = mrotp_staged_publish(&files[1], false, report);
 		if (status)
-			mrotp_staged_unpublish(&files[1]);
+			mrotp_staged_unpublish(&files[0]);
 	}
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	return status;

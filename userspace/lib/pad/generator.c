@@ -245,6 +245,8 @@ static int write_header(struct mrotp_generator *gen, int side, struct mrotp_repo
 
 	memset(gen->buffer, 0, sizeof(gen->buffer));
 	mrotp_identity_encode(identity, gen->buffer);
+	gen->buffer[offsetof(struct mrotp_transit, flags)] =
+		gen->given_id ? MROTP_MADE_FOR_PEER : 0;
 	put_unaligned_le64(gen->made, gen->buffer + offsetof(struct mrotp_transit, made));
 	for (int copy = 0; copy < 2; copy++) {
 		mrotp_send_encode(identity, &send, gen->buffer + MROTP_SEND_AT(copy));

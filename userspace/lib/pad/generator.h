@@ -16,7 +16,7 @@ struct mrotp_generator {
 	struct mrotp_identity identity;
 	struct mrotp_key_source *source; /* or null */
 	bool lone;
-	const u8 *given_id; /* or null, to draw one */
+	const u8 *given_id; /* for a peer's pair; otherwise null, to draw one */
 	u64 made;
 	u64 drawn;
 	/* Added to every page key of a mixed pad, whose source has no bytes to spare for them. */

@@ -7,9 +7,11 @@
 #include "core/pad/state.h"
 #include "hold.h"
 #include "lib/io/entry.h"
+#include "lib/io/text.h"
 #include "lib/route/keyring.h"
 #include "lib/route/local.h"
 #include "lib/route/turn.h"
+#include "shred.h"
 #include "transit.h"
 
 /* A read that races with the owner's update can see both copies half written. */
@@ -97,6 +99,7 @@ static void drop_pad(struct mrotp_handle *handle)
 	if (handle->link.file.fd >= 0)
 		close(handle->link.file.fd);
 	handle->link.file.fd = -1;
+	handle->link.route = NULL;
 	mrotp_watermark_close(&handle->mark);
 	mrotp_watermark_init(&handle->mark);
 	free(handle->name);
@@ -104,12 +107,24 @@ static void drop_pad(struct mrotp_handle *handle)
 	handle->status = (struct mrotp_pad_status){};
 }
 
+/* Whether the handle's name still leads to its file, and that to its pad, whose mark it has open. */
+static bool is_unchanged(const struct mrotp_handle *handle)
+{
+	char id[sizeof(handle->status.id)];
+	struct mrotp_transit page;
+
+	mrotp_transit_read(handle->link.file.fd, &page);
+	mrotp_to_hex(id, page.identity + MROTP_ID_AT, MROTP_PAD_ID_SIZE);
+	return !mrotp_check_name(handle->link.file.fd, handle->name) &&
+	       !strcmp(id, handle->status.id) &&
+	       page.identity[MROTP_SIDE_AT] == handle->status.side;
+}
+
 int mrotp_handle_switch(struct mrotp_handle *handle, const char *path, struct mrotp_report *report)
 {
 	int status;
 
-	if (handle->name && !strcmp(handle->name, path) &&
-	    !mrotp_check_name(handle->link.file.fd, path))
+	if (handle->name && !strcmp(handle->name, path) && is_unchanged(handle))
 		return MROTP_OK;
 	drop_pad(handle);
 	handle->name = strdup(path);

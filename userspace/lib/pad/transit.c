@@ -146,7 +146,7 @@ static void tell_of_other(int fd, const char *name, const struct mrotp_transit *
 		if (other_fd != -ESRCH)
 			note_lost(page, other_fd, report);
 		/* Once is enough for a file that has gone, or the warning could never be ended. */
-		if (other_fd == -ESRCH || other_fd == -ENOENT)
+		if (other_fd == -ESRCH || (other_fd == -ENOENT && report->note))
 			mrotp_transit_finish(fd);
 		return;
 	}

@@ -8,9 +8,13 @@
 #include "core/pad/padfile.h"
 #include "lib/io/report.h"
 
+/* `gen --peer` made it, and kept side 0. */
+#define MROTP_MADE_FOR_PEER 1
+
 /* The first page of a pad file. A move keeps all that comes before @unfinished. */
 struct mrotp_transit {
-	u8 identity[503]; /* it starts with the magic */
+	u8 identity[502]; /* it starts with the magic */
+	u8 flags;
 	u8 made[8]; /* when, in nanoseconds since 1970, or 0. It only puts a peer's pads in order. */
 	u8 unfinished; /* the other file may hold pad */
 	u8 token[16]; /* random, and the same in the two files of one move */

@@ -51,19 +51,29 @@ static int leave_place(struct place *place, int status)
 	return status;
 }
 
-/* In a peer's directory, the side that is to be handed over would be taken for one to send with. */
-static int check_outside(const struct place *place, const char *path, struct mrotp_report *report)
+/*
+ * Our side gets its name last. After a crash, it is then in use only if the other side exists; and the
+ * other side exists only if ours is there to be taken in.
+ */
+static int make_pair_at(const struct place *place, const u8 *id, const char *path, u64 size,
+			struct mrotp_pad_options *options, struct mrotp_report *report)
 {
-	char copy[PATH_MAX], directory[PATH_MAX], folder[PATH_MAX];
+	char *first;
+	int status;
 
-	snprintf(copy, sizeof(copy), "%s", path);
-	if (!realpath(dirname(copy), directory) || !realpath(place->folder, folder) ||
-	    strcmp(dirname(directory), folder) != 0)
-		return MROTP_OK;
-	return mrotp_fail(
-		report, MROTP_CAUSE_BAD_OUTPUT,
-		"%s is in a peer's directory, which is for your own sides; write it to the medium that will carry it",
-		path);
+	if (asprintf(&first, "%s.new", place->path) < 0)
+		return mrotp_no_memory(report);
+	status = mrotp_make_pair_as(id, first, path, size, options, report);
+	if (!status && rename(first, place->path))
+		status = mrotp_fail(
+			report, mrotp_errno_cause(errno),
+			"the pair is made, but your side cannot be renamed (%s); take it in with `mrotp move %s --peer %s`",
+			strerror(errno), mrotp_shell_word(first).text,
+			mrotp_shell_word(place->peer).text);
+	free(first);
+	return status ?:
+			mrotp_failed(report, mrotp_sync_parent(place->path), "sync the directory of",
+				     place->path);
 }
 
 static int make_pair_for(const char *name, const char *path, u64 size,
@@ -81,9 +91,7 @@ static int make_pair_for(const char *name, const char *path, u64 size,
 	if (!status)
 		status = find_place(&place, name, id, report);
 	if (!status)
-		status = check_outside(&place, path, report);
-	if (!status)
-		status = mrotp_make_pair_as(id, place.path, path, size, options, report);
+		status = make_pair_at(&place, id, path, size, options, report);
 	return leave_place(&place, status);
 }
 
@@ -143,8 +151,9 @@ static int check_against(const struct place *place, const struct arrival *pad,
 static int check_is_new(const struct place *place, const struct arrival *pad,
 			struct mrotp_report *report)
 {
+	struct mrotp_scope scope = { .folder = place->folder, .id = place->id };
 	struct mrotp_glances all = {};
-	int status = mrotp_glance(&all, (struct mrotp_scope){ .folder = place->folder }, report);
+	int status = mrotp_glance(&all, scope, report);
 
 	for (size_t i = 0; i < all.count && !status; i++)
 		status = check_against(place, pad, &all.files[i], report);

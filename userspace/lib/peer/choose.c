@@ -46,30 +46,10 @@ int mrotp_compare_turns(const void *first, const void *second)
 	return strcmp(a->path, b->path);
 }
 
-static int by_id(const void *a, const void *b)
-{
-	return strcmp(((const struct mrotp_glance *)a)->id, ((const struct mrotp_glance *)b)->id);
-}
-
-/* The files are in order of id. */
-static bool has_rival(const struct mrotp_glances *found, size_t at)
-{
-	const struct mrotp_glance *file = &found->files[at];
-
-	while (at && !by_id(file, &found->files[at - 1]))
-		at--;
-	for (; at < found->count && !by_id(file, &found->files[at]); at++) {
-		if (mrotp_rivalry(file, &found->files[at]))
-			return true;
-	}
-	return false;
-}
-
 int mrotp_pads_to_send(struct mrotp_glances *pads, const struct mrotp_handle *handle,
 		       struct mrotp_report *report)
 {
-	size_t kept = 0;
-	bool *unused;
+	struct mrotp_scope scope = { .folder = handle->folder, .peer = handle->peer };
 	int status;
 
 	mrotp_glances_free(pads);
@@ -77,45 +57,24 @@ int mrotp_pads_to_send(struct mrotp_glances *pads, const struct mrotp_handle *ha
 		return mrotp_fail(
 			report, MROTP_CAUSE_USAGE,
 			"this handle is for anyone's messages, and has no peer to send to");
-	status = mrotp_glance(
-		pads, (struct mrotp_scope){ .folder = handle->folder, .peer = handle->peer },
-		report);
-	if (status || !pads->count)
-		return status;
-	unused = calloc(pads->count, sizeof(*unused));
-	if (!unused)
-		return mrotp_no_memory(report);
-	qsort(pads->files, pads->count, sizeof(*pads->files), by_id);
-	for (size_t i = 0; i < pads->count; i++)
-		unused[i] = has_rival(pads, i);
-	for (size_t i = 0; i < pads->count; i++) {
-		if (unused[i])
-			free(pads->files[i].path);
-		else
-			pads->files[kept++] = pads->files[i];
-	}
-	pads->count = kept;
-	free(unused);
-	qsort(pads->files, pads->count, sizeof(*pads->files), mrotp_compare_turns);
-	return MROTP_OK;
+	status = mrotp_glance(pads, scope, report);
+	if (pads->count)
+		qsort(pads->files, pads->count, sizeof(*pads->files), mrotp_compare_turns);
+	return status;
 }
 
-/* A file that cannot show itself to be the pad's home may have been copied from another peer's. */
-static int check_no_truer_file(const struct mrotp_handle *handle, const struct mrotp_glance *pad,
-			       struct mrotp_report *report)
+/* Unless it is the pad's home under its only name, it may have come from another peer's directory. */
+static int check_is_theirs(const struct mrotp_handle *handle, const struct mrotp_glance *pad,
+			   struct mrotp_report *report)
 {
-	struct mrotp_finder finder = { .scope.folder = handle->folder };
-	const struct mrotp_glance *truest = NULL;
-	int status = MROTP_OK;
+	struct mrotp_scope scope = { .folder = handle->folder, .id = pad->id };
+	struct mrotp_glances found = {};
+	int status;
 
-	if (pad->standing == MROTP_HOMELESS || pad->standing == MROTP_AWAY)
-		status = mrotp_find_pad(&finder, pad->id, pad->side, &truest, report);
-	if (!status && truest && truest->side == pad->side && !mrotp_same_inode(truest, pad))
-		status = mrotp_fail(
-			report, MROTP_CAUSE_SECOND_COPY,
-			"%s is a copy of %s, so it is not sent with; `mrotp peers` shows each such file",
-			pad->path, truest->path);
-	mrotp_finder_clear(&finder);
+	if (pad->standing == MROTP_AT_HOME && !pad->linked && !pad->shared)
+		return MROTP_OK;
+	status = mrotp_glance(&found, scope, report) ?: mrotp_check_no_rival(&found, pad, report);
+	mrotp_glances_free(&found);
 	return status;
 }
 
@@ -164,17 +123,18 @@ static int try_pad(struct choice *choice, const struct mrotp_glance *pad,
 		   struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = choice->handle;
-	struct mrotp_pad_status unused;
 	int status;
 
+	if (pad->standing == MROTP_SET_ASIDE)
+		return MROTP_OK;
 	if (pad->format && pad->standing != MROTP_UNSOUND &&
 	    !has_room(choice, pad->format, most_left(pad)))
 		return MROTP_OK;
-	status = check_no_truer_file(handle, pad, report);
+	status = check_is_theirs(handle, pad, report);
 	if (!status)
 		status = mrotp_handle_switch(handle, pad->path, report);
 	if (!status)
-		status = choice->trial ? mrotp_get_status(handle, &unused, report) :
+		status = choice->trial ? mrotp_foresee_sending(handle, report) :
 					 mrotp_hold_to_send(handle, report);
 	choice->made =
 		!status && has_room(choice, handle->status.format, mrotp_pad_left(&handle->status));
@@ -188,28 +148,13 @@ static int try_pad(struct choice *choice, const struct mrotp_glance *pad,
 	return MROTP_OK;
 }
 
-/* Whether an input of unknown length should begin on it. A remainder would soon cut that short. */
-static bool is_ample(const struct mrotp_glance *pad, u64 so_far)
+/* An input of unknown length would soon outgrow a remainder, so it takes such a pad if there is one. */
+static bool is_ample(const struct mrotp_glance *pad)
 {
 	u64 left = most_left(pad);
 
-	return left > so_far && (left >= AMPLE || left * LOW_FRACTION >= pad->size);
-}
-
-/* The pad with most room, of those that have less than @above, or as much and an earlier turn. */
-static const struct mrotp_glance *next_fullest(const struct mrotp_glances *pads,
-					       const struct mrotp_glance *above)
-{
-	const struct mrotp_glance *best = NULL;
-
-	for (const struct mrotp_glance *pad = pads->files; pad < pads->files + pads->count; pad++) {
-		int order = above ? mrotp_compare(most_left(pad), most_left(above)) : -1;
-
-		if ((order < 0 || (!order && pad > above)) &&
-		    (!best || most_left(pad) > most_left(best)))
-			best = pad;
-	}
-	return best;
+	return pad->confirmed && pad->standing < MROTP_AWAY &&
+	       (left >= AMPLE || left * LOW_FRACTION >= pad->size);
 }
 
 static int refuse(const struct choice *choice, const struct mrotp_glances *pads,
@@ -236,28 +181,56 @@ static int refuse(const struct choice *choice, const struct mrotp_glances *pads,
 		choice->needed_there, peer, choice->most_left, word.text);
 }
 
+static void note_passing(const struct mrotp_handle *handle, const char *why,
+			 struct mrotp_report *report)
+{
+	mrotp_note(report, "warning: a pad for %s was passed by: %s", handle->peer, why);
+}
+
 int mrotp_choose_pad(struct mrotp_handle *handle, const struct mrotp_glances *pads,
 		     const struct mrotp_need *need, bool trial, struct mrotp_report *report)
 {
 	struct choice choice = { .handle = handle, .need = need, .trial = trial };
-	const struct mrotp_glance *pad = NULL;
 	int status = MROTP_OK;
 
 	for (size_t i = 0; i < pads->count && !status && !choice.made; i++) {
-		if (!need->open_ended || is_ample(&pads->files[i], need->so_far))
+		if (need->open_ended && is_ample(&pads->files[i]))
 			status = try_pad(&choice, &pads->files[i], report);
 	}
-	while (need->open_ended && !status && !choice.made && (pad = next_fullest(pads, pad))) {
-		if (!is_ample(pad, need->so_far))
-			status = try_pad(&choice, pad, report);
+	for (size_t i = 0; i < pads->count && !status && !choice.made; i++) {
+		if (!need->open_ended || !is_ample(&pads->files[i]))
+			status = try_pad(&choice, &pads->files[i], report);
 	}
 	if (status)
 		return status;
-	if (!choice.made)
-		return refuse(&choice, pads, report);
+	if (!choice.made) {
+		status = refuse(&choice, pads, report);
+		if (status == MROTP_ERR_EXHAUSTED)
+			mrotp_tell_of_unused((struct mrotp_scope){ .folder = handle->folder,
+								   .peer = handle->peer },
+					     NULL, report);
+		return status;
+	}
 	if (choice.refusal.cause)
-		mrotp_note(report, "warning: a pad for %s was passed by: %s", handle->peer,
-			   choice.refusal.error);
+		note_passing(handle, choice.refusal.error, report);
+	return MROTP_OK;
+}
+
+int mrotp_choose_another(struct mrotp_handle *handle, struct mrotp_glances *pads,
+			 const struct mrotp_need *need, struct mrotp_report *report)
+{
+	struct mrotp_report failure = *report;
+
+	for (size_t i = 0; i < pads->count; i++) {
+		if (!strcmp(pads->files[i].path, handle->name))
+			pads->files[i].standing = MROTP_SET_ASIDE;
+	}
+	mrotp_release(handle, report);
+	if (mrotp_choose_pad(handle, pads, need, false, report))
+		return report->cause == MROTP_CAUSE_CANCELLED ? MROTP_ERR_SYSTEM :
+								mrotp_fail_as(report, &failure);
+	if (failure.cause != MROTP_CAUSE_EXHAUSTED)
+		note_passing(handle, failure.error, report);
 	return MROTP_OK;
 }
 

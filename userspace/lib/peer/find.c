@@ -1,67 +1,72 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * A pad is looked for under its own name first, which costs one system call for each peer. Only if it
- * is not there, or that file seems to be a copy, is every file read.
+ * A pad is looked for under its own name, which costs one system call for each peer.
  */
 #include "find.h"
 
-/* An unsound file may be of either side. */
-static bool may_be_side(const struct mrotp_glance *file, u32 side)
-{
-	return !file->format || file->side == side;
-}
-
-static bool is_theirs(const struct mrotp_glances *found, const struct mrotp_glance *file)
+static const struct mrotp_glance *rival_of(const struct mrotp_glances *found,
+					   const struct mrotp_glance *file)
 {
 	for (size_t i = 0; i < found->count; i++) {
-		if (mrotp_is_their_side(file, &found->files[i]))
-			return true;
+		if (mrotp_is_rival(file, &found->files[i]))
+			return &found->files[i];
 	}
-	return false;
+	return NULL;
 }
 
-static const struct mrotp_glance *truest(const struct mrotp_glances *found, const char *id,
-					 u32 side)
+int mrotp_check_no_rival(const struct mrotp_glances *found, const struct mrotp_glance *file,
+			 struct mrotp_report *report)
 {
-	const struct mrotp_glance *best = NULL;
+	const struct mrotp_glance *rival = rival_of(found, file);
 
-	for (size_t i = 0; i < found->count; i++) {
-		const struct mrotp_glance *file = &found->files[i];
-		int order;
-
-		if (file->standing == MROTP_SET_ASIDE || strcmp(file->id, id) != 0 ||
-		    is_theirs(found, file))
-			continue;
-		order = best ? may_be_side(best, side) - may_be_side(file, side) : -1;
-		if (order < 0 || (!order && mrotp_compare_truth(file, best) < 0))
-			best = file;
-	}
-	return best;
+	if (!rival)
+		return MROTP_OK;
+	if (mrotp_same_inode(file, rival))
+		return mrotp_fail(
+			report, MROTP_CAUSE_SECOND_COPY,
+			"%s is another name for %s, and a pad serves one peer; remove the name that is wrong",
+			file->path, rival->path);
+	return mrotp_fail(report, MROTP_CAUSE_SECOND_COPY, "%s is a copy of %s", file->path,
+			  rival->path);
 }
 
-int mrotp_find_pad(struct mrotp_finder *finder, const char *id, u32 side,
+static int merit(const struct mrotp_glances *found, const struct mrotp_glance *file, u32 side)
+{
+	return 2 * (file->format && file->side == side) + !rival_of(found, file);
+}
+
+int mrotp_find_pad(struct mrotp_glances *found, const char *folder, const char *id, u32 side,
 		   const struct mrotp_glance **file, struct mrotp_report *report)
 {
-	struct mrotp_scope by_name = finder->scope;
-	int status = MROTP_OK;
+	int status;
 
-	if (!finder->has_all) {
-		by_name.id = id;
-		mrotp_glances_free(&finder->named);
-		status = mrotp_glance(&finder->named, by_name, report);
-		*file = truest(&finder->named, id, side);
-		if (status || (*file && (*file)->side == side && (*file)->standing < MROTP_AWAY))
-			return status;
-		status = mrotp_glance(&finder->all, finder->scope, report);
-		finder->has_all = true;
+	mrotp_glances_free(found);
+	status = mrotp_glance(found, (struct mrotp_scope){ .folder = folder, .id = id }, report);
+	*file = NULL;
+	for (size_t i = 0; i < found->count && !status; i++) {
+		if (!*file || merit(found, &found->files[i], side) > merit(found, *file, side))
+			*file = &found->files[i];
 	}
-	*file = truest(&finder->all, id, side);
 	return status;
 }
 
-void mrotp_finder_clear(struct mrotp_finder *finder)
+void mrotp_tell_of_unused(struct mrotp_scope scope, const char *id, struct mrotp_report *report)
 {
-	mrotp_glances_free(&finder->named);
-	mrotp_glances_free(&finder->all);
-	finder->has_all = false;
+	struct mrotp_report quiet = mrotp_quiet(report);
+	struct mrotp_glances all = {};
+
+	scope.set_aside = true;
+	mrotp_glance(&all, scope, &quiet);
+	for (size_t i = 0; i < all.count; i++) {
+		if (all.files[i].standing != MROTP_SET_ASIDE ||
+		    (id && !strstr(id, all.files[i].id)) || !*all.files[i].id)
+			continue;
+		mrotp_add_to_error(report,
+				   "%s holds %s pad, but is not in use; `mrotp peers` says why",
+				   all.files[i].path, id ? "that" : "a");
+		break;
+	}
+	if (all.incomplete)
+		mrotp_add_to_error(report, "Some of the folder could not be read");
+	mrotp_glances_free(&all);
 }

@@ -7,19 +7,16 @@
 
 #include "glance.h"
 
-/* Remembers what it has seen, for a text with many messages. Starts as zeros but for @scope. */
-struct mrotp_finder {
-	struct mrotp_scope scope;
-	struct mrotp_glances named, all;
-	bool has_all;
-};
-
 /*
- * Sets *@file to the true file of that @side, or failing that to one of the other side, or to null.
- * It lasts until the next call. Returns a status.
+ * Replaces @found by the files that are named for @id, in any peer's directory. Sets *@file to the true
+ * one of that @side, or failing that to one of the other side, or to null. Returns a status.
  */
-int mrotp_find_pad(struct mrotp_finder *finder, const char *id, u32 side,
+int mrotp_find_pad(struct mrotp_glances *found, const char *folder, const char *id, u32 side,
 		   const struct mrotp_glance **file, struct mrotp_report *report);
-void mrotp_finder_clear(struct mrotp_finder *finder);
+/* Refuses @file if one of @found has as good a claim to its pad. Returns a status. */
+int mrotp_check_no_rival(const struct mrotp_glances *found, const struct mrotp_glance *file,
+			 struct mrotp_report *report);
+/* For an error that no pad serves: adds that a file in @scope would, if it were taken in. */
+void mrotp_tell_of_unused(struct mrotp_scope scope, const char *id, struct mrotp_report *report);
 
 #endif

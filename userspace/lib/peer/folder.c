@@ -16,7 +16,7 @@
 
 static int is_shown(const struct dirent *entry)
 {
-	return *entry->d_name != '.';
+	return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
 }
 
 /* The locale has no say, so that every program finds the same order. */
@@ -83,6 +83,28 @@ static bool is_directory(const char *folder, const char *name)
 	       S_ISDIR(st.st_mode);
 }
 
+/* Whether @entry is a link to another entry of @folder, and so only a second name for that peer. */
+static bool is_alias(const char *folder, const char *entry)
+{
+	char path[PATH_MAX], target[PATH_MAX], *last;
+
+	if (snprintf(path, sizeof(path), "%s/%s", folder, entry) >= PATH_MAX ||
+	    !realpath(path, target) || !realpath(folder, path))
+		return false;
+	last = strrchr(target, '/');
+	*last++ = '\0';
+	return !strcmp(target, path) && strcmp(last, entry) != 0 && *last != '.';
+}
+
+static bool is_peer(const char *folder, const struct dirent *entry)
+{
+	const char *name = entry->d_name;
+
+	if (*name == '.' || !strcmp(name, MROTP_NO_PEER))
+		return false;
+	return entry->d_type == DT_DIR || (is_directory(folder, name) && !is_alias(folder, name));
+}
+
 int mrotp_folder_peers(struct mrotp_names *peers, const char *folder, struct mrotp_report *report)
 {
 	int err = mrotp_names_read(peers, folder);
@@ -90,10 +112,8 @@ int mrotp_folder_peers(struct mrotp_names *peers, const char *folder, struct mro
 
 	for (size_t i = 0; i < peers->count; i++) {
 		struct dirent *entry = peers->entries[i];
-		bool peer = entry->d_type == DT_DIR || is_directory(folder, entry->d_name);
 
-		/* The folder may be the top of a filesystem. */
-		if (peer && strcmp(entry->d_name, "lost+found") != 0)
+		if (is_peer(folder, entry))
 			peers->entries[kept++] = entry;
 		else
 			free(entry);
@@ -109,7 +129,7 @@ static int refuse_unknown(const struct mrotp_names *peers, const char *folder, c
 	size_t size = 0, listed = 0;
 
 	for (; listed < peers->count && size < LISTED_SIZE; listed++)
-		size += sprintf(list + size, "%s'%s'", size ? ", " : "",
+		size += sprintf(list + size, "%s'%.255s'", size ? ", " : "",
 				peers->entries[listed]->d_name);
 	if (listed < peers->count)
 		sprintf(list + size, ", and %zu more that `mrotp peers` shows",
@@ -123,23 +143,59 @@ static int refuse_unknown(const struct mrotp_names *peers, const char *folder, c
 		name, folder);
 }
 
+static bool is_same_directory(const char *folder, const char *name, const struct stat *wanted)
+{
+	char path[PATH_MAX];
+	struct stat st;
+
+	return snprintf(path, sizeof(path), "%s/%s", folder, name) < PATH_MAX && !stat(path, &st) &&
+	       st.st_dev == wanted->st_dev && st.st_ino == wanted->st_ino;
+}
+
+/* @path, which has @name, may reach a directory through a link, or on a filesystem that folds case. */
+static const char *spelling_of(const struct mrotp_names *peers, const char *folder,
+			       const char *name, const char *path)
+{
+	struct stat st;
+	bool exists = !stat(path, &st);
+
+	for (size_t i = 0; i < peers->count; i++) {
+		if (!strcmp(name, peers->entries[i]->d_name))
+			return name;
+	}
+	for (size_t i = 0; i < peers->count; i++) {
+		const char *entry = peers->entries[i]->d_name;
+
+		if (exists ? is_same_directory(folder, entry, &st) : mrotp_same_name(name, entry))
+			return entry;
+	}
+	return NULL;
+}
+
 int mrotp_folder_find_peer(char **peer, const char *folder, const char *name,
 			   struct mrotp_report *report)
 {
+	char *path = mrotp_join(folder, name), target[1];
+	int status = path ? mrotp_check_peer_name(name, report) : mrotp_no_memory(report);
 	struct mrotp_names peers = {};
-	int status = mrotp_check_peer_name(name, report);
-	const char *found = !status && is_directory(folder, name) ? name : NULL;
+	const char *found = NULL;
 
-	if (!status && !found)
+	if (!status)
 		status = mrotp_folder_peers(&peers, folder, report);
-	for (size_t i = 0; i < peers.count && !found; i++)
-		found = mrotp_same_name(name, peers.entries[i]->d_name) ? peers.entries[i]->d_name :
-									  NULL;
+	if (!status)
+		found = spelling_of(&peers, folder, name, path);
 	*peer = found ? strdup(found) : NULL;
-	if (!status && !*peer)
-		status = found ? mrotp_no_memory(report) :
-				 refuse_unknown(&peers, folder, name, report);
+	if (found && !*peer)
+		status = mrotp_no_memory(report);
+	else if (!status && !found && readlink(path, target, sizeof(target)) > 0)
+		status = mrotp_fail(
+			report, MROTP_CAUSE_NOT_FOUND,
+			"%s is a link that leads to no directory; if that is on a stick, mount it",
+			path);
+	else if (!status && !found)
+		status = refuse_unknown(&peers, folder, name, report);
 	mrotp_names_free(&peers);
+	free(path);
 	return status;
 }
 

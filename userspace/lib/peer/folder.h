@@ -9,7 +9,7 @@
 
 #include "lib/io/report.h"
 
-/* A directory's entries, but for the hidden ones. */
+/* A directory's entries. */
 struct mrotp_names {
 	struct dirent **entries;
 	size_t count;

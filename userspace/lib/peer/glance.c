@@ -2,6 +2,9 @@
 /*
  * Reads the first pages of each file that may be a pad. The folder holds whatever people put there, so
  * nothing but a regular file is opened, and no open waits.
+ *
+ * Only ID.pad is ever used, since only mrotp gives that name. A pad under any other may be a copy, or
+ * the peer's own side, and to send with either would reuse pad.
  */
 #include <fcntl.h>
 #include <stdio.h>
@@ -16,7 +19,7 @@
 #include "lib/route/file.h"
 
 #define SUFFIX ".pad"
-#define WANTED (STATX_TYPE | STATX_UID | STATX_INO | STATX_BTIME)
+#define WANTED (STATX_TYPE | STATX_UID | STATX_NLINK | STATX_INO | STATX_BTIME)
 
 struct scan {
 	struct mrotp_glances *found;
@@ -24,23 +27,14 @@ struct scan {
 	uid_t user, owner; /* of the folder */
 
 	const char *peer;
-	bool linked;
 	int at; /* the peer's directory, or the folder */
 	u64 device; /* the latest, whose filesystem has @magic */
 	u32 magic;
 };
 
-static bool has_suffix(const char *name)
-{
-	const char *dot = strrchr(name, '.');
-
-	return dot && !strcasecmp(dot, SUFFIX);
-}
-
 static void read_state(struct mrotp_glance *file, const struct mrotp_identity *identity,
 		       const u8 *pages, struct mrotp_home here)
 {
-	static const u8 never_moved[sizeof(((struct mrotp_transit *)0)->token)];
 	const struct mrotp_transit *first = (const void *)pages;
 	struct mrotp_knowledge knows = {};
 
@@ -59,10 +53,9 @@ static void read_state(struct mrotp_glance *file, const struct mrotp_identity *i
 				knows.home.birth || knows.home.inode ? MROTP_AWAY : MROTP_HOMELESS;
 	}
 	file->seen = knows.seen;
-	/* Side 1 is the one that is handed over. A pad that was moved here may have been in use for long. */
+	/* A peer's pair is made with side 0 in place. Any other pad was in use if it has sent. */
 	file->confirmed =
-		knows.seen || identity->side ||
-		(file->sent && memcmp(first->token, never_moved, sizeof(never_moved)) != 0);
+		knows.seen || (first->flags & MROTP_MADE_FOR_PEER ? identity->side : file->sent);
 }
 
 /* Returns whether the file holds pad. Its tag keys are on the stack, which the public call wipes. */
@@ -126,45 +119,50 @@ static bool is_id_name(const char *name)
 	       !strcmp(name + MROTP_ID_TEXT - 1, SUFFIX);
 }
 
+/* Returns whether it may be a regular file. If it cannot be reached, opening it will say why. */
+static bool examine(struct scan *scan, const char *path, struct mrotp_glance *file,
+		    struct statx *st)
+{
+	if (statx(scan->at, path, AT_NO_AUTOMOUNT | AT_SYMLINK_NOFOLLOW, WANTED, st)) {
+		scan->found->incomplete |= errno != ENOENT;
+		*st = (struct statx){};
+		return errno == EIO;
+	}
+	/* Where others can write, one of them could leave a pad that they know. */
+	file->foreign = st->stx_uid != scan->user && st->stx_uid != scan->owner && st->stx_uid;
+	file->linked = S_ISLNK(st->stx_mode);
+	if (file->linked && statx(scan->at, path, AT_NO_AUTOMOUNT, WANTED, st))
+		return true;
+	file->shared = st->stx_nlink > 1;
+	file->device = (u64)st->stx_dev_major << 32 | st->stx_dev_minor;
+	file->inode = st->stx_ino;
+	if (st->stx_mask & STATX_BTIME)
+		file->birth = (u64)st->stx_btime.tv_sec * 1000000000 + st->stx_btime.tv_nsec;
+	return S_ISREG(st->stx_mode);
+}
+
 /* @path leads from scan->at to the file @name. */
 static int look_at(struct scan *scan, const char *path, const char *name,
 		   struct mrotp_report *report)
 {
-	struct mrotp_glance file = { .standing = MROTP_UNSOUND, .linked = scan->linked };
-	bool holds_pad;
+	struct mrotp_glance file = { .standing = MROTP_UNSOUND };
+	bool holds_pad = false, named = is_id_name(name);
 	struct statx st;
-	int fd;
+	int fd = -1;
 
-	if (statx(scan->at, path, AT_SYMLINK_NOFOLLOW, WANTED, &st)) {
-		/* If it is a pad, trying it will say what is wrong. */
-		if (errno != EIO || !is_id_name(name))
-			return MROTP_OK;
-		memcpy(file.id, name, MROTP_ID_TEXT - 1);
-		return keep(scan, &file, name, report);
-	}
-	file.linked |= S_ISLNK(st.stx_mode);
-	/* Where others can write, one of them could leave a pad that they know. */
-	if (st.stx_uid != scan->user && st.stx_uid != scan->owner && st.stx_uid)
+	if ((!named && !scan->scope.set_aside) || !examine(scan, path, &file, &st))
 		return MROTP_OK;
-	if ((S_ISLNK(st.stx_mode) && statx(scan->at, path, 0, WANTED, &st)) ||
-	    !S_ISREG(st.stx_mode))
-		return MROTP_OK;
-	file.device = (u64)st.stx_dev_major << 32 | st.stx_dev_minor;
-	file.inode = st.stx_ino;
-	if (st.stx_mask & STATX_BTIME)
-		file.birth = (u64)st.stx_btime.tv_sec * 1000000000 + st.stx_btime.tv_nsec;
-
-	fd = openat(scan->at, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-	holds_pad = fd >= 0 && read_file(scan, &file, fd, &st);
-	if (fd >= 0)
+	if (S_ISREG(st.stx_mode))
+		fd = openat(scan->at, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+	if (fd >= 0) {
+		holds_pad = read_file(scan, &file, fd, &st);
 		close(fd);
-	if (!*file.id && is_id_name(name))
+	}
+	if (named && !*file.id)
 		memcpy(file.id, name, MROTP_ID_TEXT - 1);
-	file.named = is_id_name(name) && !strncmp(name, file.id, MROTP_ID_TEXT - 1);
-	if (!has_suffix(name))
+	if (!named || strncmp(name, file.id, MROTP_ID_TEXT - 1) != 0 || file.foreign)
 		file.standing = MROTP_SET_ASIDE;
-	if ((!holds_pad && !file.named) ||
-	    (file.standing == MROTP_SET_ASIDE && !scan->scope.set_aside))
+	if ((!holds_pad && !named) || (file.standing == MROTP_SET_ASIDE && !scan->scope.set_aside))
 		return MROTP_OK;
 	return keep(scan, &file, name, report);
 }
@@ -187,14 +185,12 @@ static int look_in_directory(struct scan *scan, struct mrotp_report *report)
 		return mrotp_no_memory(report);
 	scan->at = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
 	err = scan->at < 0 ? -errno : mrotp_names_read(&names, directory);
-	if (err && (scan->scope.peer || err == -ENOMEM))
+	scan->found->incomplete |= !!err;
+	/* One peer's directory must not stop a command for another. */
+	if (err && (scan->scope.peer || err == -ENOMEM || err == -EMFILE))
 		status = mrotp_failed(report, err, "read", directory);
-	for (size_t i = 0; i < names.count && !status; i++) {
-		const char *name = names.entries[i]->d_name;
-
-		if (scan->scope.set_aside || has_suffix(name))
-			status = look_at(scan, name, name, report);
-	}
+	for (size_t i = 0; i < names.count && !status; i++)
+		status = look_at(scan, names.entries[i]->d_name, names.entries[i]->d_name, report);
 	mrotp_names_free(&names);
 	if (scan->at >= 0)
 		close(scan->at);
@@ -203,11 +199,9 @@ static int look_in_directory(struct scan *scan, struct mrotp_report *report)
 	return status;
 }
 
-static int look_at_peer(struct scan *scan, const char *peer, bool linked,
-			struct mrotp_report *report)
+static int look_at_peer(struct scan *scan, const char *peer, struct mrotp_report *report)
 {
 	scan->peer = peer;
-	scan->linked = linked;
 	return scan->scope.id ? look_for_id(scan, report) : look_in_directory(scan, report);
 }
 
@@ -225,12 +219,11 @@ int mrotp_glance(struct mrotp_glances *found, struct mrotp_scope scope, struct m
 			       mrotp_call_failed(report, "read the pad folder", scope.folder);
 	scan.owner = fstat(scan.at, &st) ? scan.user : st.st_uid;
 	if (scope.peer)
-		status = look_at_peer(&scan, scope.peer, false, report);
+		status = look_at_peer(&scan, scope.peer, report);
 	else
 		status = mrotp_folder_peers(&peers, scope.folder, report);
 	for (size_t i = 0; i < peers.count && !status; i++)
-		status = look_at_peer(&scan, peers.entries[i]->d_name,
-				      peers.entries[i]->d_type == DT_LNK, report);
+		status = look_at_peer(&scan, peers.entries[i]->d_name, report);
 	mrotp_names_free(&peers);
 	close(scan.at);
 	return status;
@@ -245,47 +238,24 @@ void mrotp_glances_free(struct mrotp_glances *found)
 }
 
 /* A copy is away from the pad's home, or has been used less, or was made later. */
-int mrotp_compare_truth(const struct mrotp_glance *a, const struct mrotp_glance *b)
+bool mrotp_is_rival(const struct mrotp_glance *file, const struct mrotp_glance *other)
 {
 	const int orders[] = {
-		mrotp_compare(a->standing, b->standing),
-		mrotp_compare(b->sent + b->seen, a->sent + a->seen),
-		mrotp_compare(a->linked, b->linked),
-		mrotp_compare(b->named, a->named),
-		mrotp_compare(a->birth, b->birth),
+		mrotp_compare(other->standing, file->standing),
+		mrotp_compare(file->sent + file->seen, other->sent + other->seen),
+		mrotp_compare(other->linked, file->linked),
+		mrotp_compare(other->birth, file->birth),
 	};
 
+	/* One account may have both sides, for two peers. An unsound file may be of either. */
+	if (other->standing == MROTP_SET_ASIDE || strcmp(file->id, other->id) != 0 ||
+	    !strcmp(file->path, other->path) ||
+	    (file->format && other->format && file->side != other->side))
+		return false;
 	for (size_t i = 0; i < ARRAY_SIZE(orders); i++) {
 		if (orders[i])
-			return orders[i];
+			return orders[i] < 0;
 	}
-	return strcmp(a->path, b->path);
-}
-
-static bool are_of_one_pair(const struct mrotp_glance *file, const struct mrotp_glance *other)
-{
-	return file != other && *file->id && other->standing != MROTP_SET_ASIDE &&
-	       !strcmp(file->id, other->id);
-}
-
-static bool are_of_two_sides(const struct mrotp_glance *a, const struct mrotp_glance *b)
-{
-	return a->format && b->format && a->side != b->side;
-}
-
-/* Ours is the one that we named. If neither has that name, there is no telling. */
-bool mrotp_is_their_side(const struct mrotp_glance *file, const struct mrotp_glance *other)
-{
-	return are_of_one_pair(file, other) && are_of_two_sides(file, other) && !file->named &&
-	       !strcmp(file->peer, other->peer);
-}
-
-const char *mrotp_rivalry(const struct mrotp_glance *file, const struct mrotp_glance *other)
-{
-	if (mrotp_is_their_side(file, other))
-		return "the other side of";
-	/* One account may have both sides, for two peers. */
-	if (!are_of_one_pair(file, other) || are_of_two_sides(file, other))
-		return NULL;
-	return mrotp_compare_truth(other, file) < 0 ? "a copy of" : NULL;
+	/* As for two hard links: nothing shows whose pad it is, so it is neither's. */
+	return true;
 }

@@ -17,7 +17,7 @@ enum mrotp_standing {
 	MROTP_AWAY,
 	MROTP_IN_TRANSIT, /* the new file of a move, which opening lets in if the move has got so far */
 	MROTP_UNSOUND, /* only its name says what it is; opening it will say what is wrong */
-	MROTP_SET_ASIDE, /* it holds pad, but is retired, or its name does not end in .pad */
+	MROTP_SET_ASIDE, /* it holds pad, but is retired, or is not ours, or is not named ID.pad */
 };
 
 struct mrotp_glance {
@@ -25,8 +25,9 @@ struct mrotp_glance {
 	char *peer;
 	char id[MROTP_ID_TEXT];
 	enum mrotp_standing standing;
-	bool named; /* it is ID.pad */
-	bool linked; /* it or its directory is a symbolic link */
+	bool linked; /* it is a symbolic link */
+	bool shared; /* it has more than one hard link */
+	bool foreign; /* it belongs to another user */
 	u64 device, inode, birth;
 
 	u32 format, side;
@@ -40,6 +41,7 @@ struct mrotp_glance {
 struct mrotp_glances {
 	struct mrotp_glance *files;
 	size_t count, room;
+	bool incomplete; /* a directory could not be entered */
 };
 
 struct mrotp_scope {
@@ -49,20 +51,13 @@ struct mrotp_scope {
 	bool set_aside; /* those too */
 };
 
-/* Adds the files in @scope. Returns a status. Among all peers, one that cannot be read is left out. */
+/* Adds the files in @scope. Returns a status. */
 int mrotp_glance(struct mrotp_glances *found, struct mrotp_scope scope,
 		 struct mrotp_report *report);
 void mrotp_glances_free(struct mrotp_glances *found);
 
-/* Of two files with one side of a pad, less than 0 if @a is more likely to be the true one. */
-int mrotp_compare_truth(const struct mrotp_glance *a, const struct mrotp_glance *b);
-/*
- * Whether @file seems to be the peer's own side, since their directory has @other too. Sending with it
- * would reuse their pad, and our own messages would open with it as theirs.
- */
-bool mrotp_is_their_side(const struct mrotp_glance *file, const struct mrotp_glance *other);
-/* Why @file is not used, since there is @other; or null if that is no reason. */
-const char *mrotp_rivalry(const struct mrotp_glance *file, const struct mrotp_glance *other);
+/* Whether @other, in another peer's directory, has at least as good a claim to the pad that @file holds. */
+bool mrotp_is_rival(const struct mrotp_glance *file, const struct mrotp_glance *other);
 
 static inline bool mrotp_same_inode(const struct mrotp_glance *a, const struct mrotp_glance *b)
 {

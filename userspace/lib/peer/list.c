@@ -33,29 +33,25 @@ static enum mrotp_peer_entry_kind classify(const struct mrotp_glances *all,
 					   const struct mrotp_glance *file,
 					   struct mrotp_report *why)
 {
-	const struct mrotp_glance *rival = NULL;
-	const char *relation = NULL;
+	for (size_t i = 0; i < all->count; i++) {
+		const struct mrotp_glance *other = &all->files[i];
 
-	for (const struct mrotp_glance *other = all->files; other < all->files + all->count;
-	     other++) {
-		const char *found = mrotp_rivalry(file, other);
-
-		if (!found)
-			continue;
-		if (mrotp_same_inode(file, other)) {
+		if (mrotp_is_rival(file, other) && mrotp_same_inode(file, other)) {
 			mrotp_set_error(why, MROTP_CAUSE_SECOND_COPY, "it is another name for %s",
 					other->path);
 			return MROTP_ENTRY_LINK;
 		}
-		if (!rival || mrotp_compare_truth(other, rival) < 0) {
-			rival = other;
-			relation = found;
-		}
+		if (mrotp_is_rival(file, other))
+			mrotp_set_error(why, MROTP_CAUSE_SECOND_COPY, "it is a copy of %s",
+					other->path);
 	}
-	if (rival)
-		mrotp_set_error(why, MROTP_CAUSE_SECOND_COPY, "it is %s %s", relation, rival->path);
-	else if (file->standing == MROTP_SET_ASIDE)
-		mrotp_set_error(why, MROTP_CAUSE_NOT_A_PAD, "its name does not end in .pad");
+	if (file->foreign)
+		mrotp_set_error(why, MROTP_CAUSE_DENIED, "it belongs to another user");
+	else if (!why->cause && file->standing == MROTP_SET_ASIDE)
+		mrotp_set_error(
+			why, MROTP_CAUSE_NOT_A_PAD,
+			"mrotp did not give it that name. If it is your own side, and no copy, take it in with `mrotp move %s --peer %s`",
+			mrotp_shell_word(file->path).text, mrotp_shell_word(file->peer).text);
 	return why->cause ? MROTP_ENTRY_UNUSED : MROTP_ENTRY_PAD;
 }
 

@@ -41,7 +41,8 @@ static const char *fault_in(const char *name)
 
 	if (!*name || strlen(name) > NAME_MAX)
 		return "a name is 1 to 255 bytes long";
-	if (strpbrk(name, "/\\") || strchr(".~", *name) || (dot && !strcmp(dot, ".pad")))
+	if (strpbrk(name, "/\\") || strchr(".~", *name) || (dot && !strcmp(dot, ".pad")) ||
+	    !strcmp(name, MROTP_NO_PEER))
 		return "it could be a path";
 	if (*name == '-')
 		return "it could be an option";

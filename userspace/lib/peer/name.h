@@ -7,6 +7,9 @@
 
 #include "lib/io/report.h"
 
+/* The folder may be the top of a filesystem. */
+#define MROTP_NO_PEER "lost+found"
+
 /* Returns a status. */
 int mrotp_check_peer_name(const char *name, struct mrotp_report *report);
 /* An accent may be a character of its own or part of a letter, by the keyboard or the file manager. */

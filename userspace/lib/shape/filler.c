@@ -54,6 +54,11 @@ int mrotp_shape_hide_length(struct mrotp_shape **shape, uint64_t symbols,
 	return mrotp_enter(report, MROTP_NEEDS(shape), hide_length, shape, symbols);
 }
 
+bool mrotp_shape_hides_length(const struct mrotp_shape *shape)
+{
+	return shape && shape->step;
+}
+
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape)
 {
 	return shape && (shape->step || shape->needs_format_2) ? 2 : 1;

@@ -25,6 +25,7 @@ const u32 *mrotp_codec_bases(const struct mrotp_codec *codec, size_t *count);
 
 /* Whether ciphertext can keep this shape: bytes and secret bases have none to keep. */
 bool mrotp_shape_is_text(const struct mrotp_shape *shape);
+bool mrotp_shape_hides_length(const struct mrotp_shape *shape);
 /* The oldest format of pad whose messages may have this shape, which may be null: 1 or 2. */
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape);
 
