@@ -16,6 +16,10 @@ from friends import Friend  # noqa: E402
 from harness import ROUTES, VM, Cli  # noqa: E402
 
 
+# No test may touch the TPM of the machine that it runs on. Those that want one start their own.
+os.environ["MROTP_TPM"] = "none"
+
+
 def pytest_configure():
     """
     A background job starts with SIGINT and SIGQUIT ignored, and one under nohup with SIGHUP. The

@@ -116,6 +116,13 @@ enum mrotp_cause {
 	MROTP_CAUSE_NAME_TAKEN = 720, /* by another key */
 	MROTP_CAUSE_UNKNOWN_PEER = 721,
 	MROTP_CAUSE_VM_FORKED = 722, /* since the key was loaded */
+	MROTP_CAUSE_NO_TPM = 723, /* or it cannot be reached */
+	MROTP_CAUSE_TPM_DENIED = 724,
+	MROTP_CAUSE_TPM_BUSY = 725,
+	MROTP_CAUSE_TPM_FULL = 726,
+	MROTP_CAUSE_TPM_PASSWORD = 727, /* it has an owner password */
+	MROTP_CAUSE_TPM_FAILED = 728, /* in another way */
+	MROTP_CAUSE_ANCHOR_LOST = 729, /* the TPM was cleared, or is another */
 
 	MROTP_CAUSE_NO_ROUTE = 800,
 	MROTP_CAUSE_OLD_MODULE = 801,
@@ -204,6 +211,12 @@ enum mrotp_route {
 /* The most that receive_ranges can be. */
 #define MROTP_MAX_GAPS 8192
 
+enum mrotp_anchor_state {
+	MROTP_UNANCHORED,
+	MROTP_ANCHORED,
+	MROTP_ANCHOR_UNREACHABLE, /* its TPM is missing, cleared or forbidden, so it will not send */
+};
+
 struct mrotp_pad_status {
 	char id[40]; /* 32 hex digits */
 	uint32_t side; /* 0 or 1 */
@@ -222,7 +235,9 @@ struct mrotp_pad_status {
 	uint32_t away; /* format 2: the pad's home is another file, so this may be a copy */
 	uint32_t
 		forked; /* its key was loaded before the virtual machine was forked, and will not send */
-	uint32_t reserved[7];
+	uint32_t anchor; /* an enum mrotp_anchor_state */
+	uint32_t snapshots; /* its file is on a filesystem that has them */
+	uint32_t reserved[5];
 };
 
 struct mrotp_handle;
@@ -292,6 +307,12 @@ int mrotp_check(struct mrotp_handle *handle, struct mrotp_report *report);
 int mrotp_recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
 /* Burns the receive lane below @offset. Unread messages there are lost. */
 int mrotp_forget(struct mrotp_handle *handle, uint64_t offset, struct mrotp_report *report);
+/*
+ * Keeps a pad file's high-water mark in the TPM from now on, where a restored disk cannot set it back;
+ * or stops that. The TPM is the TCTI in $MROTP_TPM, or else /dev/tpmrm0.
+ */
+int mrotp_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
+int mrotp_remove_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
 
 /*
  * Peers. A peer is a name for the pads that are shared with someone. They lie in a directory of that

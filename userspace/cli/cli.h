@@ -57,6 +57,7 @@ enum option_id {
 	OPT_DIGITS,
 	OPT_TO,
 	OPT_BEFORE,
+	OPT_REMOVE,
 	OPT_YES,
 	OPT_JSON,
 	OPT_VIA,
@@ -93,7 +94,7 @@ struct command {
 
 extern const struct command cmd_gen, cmd_encrypt, cmd_decrypt, cmd_status, cmd_load, cmd_unload,
 	cmd_inspect, cmd_cost, cmd_radix, cmd_recover, cmd_forget, cmd_doctor, cmd_check, cmd_move,
-	cmd_schema, cmd_peers, cmd_destroy;
+	cmd_schema, cmd_peers, cmd_destroy, cmd_anchor;
 
 /* options.c */
 int cli_parse(struct arguments *args, const struct command *command, int argc, char **argv,
@@ -157,6 +158,8 @@ void cli_print_json_string(const char *text);
 void cli_warn_if_low(const struct mrotp_pad_status *pad, const char *name);
 /* Whether the file will not send until it is recovered. */
 bool cli_is_refused(const struct mrotp_pad_status *pad);
+/* What mrotp_list_keys() gives is only what the kernel knows. */
+struct mrotp_pad_status cli_with_anchor(const char *key, const struct mrotp_pad_status *pad);
 /* Prints the fields of a JSON object, without its braces. */
 void cli_print_status_fields(const struct mrotp_pad_status *pad, const char *name);
 

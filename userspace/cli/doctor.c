@@ -49,38 +49,99 @@ static void print_json_row(void *count, const char *label, const char *problem)
 	printf("%s}", problem ? "" : "null");
 }
 
-static int run_for_json(struct mrotp_report *report)
-{
-	enum mrotp_route route;
-	int count = 0, status;
+struct listing {
+	bool json;
+	int count;
+};
 
-	printf("{\"checks\": [");
-	status = mrotp_doctor(print_json_row, &count, &route, report);
-	if (status)
-		puts("\n], \"route\": null}");
-	else
-		printf("\n], \"route\": \"%s\"}\n", route == MROTP_VIA_ALG ? "alg" : "dev");
+static void print_pad(struct listing *listing, const char *name, const struct mrotp_pad_status *pad)
+{
+	static const char *const findings[] = {
+		[MROTP_UNANCHORED] = "is not anchored",
+		[MROTP_ANCHORED] = "is anchored in the TPM",
+		[MROTP_ANCHOR_UNREACHABLE] =
+			"is anchored in a TPM that is not at hand, and will not send",
+	};
+	char safe[1024], row[2 * sizeof(safe)];
+
+	if (listing->json) {
+		printf("%s\n {", listing->count++ ? "," : "");
+		cli_print_status_fields(pad, name);
+		printf(", \"snapshots\": %u}", pad->snapshots);
+		return;
+	}
+	mrotp_escape(safe, sizeof(safe), name);
+	snprintf(
+		row, sizeof(row), "%s %s%s", safe, findings[pad->anchor],
+		!pad->anchor && pad->snapshots ?
+			", and its filesystem has snapshots. Rolling one back would reuse pad unnoticed; `mrotp anchor` prevents that" :
+			"");
+	print_row(NULL, "pad", row);
+}
+
+static void print_entry(void *listing, const struct mrotp_peer_entry *entry)
+{
+	if (entry->kind == MROTP_ENTRY_PAD && !entry->problem && !entry->spent)
+		print_pad(listing, entry->path, &entry->status);
+}
+
+static void print_key(void *listing, const char *name, const struct mrotp_pad_status *listed)
+{
+	struct mrotp_pad_status pad = cli_with_anchor(name, listed);
+
+	if (!pad.raw)
+		print_pad(listing, name, &pad);
+}
+
+static int print_pads(const struct arguments *args, struct mrotp_report *report)
+{
+	struct listing listing = { .json = args->option[OPT_JSON] };
+	struct mrotp_handle *handle;
+	struct mrotp_pad_status pad;
+	int status;
+
+	if (args->option[OPT_PEER])
+		return mrotp_list_peers(args->option[OPT_PEER], print_entry, &listing, report);
+	/* The verdict is on the module, so a folder that cannot be read is left to `peers`. */
+	if (!args->option[OPT_PAD]) {
+		mrotp_list_peers(NULL, print_entry, &listing, NULL);
+		return mrotp_list_keys(print_key, &listing, report);
+	}
+	status = cli_open_pad(args, &handle, report) ?: mrotp_get_status(handle, &pad, report);
+	if (!status)
+		print_pad(&listing, args->option[OPT_PAD], &pad);
+	mrotp_close(handle);
 	return status;
 }
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
-	enum mrotp_route route;
-	int status;
+	struct mrotp_report of_pads = *report;
+	bool json = args->option[OPT_JSON];
+	enum mrotp_route route = MROTP_VIA_AUTO;
+	int count = 0, status, pads;
 
-	if (args->option[OPT_JSON])
-		return run_for_json(report);
-	status = mrotp_doctor(print_row, NULL, &route, report);
-	if (!status)
+	fputs(json ? "{\"checks\": [" : "", stdout);
+	status = mrotp_doctor(json ? print_json_row : print_row, &count, &route, report);
+	fputs(json ? "\n], \"pads\": [" : "", stdout);
+	pads = print_pads(args, &of_pads);
+	if (json && status)
+		puts("], \"route\": null}");
+	else if (json)
+		printf("], \"route\": \"%s\"}\n", route == MROTP_VIA_ALG ? "alg" : "dev");
+	else if (!status)
 		printf("\nmrotp works, through %s.\n",
 		       route == MROTP_VIA_ALG ? "AF_ALG" : "/dev/mrotp");
-	return status;
+	if (pads)
+		*report = of_pads;
+	return pads ?: status;
 }
 
 const struct command cmd_doctor = {
 	.name = "doctor",
-	.synopsis = "",
+	.synopsis = "[--peer NAME | -p PAD]",
 	.summary = "Check that the kernel module can be reached, and say what to do if not",
 	.example = "mrotp doctor",
+	.options = OPT(PAD) | OPT(PEER),
 	.run = run,
 };

@@ -13,9 +13,9 @@
 #include "cli.h"
 
 static const struct command *const commands[] = {
-	&cmd_gen,   &cmd_move,	  &cmd_encrypt, &cmd_decrypt, &cmd_peers,  &cmd_status,
-	&cmd_load,  &cmd_unload,  &cmd_inspect, &cmd_cost,    &cmd_schema, &cmd_radix,
-	&cmd_check, &cmd_recover, &cmd_forget,	&cmd_destroy, &cmd_doctor,
+	&cmd_gen,    &cmd_move,	  &cmd_encrypt, &cmd_decrypt, &cmd_peers,   &cmd_status,
+	&cmd_load,   &cmd_unload, &cmd_inspect, &cmd_cost,    &cmd_schema,  &cmd_radix,
+	&cmd_anchor, &cmd_check,  &cmd_recover, &cmd_forget,  &cmd_destroy, &cmd_doctor,
 };
 
 static void print_overview(void)
@@ -68,6 +68,9 @@ static void prepare_process(void)
 		if (signal(fatal[i], die_tidily) == SIG_IGN)
 			signal(fatal[i], SIG_IGN);
 	}
+
+	/* tpm2-tss would write its own errors between ours. */
+	setenv("TSS2_LOG", "all+none", 0);
 
 	/* Only Poly1305 is used, and these would take longer than a short message does. */
 	OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG | OPENSSL_INIT_NO_ATEXIT |

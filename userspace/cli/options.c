@@ -57,6 +57,7 @@ static const struct {
 	[OPT_DIGITS] = { "digits", 0, "LIST", "convert these digits to an integer" },
 	[OPT_TO] = { "to", 0, "OFFSET", "skip at least this far" },
 	[OPT_BEFORE] = { "before", 0, "OFFSET", "burn all received pad below this" },
+	[OPT_REMOVE] = { "remove", 0, NULL, "free the pad's place in the TPM" },
 	[OPT_YES] = { "yes", 0, NULL, "do not ask first" },
 	[OPT_JSON] = { "json", 0, NULL, "print reports, notes and errors as JSON" },
 	[OPT_VIA] = { "via", 0, "ROUTE", "alg, dev or local; by default the first that works" },

@@ -55,7 +55,7 @@ static const char *remark_on(const struct mrotp_peer_entry *entry)
 	if (entry->spent)
 		return "; spent in both directions";
 	if (cli_is_refused(&entry->status))
-		return "; a copy, which will not send";
+		return "; will not send, and `mrotp status` says why";
 	if (!entry->confirmed)
 		return "; no reply on it yet";
 	return "";
@@ -78,7 +78,8 @@ static void print_text(void *context, const struct mrotp_peer_entry *entry)
 	} else if (entry->kind == MROTP_ENTRY_PAD) {
 		count(listing, entry);
 		print_room(entry->status.id, left_to_send(entry), left_to_receive(entry));
-		printf("%s%s\n", entry->status.key ? "; loaded" : "", remark_on(entry));
+		printf("%s%s%s\n", entry->status.key ? "; loaded" : "",
+		       entry->status.anchor ? "; anchored" : "", remark_on(entry));
 	}
 	if (entry->spent && !entry->problem)
 		cli_say("%s is spent in both directions; once its messages are opened, `mrotp destroy -p` removes it",

@@ -7,13 +7,18 @@
 static int recover_pad(const struct arguments *args, struct mrotp_report *report)
 {
 	struct mrotp_handle *handle = NULL;
+	struct mrotp_pad_status pad = {};
 	uint64_t offset = 0;
 	int status = args->option[OPT_TO] ? cli_size(args, OPT_TO, &offset, report) : MROTP_OK;
 
 	status = status ?: cli_open_one_pad(args, "--to", &handle, report);
 	status = status ?: mrotp_recover(handle, offset, report);
+	if (!status)
+		mrotp_get_status(handle, &pad, NULL);
 	mrotp_close(handle);
-	if (!status && !offset)
+	if (!status && !offset && pad.anchor)
+		cli_say("that is past all that this machine has sent since the pad was anchored");
+	else if (!status && !offset)
 		cli_say("if another file of this pad has sent messages that the other side had not yet seen, skip past those too with --to; `mrotp inspect` shows where a message ends. Destroy that file; when in doubt, make a new pair");
 	return status;
 }

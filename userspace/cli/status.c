@@ -28,7 +28,8 @@ static bool is_old(const struct mrotp_pad_status *pad)
 
 bool cli_is_refused(const struct mrotp_pad_status *pad)
 {
-	return is_old(pad) || (pad->away && pad->pinned) || pad->forked;
+	return is_old(pad) || (pad->away && pad->pinned) || pad->forked ||
+	       pad->anchor == MROTP_ANCHOR_UNREACHABLE;
 }
 
 static void warn_of_room(const struct mrotp_pad_status *pad, const char *name)
@@ -48,6 +49,9 @@ static void warn(const struct mrotp_pad_status *pad, const char *name)
 			name);
 	else if (pad->away && (!pad->high_water || pad->high_water != pad->send_used))
 		cli_say("warning: %s may be a copy: this pad has lived in another file", name);
+	if (pad->anchor == MROTP_ANCHOR_UNREACHABLE)
+		cli_say("warning: %s is anchored in a TPM that is not at hand, and will not send; `mrotp encrypt` says why",
+			name);
 	if (pad->forked)
 		cli_say("warning: %s was loaded before this virtual machine was forked, and will not send",
 			name);
@@ -74,8 +78,8 @@ static void print_text(const struct mrotp_pad_status *pad, const char *name)
 	if (pad->raw)
 		printf(": raw bytes");
 	else
-		printf(": pad %s, side %u, format %u%s", pad->id, pad->side, pad->format,
-		       pad->pinned ? ", pinned" : "");
+		printf(": pad %s, side %u, format %u%s%s", pad->id, pad->side, pad->format,
+		       pad->pinned ? ", pinned" : "", pad->anchor ? ", anchored" : "");
 	if (pad->key)
 		printf(", loaded as key %d", pad->key);
 	putchar('\n');
@@ -109,6 +113,8 @@ void cli_print_status_fields(const struct mrotp_pad_status *pad, const char *nam
 		{ "pinned", pad->pinned },
 		{ "away", pad->away },
 		{ "forked", pad->forked },
+		{ "anchored", !!pad->anchor },
+		{ "anchor_unreachable", pad->anchor == MROTP_ANCHOR_UNREACHABLE },
 	};
 
 	printf("\"name\": ");
@@ -136,12 +142,31 @@ static void show(void *context, const char *name, const struct mrotp_pad_status 
 	}
 }
 
+struct mrotp_pad_status cli_with_anchor(const char *key, const struct mrotp_pad_status *pad)
+{
+	struct mrotp_pad_status result = *pad, full;
+	struct mrotp_handle *handle;
+
+	if (!mrotp_open_key(&handle, key, MROTP_VIA_AUTO, NULL) &&
+	    !mrotp_get_status(handle, &full, NULL) && full.key == pad->key)
+		result.anchor = full.anchor;
+	mrotp_close(handle);
+	return result;
+}
+
+static void show_key(void *listing, const char *name, const struct mrotp_pad_status *listed)
+{
+	struct mrotp_pad_status pad = cli_with_anchor(name, listed);
+
+	show(listing, name, &pad);
+}
+
 static int show_keys(struct listing *listing, struct mrotp_report *report)
 {
 	int status;
 
 	fputs(listing->json ? "[" : "", stdout);
-	status = mrotp_list_keys(show, listing, report);
+	status = mrotp_list_keys(show_key, listing, report);
 	if (listing->json)
 		puts("]");
 	else if (!listing->count)

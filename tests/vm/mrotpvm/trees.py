@@ -13,6 +13,7 @@ _ARM64 = _SHELL + """
     busybox-static libc-bin util-linux bsdutils mount kmod procps tar gzip xz-utils
     python3 python3-pytest keyutils kcapi-tools e2fsprogs dmsetup
     libc6-dev libkeyutils-dev libssl-dev libgmp-dev libunistring-dev libxxhash-dev libjansson-dev
+    libtss2-dev
 """.split()
 # Sample files for the tests. The programs that these packages go with are not needed.
 _ARM64_DATA = ["bowtie2-examples", "emboss-test"]

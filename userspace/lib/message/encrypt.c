@@ -229,7 +229,8 @@ static int encrypt_record(void *context, struct mrotp_report *report)
 	/* Before any ciphertext leaves, so that every copy from before this message is known as old. */
 	if (!record->index)
 		mrotp_watermark_sync(&sender->handle->mark, report);
-	return MROTP_OK;
+	sender->handle->anchor.in_message = sender->spent;
+	return mrotp_anchor_raise(&sender->handle->anchor, record->offset + record->span, report);
 }
 
 /* Zeros were encrypted in the check's place: with secret bases, the digits were not known yet. */
@@ -346,6 +347,16 @@ static int send_message(struct sender *sender, const struct mrotp_shape *shape, 
 	return !status && armored ? mrotp_armor_finish(&sender->armor, report) : status;
 }
 
+/* What the anchor has set aside for a long message would be lost at the next reboot. */
+static void hand_back(struct mrotp_handle *handle, const struct mrotp_report *report)
+{
+	struct mrotp_report quiet = mrotp_quiet(report);
+
+	handle->anchor.in_message = 0;
+	if (mrotp_anchor_is_far_ahead(&handle->anchor) && !mrotp_hold_to_send(handle, &quiet))
+		mrotp_anchor_hand_back(&handle->anchor, &quiet);
+}
+
 int mrotp_write_message(struct mrotp_handle *handle, const struct mrotp_shape *shape, bool armored,
 			struct mrotp_streams *streams, struct mrotp_report *report)
 {
@@ -367,6 +378,7 @@ int mrotp_write_message(struct mrotp_handle *handle, const struct mrotp_shape *s
 
 	mrotp_channel_clear(&sender.bytes);
 	mrotp_channel_clear(&sender.digits.channel);
+	hand_back(handle, report);
 	if (status && sender.spent)
 		mrotp_add_to_error(
 			report,

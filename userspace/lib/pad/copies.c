@@ -1,19 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Two files with one pad are two cursors. A file is known to be old if the account's high-water
- * mark or the other side has seen the pad send further; it then refuses until it is recovered. A
+ * mark, the TPM or the other side has seen the pad send further; it then refuses until it is recovered. A
  * file that is not the pad's home only may be a copy, since scripts move pads with cp.
  */
 #include <stdio.h>
 
+#include "anchoring.h"
 #include "copies.h"
 
 static int check_not_old(const struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	const struct mrotp_pad_status *pad = &handle->status;
 	u64 marked = max_t(u64, handle->mark.value, handle->mark.unchecked);
-	u64 known = max_t(u64, marked, pad->peer_seen);
+	u64 known = max_t(u64, marked, pad->peer_seen),
+	    anchored = mrotp_anchor_least(&handle->anchor);
 
+	if (pad->send_used < anchored && anchored >= known)
+		return mrotp_fail(
+			report, MROTP_CAUSE_OLD_COPY,
+			"%s is an old copy, as after a disk or a snapshot is restored: it has sent %llu bytes, but the TPM shows that this pad has sent %llu, and sending would reuse pad. Use the current file; if that is lost, `mrotp recover -p %s` skips all that was sent",
+			handle->name, (u64)pad->send_used, anchored,
+			mrotp_shell_word(handle->link.file.fd < 0 ? "PAD" : handle->name).text);
 	if (pad->send_used >= known)
 		return MROTP_OK;
 	return mrotp_fail(
@@ -51,7 +59,27 @@ static int check_home(struct mrotp_handle *handle, struct mrotp_report *report)
 
 int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report)
 {
-	return check_not_old(handle, report) ?: check_home(handle, report);
+	int status = check_not_old(handle, report);
+
+	if (!status)
+		status = check_home(handle, report);
+	if (status || !mrotp_is_anchored(&handle->anchor))
+		return status;
+	return mrotp_skip_to_anchor(handle, report);
+}
+
+/* A file from before the anchoring has yet to say that it is anchored. */
+static int consult_once(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	int status;
+
+	if (handle->consulted)
+		return MROTP_OK;
+	status = mrotp_consult_anchor(handle, report);
+	if (!status && mrotp_is_anchored(&handle->anchor))
+		status = mrotp_say_anchored(handle, true, report);
+	handle->consulted = !status;
+	return status;
 }
 
 int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -70,7 +98,7 @@ int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 			"warning: the high-water mark of %s is damaged, so an old copy would go unnoticed this once",
 			handle->name);
 	handle->mark.damaged = false;
-	return mrotp_check_current(handle, report);
+	return consult_once(handle, report) ?: mrotp_check_current(handle, report);
 }
 
 int mrotp_foresee_sending(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -80,6 +108,8 @@ int mrotp_foresee_sending(struct mrotp_handle *handle, struct mrotp_report *repo
 
 	if (status)
 		return status;
+	if (pad.anchor == MROTP_ANCHOR_UNREACHABLE)
+		return mrotp_consult_anchor(handle, report);
 	if (pad.away && pad.pinned)
 		return mrotp_pad_result(handle, -EXDEV, report);
 	return mrotp_pad_result(handle, pad.key ? 0 : -handle->link.file.read_only, report);

@@ -13,7 +13,10 @@
 int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report);
 /* Refuses what that would, but holds nothing and asks no question. */
 int mrotp_foresee_sending(struct mrotp_handle *handle, struct mrotp_report *report);
-/* For a held pad: refuses an old file. One away from its home is refused, or made the home. */
+/*
+ * For a held pad: refuses an old file. One away from its home is refused, or made the home. It heeds an
+ * anchor that has been consulted.
+ */
 int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report);
 
 /* After @cause, says that what another file has burned is not burned in this one, and what to do. */

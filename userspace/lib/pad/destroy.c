@@ -9,6 +9,7 @@
 #include <limits.h>
 #include <unistd.h>
 
+#include "anchors.h"
 #include "lib/io/entry.h"
 #include "lib/io/fd.h"
 #include "lib/io/text.h"
@@ -113,6 +114,7 @@ static int retire(struct doomed *pad, struct mrotp_report *report)
 	status = mrotp_transit_shred_other(fd, pad->name, &pad->page, &pad->identity, report);
 	if (status)
 		return status;
+	mrotp_free_anchor(pad->name, report);
 	/* If a bad sector stops this, overwriting the rest is still right. */
 	mrotp_transit_announce(fd, &(struct mrotp_transit){});
 	mrotp_transit_set(fd, MROTP_RETIRED);

@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <sys/stat.h>
 
+#include "anchors.h"
 #include "generate.h"
 #include "generator.h"
 #include "lib/io/entry.h"
@@ -114,6 +115,9 @@ static int generate_from(struct mrotp_recipe *recipe, const u8 *id, struct mrotp
 		mrotp_staged_close(&gen->files[side]);
 	mrotp_key_source_close(gen->source);
 	mrotp_free_secret(gen, sizeof(*gen));
+	/* A peer's pad has yet to get its name. */
+	if (!status && !id)
+		mrotp_tell_of_anchor(recipe->paths[0] ?: recipe->paths[1], report);
 	return status;
 }
 

@@ -6,6 +6,7 @@
 #ifndef MROTP_HANDLE_H
 #define MROTP_HANDLE_H
 
+#include "anchor.h"
 #include "lib/io/fd.h"
 #include "lib/route/channel.h"
 #include "watermark.h"
@@ -17,6 +18,9 @@ struct mrotp_handle {
 	struct mrotp_holder holder;
 	struct mrotp_pad_status status; /* as last seen */
 	struct mrotp_watermark mark;
+	struct mrotp_anchor anchor;
+	bool consulted; /* the anchor, since the pad was last held */
+	bool tpm_warned;
 	bool waited; /* for a turn, and said so */
 	const char *key_name; /* for a key that holding makes; by default the pad's id */
 

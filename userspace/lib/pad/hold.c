@@ -240,9 +240,15 @@ int mrotp_command(struct mrotp_handle *handle, struct mrotp_payload command)
 
 void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report)
 {
+	struct mrotp_report quiet = {};
+
 	/* The mark vouches for a file that has sent as far, so a possible copy must not set it. */
-	if (!mrotp_update_status(handle) && !handle->status.away)
-		mrotp_watermark_raise(&handle->mark, handle->status.send_used, 0, report);
+	if (mrotp_update_status(handle) || handle->status.away)
+		return;
+	mrotp_watermark_raise(&handle->mark, handle->status.send_used, 0, report);
+	/* No ciphertext of ours is waiting for this, so the next sender can make up for a failure. */
+	if (handle->consulted)
+		mrotp_anchor_raise(&handle->anchor, handle->status.send_used, &quiet);
 }
 
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
@@ -263,6 +269,7 @@ void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
 	mrotp_watermark_sync(&handle->mark, report);
 	leave_turns(handle);
 	handle->holder.held = false;
+	handle->consulted = false;
 }
 
 static bool holder_is_wanted(struct mrotp_holder *holder)

@@ -25,7 +25,7 @@ int mrotp_check_not_raw(const struct mrotp_handle *handle, struct mrotp_report *
 int mrotp_check_output(const struct mrotp_handle *handle, const struct mrotp_fd *out, int in,
 		       struct mrotp_report *report);
 
-/* Brings the high-water mark up to a held pad's cursor. */
+/* Brings the high-water mark, and an anchor that has been consulted, up to a held pad's cursor. */
 void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report);
 
 /* These need a held pad, and return a negative errno. */

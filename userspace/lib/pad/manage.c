@@ -4,6 +4,7 @@
  */
 #include <stdio.h>
 
+#include "anchoring.h"
 #include "copies.h"
 #include "core/pad/recover.h"
 #include "lib/io/entry.h"
@@ -98,6 +99,7 @@ static int unload(const char *name, struct mrotp_report *report)
 	if (!status)
 		status = mrotp_hold(handle, report);
 	if (!status) {
+		handle->consulted = !mrotp_consult_anchor(handle, &(struct mrotp_report){});
 		mrotp_raise_mark(handle, report);
 	} else if (report->cause == MROTP_CAUSE_CANCELLED) {
 		mrotp_close(handle);
@@ -146,6 +148,7 @@ static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_r
 		mrotp_note(report,
 			   "warning: the high-water mark of %s is damaged, and was not used",
 			   handle->name);
+	offset = max_t(u64, offset, mrotp_anchor_most(&handle->anchor));
 	offset = min_t(u64, max_t(u64, offset, mark->value), handle->status.size);
 	err = mrotp_pad_recover(&handle->link.pad, offset) ?: mrotp_update_status(handle);
 	if (err)
@@ -165,6 +168,11 @@ static int recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_re
 {
 	int status = check_offset(handle, offset, report) ?: mrotp_hold_file(handle, report);
 
+	if (!status)
+		status = mrotp_consult_anchor(handle, report);
+	handle->consulted = !status;
+	if (!status && mrotp_is_anchored(&handle->anchor))
+		status = mrotp_say_anchored(handle, true, report);
 	if (!status)
 		status = skip_used_pad(handle, offset, report);
 	mrotp_release(handle, report);

@@ -14,6 +14,8 @@
 
 #include <xxhash.h>
 
+#include "anchoring.h"
+#include "anchors.h"
 #include "copies.h"
 #include "core/pad/salvage.h"
 #include "lib/io/entry.h"
@@ -265,23 +267,30 @@ static int make_copy(struct move *move)
 	return status;
 }
 
+/* A pad whose TPM is elsewhere may be moved, and takes its flag along. */
+static int check_current(struct move *move)
+{
+	struct mrotp_report quiet = {};
+
+	mrotp_consult_anchor(move->handle, &quiet);
+	if (mrotp_is_anchored(&move->handle->anchor) &&
+	    mrotp_say_anchored(move->handle, true, move->report))
+		return MROTP_ERR_SYSTEM;
+	return mrotp_check_current(move->handle, move->report);
+}
+
 static int check_old(struct move *move)
 {
 	struct mrotp_handle *handle = move->handle;
 	struct mrotp_storage *storage = &handle->link.file.storage;
-	int err = mrotp_update_status(handle);
+	int err = mrotp_update_status(handle) ?: storage->check(storage);
+	int status = mrotp_pad_result(handle, err, move->report) ?: check_current(move);
 
-	if (!err)
-		err = storage->check(storage);
-	if (!err) {
-		err = mrotp_pad_settle(&handle->link.pad);
-		/* What a bad sector keeps from being overwritten here is overwritten in the new file. */
-		if (err == -EIO)
-			err = 0;
-	}
-	if (err)
-		return mrotp_pad_result(handle, err, move->report);
-	return mrotp_check_current(handle, move->report) ?: check_edges(move);
+	if (status)
+		return status;
+	err = mrotp_pad_settle(&handle->link.pad);
+	/* What a bad sector keeps from being overwritten here is overwritten in the new file. */
+	return mrotp_pad_result(handle, err == -EIO ? 0 : err, move->report) ?: check_edges(move);
 }
 
 /* Everything up to the commit, with the pad held. */
@@ -454,6 +463,8 @@ static int move_pad(const char *from, const char *to, struct mrotp_report *repor
 		close(move->old);
 	if (move->new >= 0)
 		close(move->new);
+	if (!status)
+		mrotp_tell_of_anchor(move->to, report);
 	mrotp_free_secret(move, sizeof(*move));
 	return status;
 }

@@ -4,6 +4,7 @@
  */
 #include <unistd.h>
 
+#include "anchoring.h"
 #include "core/pad/state.h"
 #include "hold.h"
 #include "lib/io/entry.h"
@@ -102,6 +103,7 @@ static void drop_pad(struct mrotp_handle *handle)
 	handle->link.route = NULL;
 	mrotp_watermark_close(&handle->mark);
 	mrotp_watermark_init(&handle->mark);
+	handle->anchor = (struct mrotp_anchor){};
 	free(handle->name);
 	handle->name = NULL;
 	handle->status = (struct mrotp_pad_status){};
@@ -193,16 +195,33 @@ enum mrotp_route mrotp_route_used(const struct mrotp_handle *handle)
 	return handle && handle->link.route ? handle->link.route->id : MROTP_VIA_AUTO;
 }
 
+static bool has_snapshots(u32 magic)
+{
+	/* Those of ZFS and bcachefs are not in every kernel's headers. */
+	static const u32 magics[] = { BTRFS_SUPER_MAGIC, NILFS_SUPER_MAGIC, 0x2fc12fc1,
+				      0xca451a4e };
+
+	for (size_t i = 0; i < ARRAY_SIZE(magics); i++) {
+		if (magic == magics[i])
+			return true;
+	}
+	return false;
+}
+
 static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *status,
 		      struct mrotp_report *report)
 {
 	int key = handle->status.key, result = MROTP_OK;
+	struct mrotp_report quiet = {};
+	bool unreachable = false;
 
 	if (!handle->name)
 		return mrotp_check_one_pad(handle, report);
 	/* The mark is read first: it follows the pad, which a sender may be moving on. */
-	if (!handle->status.raw)
+	if (!handle->status.raw) {
 		mrotp_watermark_read(&handle->mark, &handle->status);
+		unreachable = mrotp_consult_anchor(handle, &quiet);
+	}
 	/* The file counts its owner's reserve as used; the key knows the cursor itself. */
 	if (handle->link.file.fd >= 0)
 		key = mrotp_owner_lock_held(handle->link.file.fd) ?
@@ -216,6 +235,10 @@ static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *stat
 	if (status->raw)
 		return result;
 	status->high_water = max_t(u64, handle->mark.value, handle->mark.unchecked);
+	status->high_water = max_t(u64, status->high_water, mrotp_anchor_least(&handle->anchor));
+	status->anchor =
+		unreachable ? MROTP_ANCHOR_UNREACHABLE : mrotp_is_anchored(&handle->anchor);
+	status->snapshots = handle->link.file.fd >= 0 && has_snapshots(handle->link.file.magic);
 	if (status->format == 1)
 		status->receive_seen = max_t(u64, handle->mark.seen, status->receive_end);
 	return result;

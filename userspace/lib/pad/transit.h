@@ -10,6 +10,8 @@
 
 /* `gen --peer` made it, and kept side 0. */
 #define MROTP_MADE_FOR_PEER 1
+/* It must not send without its mark in a TPM. */
+#define MROTP_IS_ANCHORED 2
 
 /* The first page of a pad file. A move keeps all that comes before @unfinished. */
 struct mrotp_transit {

@@ -30,6 +30,45 @@ static bool find_path(char path[PATH_MAX], int place, const struct mrotp_pad_sta
 			       place ? "" : "/.local/state", pad->id, pad->side) < PATH_MAX;
 }
 
+static bool find_note(char path[PATH_MAX], int place, const struct mrotp_pad_status *pad)
+{
+	static const char suffix[] = ".anchored";
+
+	if (!find_path(path, place, pad) || strlen(path) + sizeof(suffix) > PATH_MAX)
+		return false;
+	memcpy(path + strlen(path), suffix, sizeof(suffix));
+	return true;
+}
+
+bool mrotp_watermark_has_note(const struct mrotp_pad_status *pad)
+{
+	char path[PATH_MAX];
+
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		if (find_note(path, place, pad) && !access(path, F_OK))
+			return true;
+	}
+	return false;
+}
+
+void mrotp_watermark_set_note(const struct mrotp_pad_status *pad, bool anchored)
+{
+	char path[PATH_MAX];
+
+	for (int place = 0; place < MROTP_MARK_PLACES; place++) {
+		int fd = -1;
+
+		if (!find_note(path, place, pad))
+			continue;
+		if (anchored)
+			fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+		else
+			unlink(path);
+		if (fd >= 0)
+			close(fd);
+	}
+}
+
 static void format_text(char text[TEXT_SIZE + 1], u64 first, u64 value, u64 seen)
 {
 	int size =

@@ -34,4 +34,8 @@ void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, u64 seen,
 			   struct mrotp_report *report);
 void mrotp_watermark_sync(struct mrotp_watermark *mark, struct mrotp_report *report);
 
+/* An empty file beside the mark notes that the pad is anchored. No key outlasts a crash, so it is not synced. */
+bool mrotp_watermark_has_note(const struct mrotp_pad_status *pad);
+void mrotp_watermark_set_note(const struct mrotp_pad_status *pad, bool anchored);
+
 #endif

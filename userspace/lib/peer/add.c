@@ -10,6 +10,7 @@
 #include "folder.h"
 #include "lib/io/entry.h"
 #include "lib/io/text.h"
+#include "lib/pad/anchors.h"
 #include "lib/pad/generate.h"
 #include "lib/pad/generator.h"
 #include "lib/pad/shred.h"
@@ -92,6 +93,8 @@ static int make_pair_for(const char *name, const char *path, u64 size,
 		status = find_place(&place, name, id, report);
 	if (!status)
 		status = make_pair_at(&place, id, path, size, options, report);
+	if (!status)
+		mrotp_tell_of_anchor(place.path, report);
 	return leave_place(&place, status);
 }
 

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * mrotp anchor: keep a pad's high-water mark where a restored disk cannot set it back.
+ */
+#include "cli.h"
+
+static int change_pad(const struct arguments *args, struct mrotp_report *report)
+{
+	struct mrotp_handle *handle;
+	int status = cli_open_pad(args, &handle, report);
+
+	if (!status)
+		status = args->option[OPT_REMOVE] ? mrotp_remove_anchor(handle, report) :
+						    mrotp_anchor(handle, report);
+	mrotp_close(handle);
+	return status;
+}
+
+static int run(const struct arguments *args, struct mrotp_report *report)
+{
+	struct peer_files list;
+	size_t kept = 0;
+	int status;
+
+	if (!args->option[OPT_PEER])
+		return change_pad(args, report);
+	status = cli_peer_files(args, false, &list, report);
+	if (status)
+		return status;
+	/* Room in a TPM is scarce. */
+	for (size_t i = 0; i < list.count; i++) {
+		if (args->option[OPT_REMOVE] || !list.files[i].spent || list.count == 1)
+			list.files[kept++] = list.files[i];
+	}
+	list.count = kept;
+	return cli_for_each(args, &list, change_pad, report);
+}
+
+const struct command cmd_anchor = {
+	.name = "anchor",
+	.synopsis = "(--peer NAME | -p PAD) [--remove]",
+	.summary = "Keep a pad's mark in the TPM, so that a restored disk cannot reuse pad",
+	.example = "mrotp anchor --peer bob",
+	.options = OPT(PAD) | OPT(PEER) | OPT(REMOVE),
+	.run = run,
+};
