@@ -22,6 +22,7 @@ def doctor(tool, works=None, **options):
     result = tool("doctor", code=None, **options)
     table, _, verdict = result.stdout.decode().partition("\n\n")
     found = dict(line.split(None, 1) for line in table.splitlines())
+    found.pop("pad", None)
     assert list(found) == CHECKS
     routes = [name for name in CHECKS[2:] if found[name] == found["keyring"] == "ok"]
     if routes:

@@ -26,6 +26,7 @@ UNWRAPPED = {
                    r"|get(e?uid|opt_long|pagesize|pgrp|pid|pwuid_r|auxval)|uname|clock_gettime",
     "messages, which end in fflush()": r"std(out|err)|v?f?printf|f?put[cs]|putchar|fwrite|ferror"
                                        r"|setvbuf",
+    "reaching the TPM, whose faults tpms.py makes": r"dlopen|dlsym|setenv|usleep",
     "questions about the terminal": r"isatty|tcgetpgrp",
     "questions about the page cache": r"mmap64|mincore|munmap",
     "libkeyutils, which calls syscall()": r"add_key|keyctl\w*|recursive_key_scan",

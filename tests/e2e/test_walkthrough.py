@@ -24,7 +24,7 @@ def test_the_walk_through(scratch, page):
     assert len(steps(page)) >= 12
     for user, command, shown in steps(page):
         home = scratch / user
-        env = {"HOME": str(home), "PATH": f"{BUILD}:{os.defpath}"}
+        env = {"HOME": str(home), "PATH": f"{BUILD}:{os.defpath}", "MROTP_TPM": "none"}
         result = subprocess.run(command.replace("/media/stick", str(scratch / "stick")), shell=True,
                                 cwd=home, env=env, text=True, stdout=subprocess.PIPE,
                                 stderr=subprocess.STDOUT)

@@ -51,7 +51,8 @@ _mrotp_options() {
 	cost) options="$shape --peer --pad-format" ;;
 	schema) options='--header-row' ;;
 	radix) options='--bases --digits' ;;
-	check) options='--peer -p --pad' ;;
+	anchor) options='--peer -p --pad --remove' ;;
+	check | doctor) options='--peer -p --pad' ;;
 	destroy) options='--peer -p --pad --yes' ;;
 	recover) options='--peer -p --pad --to' ;;
 	forget) options="$pad $route --before" ;;
@@ -63,7 +64,7 @@ _mrotp_options() {
 _mrotp() {
 	local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} command='' word
 	local commands=(gen encrypt decrypt status load unload inspect cost schema radix move check
-		recover forget doctor peers destroy)
+		recover forget doctor peers destroy anchor)
 	COMPREPLY=()
 
 	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do

@@ -38,6 +38,7 @@ __mrotp_command cost 'Show how much pad a message would spend'
 __mrotp_command schema 'Print a schema for a CSV file'
 __mrotp_command radix 'Convert between an integer and its digits'
 __mrotp_command move 'Move a pad to a new file'
+__mrotp_command anchor 'Keep a restored disk from reusing pad'
 __mrotp_command check 'Read a whole pad for damage'
 __mrotp_command recover 'Make an old copy safe to send with'
 __mrotp_command forget 'Give up on messages that never arrived'
@@ -48,10 +49,12 @@ __mrotp_command doctor 'Check that the kernel module can be reached'
 __mrotp_for 'gen encrypt decrypt load inspect cost schema move' -F
 __mrotp_for unload -a '(__mrotp_keys)'
 
-__mrotp_for 'gen move encrypt decrypt status load cost check recover forget destroy' -l peer \
+__mrotp_for 'gen move encrypt decrypt status load cost check recover forget destroy anchor doctor' -l peer \
     -xa '(__mrotp_peers)' -d 'A person'
+__mrotp_for anchor -l remove -d 'Free its place in the TPM'
 __mrotp_for destroy -l yes -d 'Do not ask first'
-__mrotp_for 'encrypt decrypt status check recover forget destroy' -s p -l pad -rF -d 'Your pad file'
+__mrotp_for 'encrypt decrypt status check recover forget destroy anchor doctor' -s p -l pad \
+    -rF -d 'Your pad file'
 __mrotp_for 'encrypt decrypt status forget' -s k -l key -xa '(__mrotp_keys)' -d 'A loaded pad'
 __mrotp_for 'encrypt decrypt forget' -l via -xa 'alg dev local' -d 'The route to the cipher'
 __mrotp_for 'encrypt decrypt forget' -s v -l verbose -d 'Say which route was used'

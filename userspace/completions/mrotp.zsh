@@ -28,6 +28,7 @@ local -a commands=(
 	'schema:print a schema for a CSV file'
 	'radix:convert between an integer and its digits'
 	'move:move a pad to a new file'
+	'anchor:keep a restored disk from reusing pad'
 	'check:read a whole pad for damage'
 	'recover:make an old copy safe to send with'
 	'forget:give up on messages that never arrived'
@@ -90,7 +91,8 @@ schema) specs=('--header-row=[the row that names the columns, or 0]:row: ' $inpu
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
 move) specs=($peer ':pad file:_files' ':new file:_files') ;;
 destroy) specs=($pad '--yes[do not ask first]') ;;
-check) specs=($pad) ;;
+anchor) specs=($pad '--remove[free its place in the TPM]') ;;
+check | doctor) specs=($pad) ;;
 recover) specs=($pad '--to=[skip at least this far]:offset: ') ;;
 forget) specs=($pad $key $route '--before=[burn all received pad below this]:offset: ') ;;
 esac
