@@ -18,6 +18,7 @@
 
 static atomic_t forks;
 
+/* With a device tree, the notice comes in an interrupt, so this must not sleep. */
 static int count_fork(struct notifier_block *block, unsigned long action, void *data)
 {
 	atomic_inc(&forks);
@@ -26,7 +27,8 @@ static int count_fork(struct notifier_block *block, unsigned long action, void *
 	return NOTIFY_OK;
 }
 
-static struct notifier_block notifier = { .notifier_call = count_fork };
+/* It goes first, since another's callback may wait for a lock, as WireGuard's does. */
+static struct notifier_block notifier = { .notifier_call = count_fork, .priority = INT_MAX };
 
 unsigned int mrotp_vmfork_count(void)
 {
