@@ -8,6 +8,7 @@ import re
 import shutil
 import signal
 import subprocess
+import time
 
 import pytest
 
@@ -87,10 +88,10 @@ def test_a_restored_file_refuses_until_it_is_recovered(tool, tpm, format, before
         assert cause(tool, *words, "-p", "alice.pad") == "old_copy"
     tool("move", "alice.pad", "moved.pad", code=PAD)
 
-    assert "--to" not in tool("recover", "-p", "alice.pad").err
+    assert "past all that the TPM knows" in tool("recover", "-p", "alice.pad").err
     recovered = Image(tool)
     sent.append(send(tool).stdout)
-    assert start_of(sent[-1]) - end_of(sent[-2]) < PAGE
+    assert start_of(sent[-1]) - end_of(sent[-2]) < (2 if before == 5 else 1) * PAGE
     check_all_open(tool, sent)
     recovered.restore()
     refused(tool)
@@ -121,6 +122,54 @@ def test_after_a_reboot_the_true_file_sends_and_a_restored_one_reuses_nothing(to
         skipped = start_of(result.stdout) - end_of(sent[-1])
         assert not result.err and (0 < skipped <= PAGE if count > 2 else not skipped)
     check_all_open(tool, [*sent, result.stdout])
+
+
+@pytest.mark.parametrize("how", ["a backup of /", "a hibernated image", "a saved guest"])
+def test_a_tally_that_is_restored_too_does_not_vouch_for_the_file(tool, tpm, how):
+    (path,) = tally_files(anchored(tool).id)
+    sent = [send(tool).stdout for _ in range(4)]
+    image, tally = Image(tool), path.read_bytes()
+    sent.append(send(tool).stdout)
+    image.restore()
+    if how == "a backup of /":
+        time.sleep(0.3)
+    else:
+        if how == "a hibernated image":
+            tpm.stop()
+            tpm.start()
+        # Memory that comes back has its files' times as they were.
+        tally = tally[:16] + (time.time_ns() // 10**6 - 20).to_bytes(8, "little") + tally[24:]
+    path.write_bytes(tally)
+    if how == "a saved guest":
+        tool("recover", "-p", "alice.pad")
+    check_all_open(tool, [*sent, send(tool).stdout])
+
+
+def test_two_users_who_take_turns_waste_no_pad(tool, tpm):
+    (path,) = tally_files(anchored(tool).id)
+    tallies = [path.read_bytes()] * 2
+    for number in range(12):
+        now = (time.time_ns() // 10**6 - 20).to_bytes(8, "little")
+        path.write_bytes(tallies[number % 2][:16] + now + tallies[number % 2][24:])
+        assert start_of(send(tool).stdout) == 48 * number
+        tallies[number % 2] = path.read_bytes()
+
+
+@pytest.mark.parametrize("trouble", ["unreadable", "busy"])
+def test_an_image_from_before_the_anchoring_does_not_send_past_a_troubled_tpm(tool, tpm, trouble):
+    pair(tool, 2)
+    image = Image(tool)
+    anchor(tool)
+    send(tool)
+    image.restore()
+    tpm.answer = lambda code: RETRY if trouble == "busy" else code == READ and FAILURE
+    assert cause(tool, "encrypt", "-p", "alice.pad") in ("tpm_busy", "tpm_failed")
+
+
+def test_a_storage_hierarchy_that_is_off_is_not_taken_for_a_cleared_tpm(tool, tpm):
+    anchored(tool)
+    tpm.tool("hierarchycontrol", "-C", "p", "shEnable", "clear")
+    assert "storage hierarchy" in refused(tool)
 
 
 def test_a_thousand_short_messages_cost_a_handful_of_writes(tool, tpm):
@@ -273,8 +322,42 @@ def test_destroying_a_copy_keeps_the_anchor(tool, tpm):
     send(tool)
     assert "anchor stays" in tool("destroy", "-p", copy(tool, "alice.pad", "copy.pad"), "--yes").err
     assert tpm.indices() and not send(tool).err
-    tool("destroy", "-p", "alice.pad", "--yes")
+    assert "nothing now stops" in tool("destroy", "-p", "alice.pad", "--yes").err
     assert not tpm.indices() and not tally_files(alice.id)
+
+
+def test_destroy_frees_the_index_of_an_anchoring_that_was_cut_short(tool, tpm):
+    pair(tool, 2)
+    tpm.answer = lambda code: code == WRITE and FAILURE
+    anchor(tool, code=PAD)
+    assert tpm.indices()
+    tool("destroy", "-p", "alice.pad", "--yes")
+    assert not tpm.indices()
+
+
+def test_a_copy_on_a_new_machine_has_a_way_on(tool, tpm):
+    pair(tool, 2, "--pin")
+    anchor(tool)
+    first = send(tool).stdout
+    copy(tool, "alice.pad", "new.pad")
+    tpm.clear()
+    assert "add --remove to that" in tool("recover", "-p", "new.pad", code=PAD).err
+    anchor(tool, "--remove", pad="new.pad")
+    tool("recover", "-p", "new.pad", "--to", end_of(first))
+    anchor(tool, pad="new.pad")
+    check_all_open(tool, [first, send(tool, pad="new.pad").stdout])
+
+
+def test_a_spent_pad_is_anchored_too(tool, tpm):
+    alice, bob = Friend(tool, "alice"), Friend(tool, "bob")
+    alice.meets(bob, 48)
+    alice.writes(bob)
+    alice.reads(bob.writes(alice).stdout, bob, "--burn")
+    alice.meets(bob)
+    assert [pad["spent"] for pad in alice.peers()["bob"]["pads"]] == [1, 0]
+    alice("anchor", "--peer", "bob")
+    assert len(tpm.indices()) == 2
+    alice("recover", "--peer", "bob")
 
 
 def test_a_move_keeps_the_anchor_and_says_what_another_machine_needs(tool, tpm):

@@ -19,21 +19,12 @@ static int change_pad(const struct arguments *args, struct mrotp_report *report)
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
 	struct peer_files list;
-	size_t kept = 0;
-	int status;
 
 	if (!args->option[OPT_PEER])
 		return change_pad(args, report);
-	status = cli_peer_files(args, false, &list, report);
-	if (status)
-		return status;
-	/* Room in a TPM is scarce. */
-	for (size_t i = 0; i < list.count; i++) {
-		if (args->option[OPT_REMOVE] || !list.files[i].spent || list.count == 1)
-			list.files[kept++] = list.files[i];
-	}
-	list.count = kept;
-	return cli_for_each(args, &list, change_pad, report);
+	/* Also a spent pad, which a restore would bring back as new. */
+	return cli_peer_files(args, false, &list, report) ?:
+		       cli_for_each(args, &list, change_pad, report);
 }
 
 const struct command cmd_anchor = {

@@ -59,8 +59,7 @@ static void print_pad(struct listing *listing, const char *name, const struct mr
 	static const char *const findings[] = {
 		[MROTP_UNANCHORED] = "is not anchored",
 		[MROTP_ANCHORED] = "is anchored in the TPM",
-		[MROTP_ANCHOR_UNREACHABLE] =
-			"is anchored in a TPM that is not at hand, and will not send",
+		[MROTP_ANCHOR_UNREACHABLE] = "has an anchor that is not at hand, and will not send",
 	};
 	char safe[1024], row[2 * sizeof(safe)];
 

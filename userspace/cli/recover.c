@@ -17,7 +17,7 @@ static int recover_pad(const struct arguments *args, struct mrotp_report *report
 		mrotp_get_status(handle, &pad, NULL);
 	mrotp_close(handle);
 	if (!status && !offset && pad.anchor)
-		cli_say("that is past all that this machine has sent since the pad was anchored");
+		cli_say("that is past all that the TPM knows of; only pad that was sent without it needs --to");
 	else if (!status && !offset)
 		cli_say("if another file of this pad has sent messages that the other side had not yet seen, skip past those too with --to; `mrotp inspect` shows where a message ends. Destroy that file; when in doubt, make a new pair");
 	return status;
@@ -40,10 +40,10 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 	status = cli_peer_files(args, false, &list, report);
 	if (status)
 		return status;
-	/* Of several pads, one that is sound would only lose the rest of a page. */
+	/* Of several pads, one that is sound would only lose the rest of a page. An anchored one may be old and not show it. */
 	for (size_t i = 0; i < list.count; i++) {
 		if (list.count == 1 || cli_is_refused(&list.files[i].status) ||
-		    list.files[i].status.away)
+		    list.files[i].status.away || list.files[i].status.anchor)
 			list.files[kept++] = list.files[i];
 	}
 	list.count = kept;

@@ -50,7 +50,7 @@ static void warn(const struct mrotp_pad_status *pad, const char *name)
 	else if (pad->away && (!pad->high_water || pad->high_water != pad->send_used))
 		cli_say("warning: %s may be a copy: this pad has lived in another file", name);
 	if (pad->anchor == MROTP_ANCHOR_UNREACHABLE)
-		cli_say("warning: %s is anchored in a TPM that is not at hand, and will not send; `mrotp encrypt` says why",
+		cli_say("warning: the anchor of %s is not at hand, so it will not send; `mrotp encrypt` says why",
 			name);
 	if (pad->forked)
 		cli_say("warning: %s was loaded before this virtual machine was forked, and will not send",

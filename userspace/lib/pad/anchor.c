@@ -8,6 +8,7 @@
 #include <sys/random.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
+#include <time.h>
 #include <unistd.h>
 
 #include <xxhash.h>
@@ -31,6 +32,9 @@
 /* As for the reserve, it is never over an eighth of what is left. */
 #define SHARE_SHIFT 3
 
+/* How long writing a tally may take, in milliseconds. One that took longer is as good as lost. */
+#define TALLY_SLACK 250
+
 static_assert(sizeof(NAME_PREFIX) + ID_SIZE == MROTP_NV_NAME_SIZE,
 	      "the side takes the place of the zero");
 
@@ -50,13 +54,20 @@ static int open_tally(const struct mrotp_anchor *anchor, int flags)
 	return -1;
 }
 
+static u64 milliseconds(struct timespec time)
+{
+	return (u64)time.tv_sec * 1000 + time.tv_nsec / 1000000;
+}
+
 /* Where none can be kept, the one in this process is still good until another takes a new token. */
 static void read_tally(struct mrotp_anchor *anchor)
 {
 	int fd = open_tally(anchor, O_RDONLY);
 	struct mrotp_tally tally;
+	struct stat st;
 
-	if (fd >= 0 && mrotp_pread_all(fd, &tally, sizeof(tally), 0) == sizeof(tally)) {
+	if (fd >= 0 && mrotp_pread_all(fd, &tally, sizeof(tally), 0) == sizeof(tally) &&
+	    !fstat(fd, &st) && milliseconds(st.st_ctim) - tally.time <= TALLY_SLACK) {
 		anchor->tally = tally;
 		anchor->tally_kept = true;
 	} else if (anchor->tally_kept) {
@@ -68,11 +79,17 @@ static void read_tally(struct mrotp_anchor *anchor)
 		close(fd);
 }
 
-static bool write_tally(const struct mrotp_anchor *anchor)
+static bool write_tally(struct mrotp_anchor *anchor)
 {
 	int fd = open_tally(anchor, O_WRONLY | O_CREAT);
-	bool written = fd >= 0 && !mrotp_pwrite_all(fd, &anchor->tally, sizeof(anchor->tally), 0);
+	struct timespec now;
+	bool written;
 
+	/* A file's times are never behind this clock. */
+	clock_gettime(CLOCK_REALTIME_COARSE, &now);
+	anchor->tally.time = milliseconds(now);
+	anchor->tally.startups = anchor->nv.startups;
+	written = fd >= 0 && !mrotp_pwrite_all(fd, &anchor->tally, sizeof(anchor->tally), 0);
 	if (fd >= 0)
 		close(fd);
 	return written;
@@ -80,7 +97,8 @@ static bool write_tally(const struct mrotp_anchor *anchor)
 
 static bool has_tally(const struct mrotp_anchor *anchor)
 {
-	return anchor->token && anchor->tally.token == anchor->token;
+	return anchor->token && anchor->tally.token == anchor->token &&
+	       anchor->tally.startups == anchor->nv.startups;
 }
 
 u64 mrotp_anchor_least(const struct mrotp_anchor *anchor)
@@ -115,6 +133,7 @@ int mrotp_anchor_read(struct mrotp_anchor *anchor, const struct mrotp_pad_status
 		 geteuid(), pad->id, pad->side);
 	anchor->size = pad->size;
 
+	nv->written = false;
 	status = mrotp_nv_read(nv, report);
 	if (status)
 		nv->index = 0;
@@ -197,6 +216,9 @@ int mrotp_anchor_raise(struct mrotp_anchor *anchor, u64 sent, struct mrotp_repor
 		if (!anchor->tally_kept || write_tally(anchor))
 			return MROTP_OK;
 	}
+	/* Where two take turns, each with a tally of its own, setting pad aside would only waste it. */
+	if (!has_tally(anchor))
+		anchor->tally.writes = 0;
 	if (!anchor->tally.writes)
 		anchor->tally.first = sent;
 	ahead = how_far_ahead(anchor, sent);

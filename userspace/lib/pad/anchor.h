@@ -4,7 +4,7 @@
  *
  * The TPM is written ahead of need, so it holds two offsets. The true file has sent as far as the floor,
  * and no file has sent past the ceiling. Where it stands between them is the tally, which is kept in
- * memory, and so is lost at a reboot but never restored. Without the tally, a file between the two may be
+ * memory, and so is lost at a reboot. Without the tally, a file between the two may be
  * the true one or not. It is then not refused, but skips to the ceiling, as after a crash it skips its reserve.
  */
 #ifndef MROTP_ANCHOR_H
@@ -12,9 +12,11 @@
 
 #include "lib/tpm/nv.h"
 
-/* It counts only while its token is the TPM's, which each write to the TPM changes. */
+/* An old tally would vouch for an old file, so it counts only while these three hold. */
 struct mrotp_tally {
-	u64 token;
+	u64 token; /* the TPM's, which each write to it changes */
+	u64 startups; /* the TPM's too, since a disk image may have a hibernated machine's memory */
+	u64 time; /* its file's last change, since a backup of / may have it */
 	u64 sent;
 	u64 first; /* where sending stood at its first write to the TPM */
 	u64 writes;

@@ -51,7 +51,7 @@ static int refuse_unanchored(const struct mrotp_handle *handle, int status,
 	if (!status)
 		return mrotp_fail(
 			report, MROTP_CAUSE_ANCHOR_LOST,
-			"%s is anchored, but this TPM has no mark for it: the TPM was cleared, or the pad is from another machine. If this file has not been restored, `mrotp anchor -p %s` anchors it here; with --remove it does without",
+			"%s is anchored, but this TPM has no mark for it: the TPM was cleared, the pad is from another machine, or the file is a copy from before the anchor was removed. If this file is up to date, `mrotp anchor -p %s` anchors it here. If it may not be, add --remove to that, and then run `mrotp recover` with --to",
 			handle->name, word.text);
 	if (status != MROTP_ERR_PAD)
 		return status;
@@ -61,22 +61,33 @@ static int refuse_unanchored(const struct mrotp_handle *handle, int status,
 		handle->name, report->error, word.text);
 }
 
+/* An index that was never written is from an anchoring that was cut short. */
+bool mrotp_anchor_is_missed(const struct mrotp_handle *handle)
+{
+	return handle->anchor.nv.written || mrotp_says_anchored(handle);
+}
+
 int mrotp_consult_anchor(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	bool said = mrotp_says_anchored(handle);
 	int status;
 
 	handle->anchor.nv.index = 0;
+	handle->anchor.nv.written = false;
 	if (!said && !mrotp_nv_is_expected())
 		return MROTP_OK;
 	status = mrotp_anchor_read(&handle->anchor, &handle->status, report);
 	if (mrotp_is_anchored(&handle->anchor))
 		return MROTP_OK;
-	/* An index that was never written is from an anchoring that was cut short. */
-	if (said || (handle->anchor.nv.index && handle->anchor.nv.written))
+	if (said || handle->anchor.nv.written)
 		return refuse_unanchored(handle, status, report);
 	if (status != MROTP_ERR_PAD)
 		return status;
+	/* That will pass. Other trouble may last, and must not stop those who have no anchors. */
+	if (report->cause == MROTP_CAUSE_TPM_BUSY)
+		return mrotp_fail(report, report->cause,
+				  "%s, or set MROTP_TPM=none if %s was never anchored",
+				  report->error, handle->name);
 	if (!handle->tpm_warned)
 		mrotp_note(report, "warning: the TPM was not asked whether %s is anchored: %s",
 			   handle->name, report->error);

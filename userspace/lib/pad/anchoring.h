@@ -12,6 +12,8 @@
  * show it. A TPM is asked even if the disk says nothing, since the disk may be from before the anchoring.
  */
 int mrotp_consult_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
+/* After that has failed: whether it is for an anchor that the pad is known to have. */
+bool mrotp_anchor_is_missed(const struct mrotp_handle *handle);
 /* For a held pad that is not old: passes over all that another file of it may have sent. */
 int mrotp_skip_to_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
 /* Whether the disk says that the pad is anchored, and making it say so or not. */

@@ -28,7 +28,7 @@ static int hold_for_anchoring(struct mrotp_handle *handle, bool *lost, struct mr
 	handle->tpm_warned = true;
 	status = mrotp_consult_anchor(handle, report);
 	handle->tpm_warned = false;
-	*lost = status == MROTP_ERR_PAD;
+	*lost = status == MROTP_ERR_PAD && mrotp_anchor_is_missed(handle);
 	return *lost ? MROTP_OK : status;
 }
 
@@ -145,7 +145,7 @@ void mrotp_tell_of_anchor(const char *path, struct mrotp_report *report)
 	else if (pad.anchor)
 		mrotp_note(
 			report,
-			"warning: this pad is anchored in a TPM that is not at hand, so it will not send. Anchor it in this machine's with `mrotp anchor -p %s`, or add --remove to do without",
+			"warning: this pad's anchor is not at hand, so it will not send. Anchor it in this machine's TPM with `mrotp anchor -p %s`, or add --remove to do without",
 			word.text);
 	else if (mrotp_nv_is_expected() && !handle->tpm_warned)
 		mrotp_note(
@@ -161,24 +161,28 @@ void mrotp_free_anchor(const char *path, struct mrotp_report *report)
 	struct mrotp_pad_status pad;
 	struct mrotp_handle *handle = look_at(path, &pad);
 
-	if (!handle || !pad.anchor) {
+	/* An anchoring that was cut short has taken an index too. */
+	if (!handle || (!pad.anchor && !handle->anchor.nv.index)) {
 		mrotp_close(handle);
 		return;
 	}
-	if (pad.anchor != MROTP_ANCHORED)
-		mrotp_note(
-			report,
-			"the TPM that %s is anchored in is not at hand, so its place there was not freed",
-			path);
+	if (!handle->anchor.nv.index)
+		mrotp_note(report,
+			   "the anchor of %s is not at hand, so no place in a TPM was freed", path);
 	else if (pad.away || pad.send_used < max_t(u64, pad.high_water, pad.peer_seen))
 		mrotp_note(
 			report,
-			"%s is a copy, so the anchor stays for the true file. If there is none, `tpm2_nvundefine %#x` frees its place",
+			"%s is a copy or an old state, so the anchor stays for the true file. If there is none, `tpm2_nvundefine %#x` frees its place",
 			path, handle->anchor.nv.index);
 	else if (mrotp_anchor_remove(&handle->anchor, &quiet))
 		mrotp_note(report, "warning: the anchor of %s was not freed: %s", path,
 			   quiet.error);
 	else
+		mrotp_note(
+			report,
+			"the anchor of %s is freed, so nothing now stops a copy or a restored image of it from sending",
+			path);
+	if (!handle->anchor.nv.index)
 		mrotp_watermark_set_note(&pad, false);
 	mrotp_close(handle);
 }

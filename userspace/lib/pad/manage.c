@@ -148,7 +148,9 @@ static int skip_used_pad(struct mrotp_handle *handle, u64 offset, struct mrotp_r
 		mrotp_note(report,
 			   "warning: the high-water mark of %s is damaged, and was not used",
 			   handle->name);
-	offset = max_t(u64, offset, mrotp_anchor_most(&handle->anchor));
+	/* Whatever set the file back may have set the tally back too. */
+	if (mrotp_is_anchored(&handle->anchor))
+		offset = max_t(u64, offset, handle->anchor.ceiling);
 	offset = min_t(u64, max_t(u64, offset, mark->value), handle->status.size);
 	err = mrotp_pad_recover(&handle->link.pad, offset) ?: mrotp_update_status(handle);
 	if (err)

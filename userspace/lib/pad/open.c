@@ -220,7 +220,8 @@ static int get_status(struct mrotp_handle *handle, struct mrotp_pad_status *stat
 	/* The mark is read first: it follows the pad, which a sender may be moving on. */
 	if (!handle->status.raw) {
 		mrotp_watermark_read(&handle->mark, &handle->status);
-		unreachable = mrotp_consult_anchor(handle, &quiet);
+		unreachable =
+			mrotp_consult_anchor(handle, &quiet) && mrotp_anchor_is_missed(handle);
 	}
 	/* The file counts its owner's reserve as used; the key knows the cursor itself. */
 	if (handle->link.file.fd >= 0)

@@ -43,7 +43,7 @@ static bool is_ours(const struct mrotp_nv *nv, const TPMS_NV_PUBLIC *public)
 }
 
 /* For a pad that has no anchor, this is nearly always one command. */
-static TSS2_RC look_up(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
+static TSS2_RC search(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
 {
 	const u32 first = window_of(nv);
 	TPMS_CAPABILITY_DATA found = {};
@@ -65,10 +65,26 @@ static TSS2_RC look_up(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
 			nv->index = list->handle[i];
 			nv->written = public.nvPublic.attributes & TPMA_NV_WRITTEN;
 		}
-		/* Its owner has just removed it. */
-		if (code == TPM2_RC_HANDLE)
-			code = 0;
 	}
+	return code;
+}
+
+/* An index that is listed and cannot be seen has just been removed, or else its hierarchy is off. */
+static TSS2_RC look_up(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
+{
+	TSS2_RC code = search(tpm, nv);
+
+	if (code == TPM2_RC_HANDLE)
+		code = search(tpm, nv);
+	return code == TPM2_RC_HANDLE ? TPM2_RC_HIERARCHY : code;
+}
+
+static TSS2_RC count_startups(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
+{
+	TPMS_TIME_INFO time = {};
+	TSS2_RC code = mrotp_tpm_run(tpm, ReadClock, NULL, &time, NULL);
+
+	nv->startups = (u64)time.clockInfo.resetCount << 32 | time.clockInfo.restartCount;
 	return code;
 }
 
@@ -82,7 +98,7 @@ static TSS2_RC read_data(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
 	code = mrotp_tpm_run(tpm, NV_Read, nv->index, nv->index, &empty_password, sizeof(nv->data),
 			     0, &data, NULL);
 	memcpy(nv->data, data.buffer, sizeof(nv->data));
-	return code;
+	return code ?: count_startups(tpm, nv);
 }
 
 static TSS2_RC write_data(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
@@ -105,7 +121,7 @@ static TSS2_RC define(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
 	TSS2_RC code = TPM2_RC_NV_DEFINED;
 
 	if (nv->index)
-		return 0;
+		return count_startups(tpm, nv);
 	memcpy(public.nvPublic.authPolicy.buffer, nv->name, sizeof(nv->name));
 	for (u32 i = 0; i < WINDOW && code == TPM2_RC_NV_DEFINED; i++) {
 		public.nvPublic.nvIndex = window_of(nv) + i;
@@ -113,7 +129,9 @@ static TSS2_RC define(struct mrotp_tpm *tpm, struct mrotp_nv *nv)
 				     &public, NULL);
 	}
 	nv->index = code ? 0 : public.nvPublic.nvIndex;
-	return code == TPM2_RC_NV_DEFINED ? TPM2_RC_NV_SPACE : code;
+	if (code == TPM2_RC_NV_DEFINED)
+		return TPM2_RC_NV_SPACE;
+	return code ?: count_startups(tpm, nv);
 }
 
 static TSS2_RC undefine(struct mrotp_tpm *tpm, struct mrotp_nv *nv)

@@ -13,7 +13,8 @@
 struct mrotp_nv {
 	u8 name[MROTP_NV_NAME_SIZE];
 	u32 index; /* where it was last found, or 0 if it was not */
-	bool written;
+	bool written; /* also if it then could not be read */
+	u64 startups; /* changes at each boot, and at each return from sleep or hibernation */
 	u8 data[MROTP_NV_SIZE];
 };
 

@@ -35,7 +35,7 @@ static void load(void)
 		 FIND(loader, disconnect, "Tss2_TctiLdr_Finalize") && FIND_SYS(GetContextSize) &&
 		 FIND_SYS(Initialize) && FIND_SYS(GetCapability) && FIND_SYS(NV_DefineSpace) &&
 		 FIND_SYS(NV_UndefineSpace) && FIND_SYS(NV_ReadPublic) && FIND_SYS(NV_Read) &&
-		 FIND_SYS(NV_Write);
+		 FIND_SYS(NV_Write) && FIND_SYS(ReadClock);
 }
 
 static const char *named_tpm(void)
@@ -86,6 +86,16 @@ static int check_reachable(const char *name, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
+/* tpm2-tss does not, and another thread may start a program meanwhile. */
+static void close_on_exec(TSS2_TCTI_CONTEXT *tcti)
+{
+	TSS2_TCTI_POLL_HANDLE handle;
+	size_t count = 1;
+
+	if (!Tss2_Tcti_GetPollHandles(tcti, &handle, &count) && count == 1)
+		fcntl(handle.fd, F_SETFD, FD_CLOEXEC);
+}
+
 int mrotp_tpm_open(struct mrotp_tpm *tpm, struct mrotp_report *report)
 {
 	TSS2_ABI_VERSION version = TSS2_ABI_VERSION_CURRENT;
@@ -104,6 +114,7 @@ int mrotp_tpm_open(struct mrotp_tpm *tpm, struct mrotp_report *report)
 		tpm->tcti = NULL;
 		return mrotp_tpm_failed(tpm, code);
 	}
+	close_on_exec(tpm->tcti);
 	size = tss.GetContextSize(0);
 	tpm->sys = calloc(1, size);
 	if (!tpm->sys)

@@ -20,6 +20,7 @@ struct mrotp_tss {
 	typeof(Tss2_Sys_NV_ReadPublic) *NV_ReadPublic;
 	typeof(Tss2_Sys_NV_Read) *NV_Read;
 	typeof(Tss2_Sys_NV_Write) *NV_Write;
+	typeof(Tss2_Sys_ReadClock) *ReadClock;
 	typeof(Tss2_TctiLdr_Initialize) *connect;
 	typeof(Tss2_TctiLdr_Finalize) *disconnect;
 };
