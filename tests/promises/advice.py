@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 
+from anchoring import anchor_file
 from claims import was_given_up
 from formats import PAGE
 from harness import OPENED, PAD
@@ -110,7 +111,8 @@ def decrypt_again(said, quoted):
     """Exit 5 is as good as 0, since either binds Gone."""
     done = said.run.again()
     # Of several messages in one input, a later one may be refused for itself.
-    excused = done.code == OPENED or len(said.copies) > 1 and not done.says("burning its pad")
+    excused = done.code == OPENED or (
+        len(said.copies) > 1 or said.altered) and not done.says("burning its pad")
     return None if excused and not done.says("may be left") else done
 
 
@@ -122,6 +124,7 @@ def decrypt_with_burn(said, quoted):
 
 ADVICE = {
     "recover": recover,
+    "anchor": lambda said, quoted: anchor_file(said.world, said.file, "--remove" in quoted),
     "forget": forget,
     "move": move,
     "check": check,

@@ -84,6 +84,7 @@ class Circle:
     post: list = field(default_factory=list)
     copies: set = field(default_factory=set)  # the inodes of files that people have copied
     told: set = field(default_factory=set)  # the leftovers that a command has named
+    cluttered: bool = False
     focus: Person = None
 
     def __post_init__(self):

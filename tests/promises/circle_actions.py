@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 
+from anchoring import give_tpm
 from circle import NAMES, RETIRED, Note, PeerRun, circle_of
 from formats import HEADER_SIZE, Message
 from harness import noise
@@ -216,6 +217,7 @@ def peer_clutter(world, who, whom, how):
         other = next(each for each in circle.people if each not in (person, peer))
         if person.directory(other).exists() and not (person.directory(other) / path.name).exists():
             copy(circle, path, person.directory(other) / path.name)
+    circle.cluttered = True
     world.events["cluttered"] += 1
 
 
@@ -230,12 +232,15 @@ def check_listing(done):
 
 
 @action(8, **WHO, as_json=sometimes(2), mishap=[None],
-        what=["peers", "peers", "status", "check", "cost", "recover", "forget", "load", "unload"])
+        what=["peers", "peers", "status", "check", "cost", "recover", "forget", "load", "unload",
+              "anchor", "anchor", "anchor --remove", "doctor"])
 def peer_command(world, who, whom, what, as_json, mishap):
     circle, person, peer = parties(world, who, whom)
     mine = [half for half in circle.states() if (half.owner, half.peer) == (person, peer)]
     name = world.name("key-{}")
-    words = [what, "--peer", person.calls[peer.name]]
+    words = [*what.split(), "--peer", person.calls[peer.name]]
+    if what == "anchor":
+        give_tpm(world, person.cli)
     if what in ("peers", "unload"):
         words = [what] + [next((half.key for half in mine if half.key), "absent")] * (
             what == "unload")

@@ -155,7 +155,7 @@ def is_low(run, match):
 
 
 def has_copies(run, match):
-    return run.circle.copies or run.command == "destroy" or in_transit(run)
+    return run.circle.cluttered or run.command == "destroy" or in_transit(run)
 
 
 def lacks_the_pad(run, match):
@@ -178,7 +178,7 @@ CLAIMS = {
     r"^from (.*)": lambda run, match: is_for_them(run) and (
         match[1] == run.person.calls[run.note.half.owner.name]) and (
         not run.altered or run.note.live),
-    r"module cannot be reached|module is (not|built but)|headers of kernel":
+    r"module cannot be reached|module is (not|built but)|headers of kernel|no kernel route":
         lambda run, match: not run.world.has_module,
     r"Input/output error|No space left|I/O error|disk is full|cannot keep this pad's high|"
     r"cannot finish overwriting|cannot record that|is damaged|were passed over|counts as damage":
@@ -199,7 +199,8 @@ CLAIMS = {
     r"still holds the same pair's pad": lambda run, match: run.circle.copies or run.company,
     r"passed by": lambda run, match: has_copies(run, match) or run.failed_calls,
     r"a move was cut short|from a move that has not|still being moved|was moved to|"
-    r"only the unfinished copy|run the move again|has been destroyed|file was deleted|does not open as a pad|"
+    r"only the unfinished copy|run the move again|has been destroyed|file was deleted|"
+    r"does not open as a pad|"
     r"has been overwritten|is not a pad file|No such file": lambda run, match: in_transit(run),
     r"already opened|none of the last|pad since this one read it": lambda run, match: (
         run.was_delivered or run.company or run.note.half.other.given_up),
@@ -215,6 +216,14 @@ CLAIMS = {
     r"^recovering|^skipped \d+|opened elsewhere|if another file of this pad|retire the pair|"
     r"is known to be old or a copy": lambda run, match: run.command == "recover",
     r"^loaded;|is loaded as|already loaded|no key named|copy of a pad that is loaded": is_loaded,
+    r"anchored in the TPM, at|is not anchored|is no longer anchored":
+        lambda run, match: run.command == "anchor",
+    r"this machine has a TPM|stays anchored in this|past all that the TPM|so the anchor stays|"
+    r"is freed, so nothing now":
+        lambda run, match: run.person.cli.env["MROTP_TPM"] != "none",
+    r"MROTP_TPM says none": lambda run, match: run.person.cli.env["MROTP_TPM"] == "none",
+    r"does not answer|was not asked whether|not at hand|was not freed|nothing shows whether":
+        lambda run, match: run.failed_calls or run.circle.copies,
     r"unread pad|is left, with whatever": lambda run, match: run.command == "destroy",
     r"nothing was destroyed": lambda run, match: set(run.halves) <= set(run.after_all),
     r"^destroyed (.*)": lambda run, match: not (run.world.dir / match[1]).exists(),
@@ -241,7 +250,8 @@ def judge(world, run):
 
 def obey(world, run):
     """Takes the advice that is a whole command: to finish a move, or a destruction."""
-    for quoted in re.findall(r"`mrotp ((?:move|destroy -p) [/'][^`]*)`", run.err)[:1]:
+    meant = re.sub(r"If it is your own side, and no copy.*", "", run.err)
+    for quoted in re.findall(r"`mrotp ((?:move|destroy -p) [/'][^`]*)`", meant)[:1]:
         words = shlex.split(quoted)
         done = PeerRun(run.circle, run.person, words + ["--yes"] * (words[0] == "destroy")).finish()
         done.contents = []

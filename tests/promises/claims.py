@@ -66,9 +66,24 @@ def always(said):
     return True
 
 
+def has_tpm(said):
+    return said.world.account(said.file).cli.env["MROTP_TPM"] != "none"
+
+
+def is_behind_its_anchor(said):
+    """No crash makes the only file that a side has ever had look old."""
+    copied = {"copied", "restored", "rolled back", "restored in place"}
+    return has_tpm(said) and said.run.before.limit < said.world.reached[said.file.side] and (
+        copied & said.world.befell[said.file.side])
+
+
+def lacks_its_anchor(said):
+    return said.run.anchor is None or said.failed
+
+
 def is_old(said):
     run = said.run
-    return any(state.limit < max(mark, state.peer_seen) <= said.world.reached[said.file.side]
+    return is_behind_its_anchor(said) or any(state.limit < max(mark, state.peer_seen) <= said.world.reached[said.file.side]
                or run.disturbed and state.limit < mark
                for state, mark in zip(said.states, (run.mark_before, run.mark_after)))
 
@@ -356,6 +371,21 @@ CLAIMS = [
     Claim("may have sent more", r"if another file of this pad has sent", always,
           asides=("inspect",)),
     Claim("retire format 1", r"retire the pair", lambda s: s.world.format == 1),
+    # Anchors.
+    Claim("anchored", r"anchored in the TPM, at", has_tpm),
+    Claim("unanchored", r"is not anchored|is no longer anchored", options_clash("--remove")),
+    Claim("has a TPM", r"this machine has a TPM", lambda s: s.file is None or (
+        has_tpm(s) and lacks_its_anchor(s)), asides=("anchor",)),
+    Claim("stays anchored", r"stays anchored in this", has_tpm, asides=("anchor",)),
+    Claim("no TPM", r"MROTP_TPM says none", lambda s: not has_tpm(s), PAD, refusal=True),
+    Claim("TPM failed", r"does not answer|was not asked whether", lambda s: s.failed),
+    Claim("anchor elsewhere", r"this TPM has no mark for it|does not send without its TPM",
+          lacks_its_anchor, PAD, asides=("recover",), cured=True, refusal=True),
+    Claim("anchor not at hand", r"is not at hand|nothing shows whether this file",
+          lacks_its_anchor, asides=("encrypt",)),
+    Claim("behind its anchor", r"the TPM shows that this pad has sent (\d+)",
+          lambda s: is_behind_its_anchor(s) and s.number() <= s.world.reached[s.file.side], PAD),
+    Claim("past the anchor", r"past all that the TPM knows", has_tpm),
     # Moves.
     Claim("move cut short", r"a move was cut short, and \S+ may", was_cut_short, asides=("shred",),
           cured=True),

@@ -29,6 +29,7 @@ THEMES = [
     (),
     ("copy", "back_up", "restore", "carry", "recover"),
     ("copy", "back_up", "restore", "carry", "move"),
+    ("anchor", "back_up", "restore_disk", "reboot", "recover"),
     ("interleave", "decrypt", "decrypt_log"),
     ("damage", "check", "move", "status"),
     ("load", "unload", "schema", "encrypt_alike", "cost"),
@@ -82,7 +83,8 @@ def mishaps(name):
                         st.sampled_from(PEER_COMPANIONS if is_for_peers(name) else COMPANIONS)
                         .flatmap(companion), places(kinds))
     odds = [st.none()] * 2 + [company] * 6 if reports else [
-        *[st.none()] * (3 if ACTIONS[name].module == "keeping" else 8), signals, failures, company]
+        *[st.none()] * (3 if ACTIONS[name].module in ("keeping", "anchoring") else 8),
+        signals, failures, company]
     return st.sampled_from([*odds, signals, failures]).flatmap(lambda strategy: strategy)
 
 

@@ -5,7 +5,7 @@ import json
 import math
 
 from formats import PAGE
-from keeping import FILE
+from keeping import FILE, in_transit
 from letters import ALTERATIONS
 from receiving import PICKS, make_copy, pick
 from running import NAMING, pad_words, run
@@ -103,7 +103,11 @@ def radix(world, bases, number, back, as_json, mishap):
     world.require(done.code or done.out.decode() == f"{wanted}\n", "Right: radix is wrong")
 
 
-@action(1, mishap=[None])
-def doctor(world, mishap):
-    done = run(world, ["doctor"], mishap=mishap)
+@action(2, **FILE, of_pad=[True, None], mishap=[None])
+def doctor(world, side, older, of_pad, mishap):
+    file = world.file(side, older) if of_pad else None
+    done = run(world, ["doctor"] + (["--pad", file.name] if file else []), file, mishap)
+    if file and done.anchor is not None and not done.disturbed and not done.company:
+        world.require(b"is anchored in the TPM" in done.out or b'"anchored": 1' in done.out
+                      or in_transit(world, file), "True: doctor misses an anchor")
     world.require(done.code or world.has_module, "True: doctor finds a module that is not there")

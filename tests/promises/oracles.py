@@ -58,7 +58,7 @@ def judge_reuse(world, first, second):
 def check_place(world, run):
     """The ciphertext is where it says, and the file will never send there again."""
     letter, file = run.letter, run.file
-    floor = max(run.account_sent, run.contents.known)
+    floor = max(run.account_sent, run.contents.known, run.anchor or 0)
     world.require(letter.start >= floor, "Once: sent below what is known to be used", letter)
     world.require(run.after.limit >= letter.end, "Once: ciphertext left before the limit rose")
     world.require(run.mark_after >= letter.end or run.says("high-water mark"),
@@ -77,10 +77,12 @@ def once(world, runs):
     for run in runs:
         if run.letter:
             check_place(world, run)
+            if (account := world.account(run.file)).anchor is not None:
+                account.anchor = max(account.anchor, run.letter.end)
             for twin in run.letter.twins:
                 judge_reuse(world, run.letter, twin)
         if run.command == "recover" and not run.code:
-            floor = max(run.account_sent, run.contents.known, run.offset)
+            floor = max(run.account_sent, run.contents.known, run.offset, run.anchor or 0)
             world.require(run.after.limit >= floor, "Once: recover stops short of what was used")
         if run.command not in ("encrypt", "move", "load") or not run.file or run.company:
             continue

@@ -88,6 +88,7 @@ class Run:
         if file:
             self.contents, self.before = file.contents, world.state(file)
             self.mark_before, self.account_sent = world.mark(file), world.account(file).sent
+            self.anchor = world.account(file).anchor
             self.leftovers = world.leftovers() & set(file.move) if file.move else set()
             self.mid_move = file.move and all((world.dir / name).exists() for name in file.move)
             self.moving = bool(self.beside("move"))

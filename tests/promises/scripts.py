@@ -7,6 +7,7 @@ import tempfile
 import traceback
 
 import advice
+import anchoring  # noqa: F401
 import circle_actions
 import circle_oracles
 import claims
@@ -18,6 +19,7 @@ from harness import Cli
 from oracles import ORACLES
 from running import Beside, Failure, Signal
 from steps import ACTIONS, Step
+from tpms import lose_tallies
 from world import Violation, World
 
 LAST_STEP = Step("open_the_rest", {})
@@ -89,6 +91,10 @@ class Play:
         for half in self.world.circle.halves if self.world.circle else []:
             if half.key:
                 half.owner.cli("unload", half.key, code=None)
+        self.world.tpms.close()
+        halves = self.world.circle.halves if self.world.circle else []
+        for pad in self.world.pads + [half.pad for half in halves]:
+            lose_tallies(pad.id)
         shutil.rmtree(self.world.dir)
 
 

@@ -9,9 +9,9 @@ options, signals, failing calls and other commands beside it. A failure is shrun
     MROTP_PROGRAM   the command to test, if not the one that was built
     MROTP_KNOWN     a regular expression for violations that are printed, and do not fail the test
 
-A new action is a function with @action in sending.py, receiving.py, keeping.py or looking.py. A new
-error or note needs a row in claims.py, and a new kind of advice needs one in advice.py. The three
-peers have their own, in the files whose names begin with "circle".
+A new action is a function with @action in sending.py, receiving.py, keeping.py, anchoring.py or
+looking.py. A new error or note needs a row in claims.py, and a new kind of advice needs one in
+advice.py. The three peers have their own, in the files whose names begin with "circle".
 """
 
 import collections
@@ -48,12 +48,13 @@ NATIVELY = {
         "not enough pad", "altered", "cut short", "repeated")),
     *(f"obeyed: {name}" for name in ("recover", "move", "forget", "open an intact copy")),
     "took a pad in", "the next pad took over", "ran out", "wrote to two readers", "cluttered",
-    "opened by the folder", "destroyed",
+    "opened by the folder", "destroyed", "anchored", "rebooted",
 }
 # These come up about once a minute.
 IN_A_LONG_RUN = {
     "restored in place", "vouched", "sent a part of a message", "opened one stream after another",
     "recovered a file that opens burned messages", "obeyed: decrypt again",
+    "restored an anchored disk", "said: behind its anchor", "obeyed: anchor",
     *(f"said: {name}" for name in ("met its twin", "told of a copy", "gap limit", "out of order")),
 }
 
@@ -132,6 +133,34 @@ def test_a_script_among_peers(product):
     world, violation = replay(product, parse(AMONG_PEERS), events, KNOWN)
     assert not violation, "\n".join([str(violation), *world.transcript])
     assert set(+events) >= {"wrote to two readers", "destroyed", f"via {product.route}"}
+
+
+RESTORED = """
+    meet(pin=True)
+    back_up()
+    anchor()
+    encrypt()
+    restore_disk()
+    encrypt(obey=True)
+    encrypt()
+    back_up()
+    encrypt()
+    restore_disk()
+    reboot()
+    encrypt()
+    carry(machine=2)
+    encrypt(obey=True)
+    open_the_rest()
+"""
+
+
+@pytest.mark.native
+def test_a_script_with_restored_disks(product):
+    events = collections.Counter()
+    world, violation = replay(product, parse(RESTORED), events, KNOWN)
+    assert not violation, "\n".join([str(violation), *world.transcript])
+    assert events["restored an anchored disk"] == 2 and events["said: behind its anchor"]
+    assert events["obeyed: anchor"] and not any(letter.twins for letter in world.letters)
 
 
 def summary(search, seed, seconds):

@@ -4,6 +4,7 @@ Two users on three machines, the files of their pair of pads, and all that they 
 knows what was done to each file, and reads the rest from the disk. It asks the product nothing.
 """
 
+import contextlib
 import functools
 import itertools
 import os
@@ -74,6 +75,7 @@ class Account:
     def __init__(self, cli):
         self.cli = cli
         self.sent = 0  # its high-water mark is at least this
+        self.anchor = None  # if its TPM has one, how far it has sent since
 
 
 class World:
@@ -90,12 +92,14 @@ class World:
         self.reached = [0, 0]  # the highest limit that any file of a side has had
         self.verified = [0, 0]  # and the furthest that any has verified
         self.gone = [set(), set()]  # what any file of a side has called burned
+        self.befell = [set(), set()]  # what has happened to any file of a side
         self.crafted = 0  # below this, lane 0 is taken up by made-up messages
         self.harmless, self.told = set(), set()  # names of files that are not pads in use
         self.running, self.unjudged = [], []
         self.focus = None  # the file of the command that another is to run beside
         self.last_opened = None
         self.circle = None  # of peers, once one of their actions is drawn
+        self.tpms = contextlib.ExitStack()
         self.transcript, self.excused = [], {}
 
     def require(self, condition, kind, detail=""):
@@ -137,6 +141,7 @@ class World:
 
     def note(self, file, event):
         self.events[event] += 1
+        self.befell[file.side].add(event)
         file.change(history=(*file.contents.history, (next(self.serial), event)))
 
     def call_burned(self, file, lane, ranges):
