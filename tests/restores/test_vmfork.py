@@ -34,7 +34,7 @@ def write_initramfs(kernel, directory):
     libraries = re.findall(r"\s(/\S+) \(", subprocess.check_output(["ldd", *programs[1:]], text=True))
     modules = [next(kernel.modules.rglob(f"{name}.ko")) for name in ("af_alg", "algif_skcipher")]
     for source, target in [
-        (Path(__file__).with_name("init"), "init"), *((path, f"bin/{path.name}") for path in programs),
+        (Path(__file__).with_name("vmfork-init"), "init"), *((path, f"bin/{path.name}") for path in programs),
         *((path, path[1:]) for path in libraries),
         *((path, f"modules/{n}.ko") for n, path in enumerate([*modules, kmod.build(kernel)[0]])),
     ]:

@@ -23,3 +23,5 @@ class Options:
     memory: str = "2G"
     # More words for the kernel's command line.
     append: str = ""
+    # The control socket of a swtpm, which becomes the guest's TPM.
+    tpm: Path | None = None

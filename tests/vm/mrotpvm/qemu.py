@@ -86,6 +86,11 @@ def command(kernel: Kernel, options: Options, directory: Path) -> list[str]:
         # An export can be mounted only once at a time. The second is for tests that need two.
         for tag in ("share", "share-again"):
             words += _export(tag, options.share, writable=True)
+    if options.tpm:
+        words += ["-chardev", f"socket,id=tpm,path={_escape(options.tpm)}",
+                  "-tpmdev", "emulator,id=tpm,chardev=tpm", "-device", "tpm-tis,tpmdev=tpm"]
+        # With a TPM's log, SeaBIOS's ACPI tables reach down to where QEMU 7.2 puts the initramfs.
+        words += ["-bios", "qboot.rom"]
     for disk in options.disks:
         if not disk.is_file():
             raise VmError(f"there is no disk image {disk}; make one with truncate and mkfs.ext4")
