@@ -233,8 +233,7 @@ struct mrotp_pad_status {
 	uint64_t peer_seen; /* format 2: how far this side is known to have sent, from any file */
 	uint32_t pinned;
 	uint32_t away; /* format 2: the pad's home is another file, so this may be a copy */
-	uint32_t
-		forked; /* its key was loaded before the virtual machine was forked, and will not send */
+	uint32_t forked; /* its key predates a fork of the virtual machine, and will not send */
 	uint32_t anchor; /* an enum mrotp_anchor_state */
 	uint32_t snapshots; /* its file is on a filesystem that has them */
 	uint32_t reserved[5];

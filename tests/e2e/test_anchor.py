@@ -207,8 +207,8 @@ def test_without_a_tally_each_message_is_written_exactly(tool, tpm):
 
 @pytest.mark.parametrize("reboot", [False, True])
 @pytest.mark.parametrize("earlier", [0, 2, 3])
-def test_no_crash_makes_the_true_file_look_old_or_lets_a_restored_one_reuse(tool, tpm, reboot,
-                                                                           earlier):
+def test_no_crash_makes_the_true_file_look_old_or_lets_a_restored_one_reuse(
+        tool, tpm, reboot, earlier):
     for faults in at_each_call(kill, signal.SIGKILL, f"{WRITES} {SYNCS}"):
         alice = anchored(tool, size="64K")
         sent = [send(tool).stdout for _ in range(earlier)]

@@ -115,7 +115,7 @@ def test_misuse_is_named(tool):
 
 def test_every_command_has_help_with_an_example(tool):
     commands = re.findall(r"^  ([a-z]+) +[A-Z]", tool("--help").stdout.decode(), re.M)
-    assert len(commands) == 15
+    assert len(commands) == 18
     for command in commands:
         text = tool.via(None)(command, "-h").stdout.decode()
         assert f"mrotp {command}" in text.split("Example")[1]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""A software TPM for one test, and a relay in front of it that counts commands and can fail them."""
+"""A software TPM for one test, and a relay before it that counts commands and can fail them."""
 
 import collections
 import contextlib

@@ -83,9 +83,10 @@ def lacks_its_anchor(said):
 
 def is_old(said):
     run = said.run
-    return is_behind_its_anchor(said) or any(state.limit < max(mark, state.peer_seen) <= said.world.reached[said.file.side]
-               or run.disturbed and state.limit < mark
-               for state, mark in zip(said.states, (run.mark_before, run.mark_after)))
+    return is_behind_its_anchor(said) or any(
+        state.limit < max(mark, state.peer_seen) <= said.world.reached[said.file.side]
+        or run.disturbed and state.limit < mark
+        for state, mark in zip(said.states, (run.mark_before, run.mark_after)))
 
 
 def is_away(said):

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """
-One saved guest is resumed several times. QEMU cannot save a guest that has a 9p mount, so this one has
-only an initramfs.
+One saved guest is resumed several times. QEMU cannot save a guest that has a 9p mount, so this one
+has only an initramfs.
 """
 
 import base64
@@ -31,10 +31,12 @@ FIRST_ID = str(uuid.UUID(int=1))
 def write_initramfs(kernel, directory):
     tree = directory / "tree"
     programs = [Path(shutil.which(name)) for name in ("busybox", "keyctl")] + [BUILD / "mrotp"]
-    libraries = re.findall(r"\s(/\S+) \(", subprocess.check_output(["ldd", *programs[1:]], text=True))
+    needed = subprocess.check_output(["ldd", *programs[1:]], text=True)
+    libraries = re.findall(r"\s(/\S+) \(", needed)
     modules = [next(kernel.modules.rglob(f"{name}.ko")) for name in ("af_alg", "algif_skcipher")]
     for source, target in [
-        (Path(__file__).with_name("vmfork-init"), "init"), *((path, f"bin/{path.name}") for path in programs),
+        (Path(__file__).with_name("vmfork-init"), "init"),
+        *((path, f"bin/{path.name}") for path in programs),
         *((path, path[1:]) for path in libraries),
         *((path, f"modules/{n}.ko") for n, path in enumerate([*modules, kmod.build(kernel)[0]])),
     ]:
@@ -51,7 +53,8 @@ class Machine(contextlib.ExitStack):
         process = subprocess.Popen(
             ["setpriv", "--pdeathsig", "KILL", *qemu.machine(kernel), "-nodefaults", "-m", "256M",
              "-display", "none", "-no-reboot", "-kernel", kernel.image,
-             "-initrd", directory / "initramfs", "-append", f"console=ttyS0 {qemu.KERNEL_ARGUMENTS}",
+             "-initrd", directory / "initramfs",
+             "-append", f"console=ttyS0 {qemu.KERNEL_ARGUMENTS}",
              "-serial", f"file:{self.log}", "-device", f"vmgenid,guid={generation}",
              "-chardev", f"socket,id=shell,fd={theirs.fileno()}", "-serial", "chardev:shell",
              "-chardev", f"socket,id=qmp,fd={its.fileno()}", "-mon", "chardev=qmp,mode=control",

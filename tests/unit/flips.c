@@ -15,6 +15,7 @@
 
 #include <mrotp/mrotp.h>
 
+#include "lib/pad/transit.h"
 #include "core/pad/padfile.h"
 
 /* Earlier messages end just below the second page, and the one under test crosses into it. */
@@ -165,6 +166,9 @@ static bool is_slack(size_t offset)
 		    offset - mrotp_lane_at(&identity, i) < LANE)
 			return false;
 	}
+	/* A flag that says "anchored" is believed, since to doubt it could reuse pad. */
+	if (offset == offsetof(struct mrotp_transit, flags))
+		return false;
 	return offset >= MROTP_IDENTITY_SIZE && offset < mrotp_lane_at(&identity, 2);
 }
 

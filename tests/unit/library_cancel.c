@@ -203,10 +203,10 @@ static void *leave_later(void *unused)
 /* Takes the pad for a while, as soon as the stalled call lets go of it, and cancels. */
 static int intrude(void *thread)
 {
+	struct pollfd room = { .fd = stalled[1], .events = POLLOUT };
 	struct mrotp_report plain = {};
 
-	if (!asked && !poll(&(struct pollfd){ .fd = stalled[1], .events = POLLOUT }, 1, 0) &&
-	    !mrotp_turn_taken(intruder))
+	if (!asked && !poll(&room, 1, 0) && !mrotp_turn_taken(intruder))
 		asked = !mrotp_turn_take(intruder, true, &plain) &&
 			!pthread_create(thread, NULL, leave_later, NULL);
 	return (int)asked;

@@ -54,7 +54,7 @@ static int ask(const struct arguments *args, size_t count, struct mrotp_report *
 	if (answer < 0)
 		return cli_fail(
 			report, MROTP_CAUSE_USAGE,
-			"nothing was destroyed: there is no terminal to ask at, so give --yes");
+			"nothing was destroyed: there is no terminal for the question, so give --yes");
 	return answer ? MROTP_OK : cli_fail(report, MROTP_CAUSE_DECLINED, "nothing was destroyed");
 }
 

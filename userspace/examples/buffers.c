@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* cc buffers.c $(pkg-config --cflags --libs mrotp). It leaves a pair of pads in this directory. */
 #include <stdio.h>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Encrypts or decrypts standard input, of any length, into a file. Ctrl-C cancels the call, and
  * leaves no file.

@@ -8,6 +8,7 @@
 /* The size is kept where the caller cannot change it, so that all that was written is wiped. */
 struct mrotp_block {
 	size_t size, room;
+
 	_Alignas(max_align_t) u8 bytes[];
 };
 

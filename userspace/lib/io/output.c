@@ -216,7 +216,7 @@ static int commit(struct mrotp_output *const *outputs, size_t count, struct mrot
 	for (size_t i = 0; i < count; i++) {
 		if (!outputs || !outputs[i])
 			return mrotp_fail(report, MROTP_CAUSE_NULL_ARGUMENT,
-					  "an output to commit is null");
+					  "one of the outputs is null");
 	}
 	/* All that can run out of space comes before the first name is given. */
 	for (size_t i = 0; i < count && !status; i++) {

@@ -196,7 +196,8 @@ static int write_batches(struct mrotp_generator *gen, struct mrotp_report *repor
 
 	if (!workers)
 		return mrotp_no_memory(report);
-	for (size_t i = 0; i < count; i++)
+	workers->gen = gen;
+	for (size_t i = 1; i < count; i++)
 		workers[i].gen = gen;
 	workers->report = *report;
 	while (started < count &&

@@ -72,7 +72,7 @@ static bool read_file(struct scan *scan, struct mrotp_glance *file, int fd, cons
 		return false;
 	retired = mrotp_transit_is(first, MROTP_RETIRED);
 	arriving = mrotp_transit_is(first, MROTP_ARRIVING);
-	memcpy(pages, MROTP_PAD_MAGIC, MROTP_PAD_MAGIC_SIZE);
+	memcpy(pages, MROTP_PAD_MAGIC, MROTP_PAD_MAGIC_SIZE); // NOLINT: it is no string
 	if (size == sizeof(pages) && !mrotp_identity_decode(&identity, pages)) {
 		if (scan->device != file->device && !fstatfs(fd, &filesystem)) {
 			scan->device = file->device;
