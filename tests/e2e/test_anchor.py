@@ -308,7 +308,8 @@ def test_an_index_that_is_not_ours_is_left_alone(tool, tpm):
     ours = re.search(r"index (\w+)", anchor(tool))[1]
     anchor(tool, "--remove")
     # It differs from ours only in its policy.
-    tpm.tool("nvdefine", ours, "-s", "32", "-a", "authread|authwrite|no_da")
+    tpm.tool("nvdefine", ours, "-s", "32", "-a", "authread|authwrite|no_da",
+             "-L", tool.dir / tool.write("policy", noise(32, seed=1)))
     tpm.tool("nvwrite", ours, "-i-", input=noise(32))
     assert hex(int(ours, 16) + 1) in anchor(tool)
     send(tool)
