@@ -5,9 +5,9 @@
 #ifndef SHAPE_TABLE_H
 #define SHAPE_TABLE_H
 
-#include "lib/shape/kinds/table/infer.h"
+#include "lib/shape/kinds/table/infer/sample.h"
 #include "lib/shape/kinds/table/kind.h"
-#include "lib/shape/kinds/table/preserve.h"
+#include "lib/shape/kinds/table/rows/preserve.h"
 #include "shape_harness.h"
 
 /* Else iconv loads and unloads a module for each code page, in each run. */

@@ -3,7 +3,7 @@
  * Has the shape's kind cut plaintext into pieces, and turns their encrypted digits into payloads.
  */
 #include "codec.h"
-#include "diagnosis.h"
+#include "lib/shape/base/diagnosis.h"
 #include "lib/shape/kinds/kinds.h"
 
 struct mrotp_encoder {

@@ -6,7 +6,7 @@
 #define MROTP_TABLE_HEADER_H
 
 #include "csv.h"
-#include "legacy.h"
+#include "code_pages.h"
 
 /* An error shows this much of a name or a cell. */
 #define MROTP_SHOWN 60

@@ -5,13 +5,13 @@
 #include <math.h>
 
 #include "kind.h"
-#include "exposure.h"
-#include "layout.h"
+#include "rows/exposure.h"
+#include "rows/layout.h"
 #include "lib/io/entry.h"
 #include "lib/io/fd.h"
 #include "lib/shape/kinds/kinds.h"
-#include "preserve.h"
-#include "schema.h"
+#include "rows/preserve.h"
+#include "schema/schema.h"
 
 /* --hide-length hides this many bytes of titles and uneven spelling in any record. */
 #define ODD_ALLOWANCE 160

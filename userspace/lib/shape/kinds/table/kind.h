@@ -5,8 +5,8 @@
 #ifndef MROTP_TABLE_KIND_H
 #define MROTP_TABLE_KIND_H
 
-#include "render.h"
-#include "scan.h"
+#include "rows/render.h"
+#include "rows/scan.h"
 
 struct mrotp_table_state {
 	struct mrotp_table_scanner scanner;

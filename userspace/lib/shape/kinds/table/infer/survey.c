@@ -7,7 +7,7 @@
 #include <xxhash.h>
 
 #include "survey.h"
-#include "looks.h"
+#include "lib/shape/kinds/table/looks.h"
 
 /* A row that has some text. */
 struct row {

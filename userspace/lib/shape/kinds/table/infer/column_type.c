@@ -5,8 +5,8 @@
  */
 #include <stdio.h>
 
-#include "guess.h"
-#include "csv.h"
+#include "column_type.h"
+#include "lib/shape/kinds/table/csv.h"
 
 /* A list is for a few short values, each of which is used twice on average. */
 #define MAX_LISTED 256

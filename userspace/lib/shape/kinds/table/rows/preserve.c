@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "preserve.h"
-#include "cell.h"
-#include "csv.h"
+#include "lib/shape/kinds/table/cell.h"
+#include "lib/shape/kinds/table/csv.h"
 #include "exposure.h"
 #include "lib/shape/text/places.h"
 

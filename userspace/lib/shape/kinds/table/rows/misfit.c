@@ -5,8 +5,8 @@
 #include <stdio.h>
 
 #include "misfit.h"
-#include "cell.h"
-#include "header.h"
+#include "lib/shape/kinds/table/cell.h"
+#include "lib/shape/kinds/table/header.h"
 
 #define REASON_SIZE (MROTP_DATE_ROOM + 160)
 

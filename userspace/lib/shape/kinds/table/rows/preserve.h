@@ -5,7 +5,7 @@
 #ifndef MROTP_TABLE_PRESERVE_H
 #define MROTP_TABLE_PRESERVE_H
 
-#include "table.h"
+#include "lib/shape/kinds/table/table.h"
 
 /* The most preserved text that the rows of a piece may make. */
 #define MROTP_PRESERVED_ROWS (256 * 1024)

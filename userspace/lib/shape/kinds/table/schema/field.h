@@ -7,7 +7,7 @@
 
 #include <jansson.h>
 
-#include "table.h"
+#include "lib/shape/kinds/table/table.h"
 
 /* One field may take a descriptor this far past its limit before that is noticed. */
 #define MROTP_FIELD_ROOM (512 * 1024)

@@ -6,9 +6,9 @@
 #include <stdio.h>
 
 #include "exposure.h"
-#include "cell.h"
-#include "csv.h"
-#include "looks.h"
+#include "lib/shape/kinds/table/cell.h"
+#include "lib/shape/kinds/table/csv.h"
+#include "lib/shape/kinds/table/looks.h"
 
 /* A note lists this many columns, each by so many bytes of its name. */
 #define LISTED 4

@@ -4,7 +4,7 @@
  */
 #include <unistr.h>
 
-#include "legacy.h"
+#include "code_pages.h"
 
 /* The most bytes of UTF-8 that one byte of any of these stands for. */
 #define GROWTH 3

@@ -9,7 +9,7 @@
 #ifndef MROTP_TABLE_LAYOUT_H
 #define MROTP_TABLE_LAYOUT_H
 
-#include "table.h"
+#include "lib/shape/kinds/table/table.h"
 
 /* An operation begins with the number 4 * slots since the last one + its code. */
 enum mrotp_table_op {

@@ -3,8 +3,8 @@
  * Text in the code pages that came before Unicode. A file does not say which it has, so each is
  * tried until a name or value matches the schema. A wrong guess cannot change what comes back.
  */
-#ifndef MROTP_TABLE_LEGACY_H
-#define MROTP_TABLE_LEGACY_H
+#ifndef MROTP_TABLE_CODE_PAGES_H
+#define MROTP_TABLE_CODE_PAGES_H
 
 #include <iconv.h>
 

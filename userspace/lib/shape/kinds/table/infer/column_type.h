@@ -2,13 +2,13 @@
 /*
  * What the cells of one column could be, from those seen so far; and the field that says so.
  */
-#ifndef MROTP_TABLE_GUESS_H
-#define MROTP_TABLE_GUESS_H
+#ifndef MROTP_TABLE_COLUMN_TYPE_H
+#define MROTP_TABLE_COLUMN_TYPE_H
 
 #include <jansson.h>
 
-#include "legacy.h"
-#include "table.h"
+#include "lib/shape/kinds/table/code_pages.h"
+#include "lib/shape/kinds/table/table.h"
 
 #define MROTP_GUESSED_FORMATS 24
 /* The longest cell that is tried as a template. */

@@ -5,7 +5,7 @@
 #ifndef MROTP_TABLE_SURVEY_H
 #define MROTP_TABLE_SURVEY_H
 
-#include "csv.h"
+#include "lib/shape/kinds/table/csv.h"
 
 /* In place of a row's number. */
 #define MROTP_GUESS_HEADER SIZE_MAX

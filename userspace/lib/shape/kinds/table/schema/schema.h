@@ -5,7 +5,7 @@
 #ifndef MROTP_TABLE_SCHEMA_H
 #define MROTP_TABLE_SCHEMA_H
 
-#include "table.h"
+#include "lib/shape/kinds/table/table.h"
 
 /* Of the JSON, as UTF-8. */
 #define MROTP_MAX_SCHEMA (1024 * 1024)

@@ -7,9 +7,9 @@
  */
 #include <stdio.h>
 
-#include "infer.h"
-#include "guess.h"
-#include "header.h"
+#include "sample.h"
+#include "column_type.h"
+#include "lib/shape/kinds/table/header.h"
 #include "lib/io/entry.h"
 #include "lib/io/fd.h"
 

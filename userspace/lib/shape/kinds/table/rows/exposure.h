@@ -5,7 +5,7 @@
 #ifndef MROTP_TABLE_EXPOSURE_H
 #define MROTP_TABLE_EXPOSURE_H
 
-#include "table.h"
+#include "lib/shape/kinds/table/table.h"
 
 /* Whether the column's name could be one of its cells, so that the header would be a row of data. */
 bool mrotp_name_looks_like_data(const struct mrotp_shape *shape, const struct mrotp_column *column);

@@ -2,8 +2,8 @@
 /*
  * The quick path of a table's scan. It gives the same bytes as the general path, or gives up.
  */
-#ifndef MROTP_TABLE_QUICK_H
-#define MROTP_TABLE_QUICK_H
+#ifndef MROTP_TABLE_EVEN_ROWS_H
+#define MROTP_TABLE_EVEN_ROWS_H
 
 #include "layout.h"
 #include "scanner.h"

@@ -5,7 +5,7 @@
 #ifndef MROTP_TABLE_MISFIT_H
 #define MROTP_TABLE_MISFIT_H
 
-#include "csv.h"
+#include "lib/shape/kinds/table/csv.h"
 
 /* @content is cell @place of the row in view, without its quotes. Returns MROTP_ERR_INPUT. */
 int mrotp_table_misfit(const struct mrotp_table *table, const struct mrotp_column *column,

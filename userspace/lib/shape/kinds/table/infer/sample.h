@@ -2,8 +2,8 @@
 /*
  * A schema from a sample.
  */
-#ifndef MROTP_TABLE_INFER_H
-#define MROTP_TABLE_INFER_H
+#ifndef MROTP_TABLE_SAMPLE_H
+#define MROTP_TABLE_SAMPLE_H
 
 #include "survey.h"
 

@@ -5,7 +5,7 @@
 #ifndef MROTP_TABLE_RENDER_H
 #define MROTP_TABLE_RENDER_H
 
-#include "cell.h"
+#include "lib/shape/kinds/table/cell.h"
 #include "layout.h"
 #include "lib/shape/text/encoding.h"
 

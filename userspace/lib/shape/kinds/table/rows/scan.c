@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Scans rows into pieces. quick.c takes the ordinary ones, and this is the general path for the rest.
+ * Scans rows into pieces. even_rows.c takes the ordinary ones, and this is the general path for the rest.
  * It splits the row, narrows or changes styles, and checks each cell that it had to read by writing
  * it again. What no style spells goes into the script as it is.
  *
@@ -12,7 +12,7 @@
 #include "scan.h"
 #include "layout.h"
 #include "misfit.h"
-#include "quick.h"
+#include "even_rows.h"
 
 /* Every script takes this much, so that "sep=", a lost last newline or an empty last line is free. */
 #define SCRIPT_FLOOR 24

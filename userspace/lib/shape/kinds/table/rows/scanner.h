@@ -5,8 +5,8 @@
 #ifndef MROTP_TABLE_SCANNER_H
 #define MROTP_TABLE_SCANNER_H
 
-#include "cell.h"
-#include "header.h"
+#include "lib/shape/kinds/table/cell.h"
+#include "lib/shape/kinds/table/header.h"
 
 /* --hide-length hides this much text for each cell of a column that has no bounds. */
 #define MROTP_TEXT_ALLOWANCE 32

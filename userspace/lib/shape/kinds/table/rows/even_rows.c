@@ -4,7 +4,7 @@
  * spells. It changes no style, so it can give a row up at any point. A column with few values reads
  * each short cell once, and looks it up from then on.
  */
-#include "quick.h"
+#include "even_rows.h"
 
 /* Known cells for each value, so that few collide; and the most for a column, and for all. */
 #define SPREAD 16
