@@ -72,6 +72,7 @@ enum mrotp_cause {
 	MROTP_CAUSE_HEADER_FILE = 205, /* one is missing, or the message has none */
 	MROTP_CAUSE_DECLINED = 206, /* the person said no */
 	MROTP_CAUSE_BAD_NAME = 207, /* of a peer */
+	MROTP_CAUSE_SHAPE_NEEDED = 208, /* the message's is agreed, and it was not given */
 
 	MROTP_CAUSE_EXHAUSTED = 300,
 
@@ -174,6 +175,23 @@ int mrotp_shape_integer(struct mrotp_shape **shape, const char *list, struct mro
 int mrotp_shape_secret_bases(struct mrotp_shape **shape, struct mrotp_report *report);
 /* A CSV file, by the Table Schema that is read from @in. It needs a pad of format 2. */
 int mrotp_shape_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report);
+
+/* A Table Schema, a data resource or a data package. Each string may be null. */
+struct mrotp_schema_file {
+	int fd;
+	const char *path; /* of that file: those that it refers to must be in its folder */
+	const char *resource; /* the name of one of a package's */
+	const char *table; /* or else the path of the CSV file, by which one is picked */
+	uint64_t reserved[4];
+};
+
+int mrotp_shape_schema_file(struct mrotp_shape **shape, const struct mrotp_schema_file *file,
+			    struct mrotp_report *report);
+/*
+ * Messages then bring only a digest of @shape, and need a pad of format 2. Their receiver gives the
+ * same shape to mrotp_expect_shape(). This does nothing for null, or a shape that has no description.
+ */
+int mrotp_shape_agree(struct mrotp_shape *shape, struct mrotp_report *report);
 /*
  * Makes all messages of up to @symbols, from 1 to 2^30, look alike. They need a pad of format 2.
  * *@shape is a shape, or null for bytes, which becomes one to free. A failure leaves it as it was.
@@ -189,6 +207,9 @@ void mrotp_shape_free(struct mrotp_shape *shape);
 int mrotp_infer_schema(int in, int out, struct mrotp_report *report);
 /* The same with no guess: @header_row is the header's row, from 1 to 100, or 0 if there is none. */
 int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp_report *report);
+/* Writes to @out the schema of @file, with what it needs for these @count CSV files. Notes say what that is. */
+int mrotp_widen_schema(const struct mrotp_schema_file *file, const int *tables, size_t count,
+		       int out, struct mrotp_report *report);
 /* The bits of a cell in each column of a table, or -1 for one sent as bytes. Other shapes have none. */
 void mrotp_list_columns(const struct mrotp_shape *shape,
 			void (*each)(void *context, const char *name, double bits), void *context);
@@ -423,6 +444,9 @@ int mrotp_encrypt_buffer(struct mrotp_handle *handle, const struct mrotp_shape *
 int mrotp_decrypt_buffer(struct mrotp_handle *handle, const void *message, size_t size,
 			 struct mrotp_buffer *plaintext, struct mrotp_receipt **receipt,
 			 struct mrotp_report *report);
+/* The shape of later messages that bring only a digest; or null for none. @shape may then be freed. */
+int mrotp_expect_shape(struct mrotp_handle *handle, const struct mrotp_shape *shape,
+		       struct mrotp_report *report);
 /* Wipes and frees the bytes, and zeros @buffer. Like every call that frees, it accepts null. */
 void mrotp_buffer_free(struct mrotp_buffer *buffer);
 

@@ -40,3 +40,22 @@ def test_the_release_opens_it_exactly(scratch, name, option):
     message = today.encrypt(text.encode(), *shape, *OPTIONS[option])
     header = OPTIONS[option][1:] if option == "preserved" else []
     assert old.decrypt(message, *header) == text.encode()
+
+
+def test_the_release_opens_misfits_and_columns_without_a_field(scratch):
+    old, today = commands(RELEASE_1_1, scratch)
+    today.gen("64K")
+    fields = [SIGNED, field("t", "time", "00:00:00", "23:59:59"), field("absent")]
+    text = b"more,x,t\na,999,01:02:03.5+01:00\nb,1,soon\n"
+    shape = schema(today, fields, allowMisfits=True, fieldsMatch="partial")
+    assert old.decrypt(today.encrypt(text, *shape)) == text
+
+
+def test_the_release_refuses_an_agreed_shape_and_burns_nothing(scratch):
+    old, today = commands(RELEASE_1_1, scratch)
+    today.gen("64K")
+    shape = schema(today, [SIGNED])
+    message = today.encrypt(b"x\n1\n", *shape, "--agreed")
+    result = old("decrypt", "-p", "bob.pad", "--burn", input=message, code=4)
+    assert "same version" in result.err and not result.stdout
+    assert today.decrypt(message, *shape) == b"x\n1\n"

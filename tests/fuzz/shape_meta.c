@@ -4,6 +4,8 @@
  * input is a byte whose lowest bit says "preserved" and whose next says "format 1", then pieces: the
  * sizes of the metadata, the digits and the payload as LEB128, the metadata, and the payload.
  */
+#include <xxhash.h>
+
 #include "../unit/shape_harness.h"
 
 /* A little metadata can mean megabytes of text. Failing past this also tests a full disk. */
@@ -35,13 +37,45 @@ static bool cipher_accepts(const struct mrotp_codec *codec, const u8 *digits, si
 	return true;
 }
 
+/* A table with a column of each type, and the start of a message that has it as its agreed shape. */
+static const u8 agreement[] = { 14,  33,
+				0,   5,
+				0,   3,
+				2,   1,
+				1,   'a',
+				1,   'b',
+				5,   1,
+				0,   ',',
+				0,   0,
+				99,  0,
+				6,   5,
+				'%', 'H',
+				':', '%',
+				'M', 0,
+				0,   99,
+				0,   9,
+				4,   4,
+				0,   1,
+				'p', 1,
+				'q', 1,
+				'r', 1,
+				's', 1,
+				't', [64 + MROTP_SLACK] = 0 };
+#define AGREEMENT_SIZE 45
+static u8 prefix[1 + sizeof(u64)] = { 13 };
+static size_t prefix_size;
+
 static int begin_piece(struct mrotp_decoder *decoder, struct mrotp_span meta, size_t count,
 		       bool last)
 {
 	struct mrotp_report report = { 0 };
-	u8 *copy = exact_copy(meta.data, meta.size);
-	int err = mrotp_decoder_begin(decoder, copy, meta.size, count, last, &report);
+	u8 *copy = malloc(prefix_size + meta.size ?: 1);
+	int err;
 
+	CHECK(copy);
+	memcpy(mempcpy(copy, prefix, prefix_size), meta.data, meta.size);
+	err = mrotp_decoder_begin(decoder, copy, prefix_size + meta.size, count, last, &report);
+	prefix_size = 0;
 	free(copy);
 	if (!err)
 		set_secret(mrotp_decoder_codec(decoder), 1);
@@ -92,9 +126,12 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	format = data[0] & 2 ? 1 : 2;
 	in = (struct mrotp_parser){ data + 1, data + size, false };
 	CHECK(!mrotp_decoder_new(&decoder, format, &sink, data[0] & 1, &report));
+	mrotp_decoder_agree(decoder, (struct mrotp_span){ agreement, AGREEMENT_SIZE });
+	put_unaligned_le64(XXH64(agreement, AGREEMENT_SIZE, 0), prefix + 1);
+	prefix_size = data[0] & 4 ? 4 : 0;
 	for (bool first = true; !err && in.next < in.end; first = false)
 		err = decode_piece(decoder, &in, first || data[0] & 1);
-	CHECK(!err || err == MROTP_ERR_VERIFY || written > OUTPUT_LIMIT);
+	CHECK(!err || err == MROTP_ERR_VERIFY || err == MROTP_ERR_USAGE || written > OUTPUT_LIMIT);
 	mrotp_decoder_free(decoder);
 	return 0;
 }

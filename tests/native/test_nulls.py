@@ -15,7 +15,7 @@ PROTOTYPES = re.findall(r"^\w[\w *]*\b(mrotp_\w+)\(([^;]+)\);", HEADER, re.M)
 FUNCTIONS = {name: re.sub(r"\(\*each\)\([^)]*\)", "*each", parameters).split(",")
              for name, parameters in PROTOTYPES}
 # The nulls to which the header gives a meaning.
-ALLOWED = (r".*: (.*\*context|const struct mrotp_shape \*shape|.*\*\*receipt|.*\*options)"
+ALLOWED = (r".*: (.*\*context|.*struct mrotp_shape \*shape|.*\*\*receipt|.*\*options)"
            r"|mrotp_output_open: .*path|mrotp_(open_peer|list_peers): .*\*peer")
 NULL_ARGUMENT = 201
 

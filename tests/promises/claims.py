@@ -295,7 +295,8 @@ def is_odd(said):
 
 
 def needs_format_2(said):
-    return said.world.format == 1 and {"--live", "--hide-length", "--schema"} & set(said.run.words)
+    return said.world.format == 1 and {"--live", "--hide-length", "--schema", "--agreed"} & set(
+        said.run.words)
 
 
 CLAIMS = [
@@ -337,10 +338,15 @@ CLAIMS = [
           options_clash("--preserve --hide-length"), USAGE),
     Claim("cannot preserve", r"--preserve cannot keep", lambda s: s.run.text.inferred),
     Claim("needs format 2", r"needs a pad of format 2", needs_format_2, asides=("gen",)),
-    Claim("misfit", r"^(line|row) \d+(, (?!.*(uneven|filled with zeros))|: )", does_not_fit, INPUT,
-          asides=("schema",)),
+    Claim("misfit", r"^(line|row) \d+(, (?!.*(uneven|filled with zeros|like the others))|: )",
+          does_not_fit, INPUT, asides=("schema",)),
     Claim("uneven", r"spelling is uneven|has titles|than --hide-length can hide", is_odd),
     Claim("filled with zeros", r"numbers are filled with zeros", lambda s: s.run.text.filled),
+    Claim("odd cells", r"is not like the others|do not fit the schema: \d+",
+          lambda s: s.run.text.inferred and (s.run.text.odd or s.run.text.header_row)),
+    Claim("widened", r"now has|needed no change", options_clash("--from")),
+    Claim("shape needed", r"was sent with --agreed",
+          lambda s: any(letter.text.agreed for letter in s.letters[1:]), USAGE, refusal=True),
     Claim("header taken", r"row (\d+) is taken for the header",
           lambda s: s.number() == s.run.text.header_row),
     Claim("no header taken", r"no row is clearly a header",

@@ -32,7 +32,7 @@ THEMES = [
     ("anchor", "back_up", "restore_disk", "reboot", "recover"),
     ("interleave", "decrypt", "decrypt_log"),
     ("damage", "check", "move", "status"),
-    ("load", "unload", "schema", "encrypt_alike", "cost"),
+    ("load", "unload", "schema", "widen", "encrypt_alike", "cost"),
     # The peers have pads of their own, so their scripts have no other actions.
     "peers",
     "peers",

@@ -11,7 +11,7 @@ from receiving import PICKS, make_copy, pick
 from running import NAMING, pad_words, run
 from sending import HIDE, infer, send, shape_words
 from steps import action, sometimes
-from texts import SHAPES, TEXT, make_text
+from texts import SHAPES, TEXT, make_text, schema_words
 from world import offered
 
 
@@ -88,6 +88,19 @@ def schema(world, tell_header, mishap, **options):
     infer(world, text, tell_header and "--header-row" in offered(world.program)["schema"], mishap)
     if text.schema:
         send(world, world.file(0), text, mode="preserve", source="file")
+
+
+@action(1, rows=[3, 1, 40], form=TEXT["form"], numbers=TEXT["numbers"], packaged=[None, True],
+        mishap=[None])
+def widen(world, mishap, **options):
+    """Whatever the schema becomes, the table must then fit it."""
+    text = make_text(world, "table", **options)
+    words = ["schema", *schema_words(world, text, "--from"), world.write("{}.csv", text.data)]
+    done = run(world, words, mishap=mishap)
+    done.text, done.again = text, None
+    if not done.code:
+        text.schema, text.inferred, text.fits = done.out.decode(), True, True
+        send(world, world.file(0), text)
 
 
 @action(1, bases=[(24, 60, 60), (2, 4294967295, 3)], number=[45296, 0, 10**9], back=sometimes(2),

@@ -6,7 +6,7 @@ from letters import ALTERATIONS, Copy, alter, armored
 from oracles import touches
 from running import NAMING, PIPE_SIZE, Run, pad_words, run
 from steps import action, sometimes
-from texts import TELLING
+from texts import TELLING, schema_words
 
 PICKS = ["unopened"] * 6 + ["again"] * 3 + ["oldest unopened", "scattered", "scattered", 1, 2, 3, 5]
 
@@ -99,6 +99,9 @@ def receive(world, file, copies, *, live=None, burning=None, source="pipe", outp
     target = world.name("{}.out") if output != "pipe" else None
     words = ["decrypt", *pad_words(file, naming)] + ["--live"] * bool(live)
     words += [burning] * bool(burning) + ["--output", target] * (output == "-o")
+    # One handle expects one shape, so of several streams a later one may lack its own.
+    if letter.text.agreed and letter.text.options != ["--secret-bases"]:
+        words += schema_words(world, letter.text) if letter.text.schema else letter.text.options
     if letter.body is not None:
         words += ["--header", world.write("{}.header", data)]
         data = copies[0].body

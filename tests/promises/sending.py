@@ -8,7 +8,7 @@ from formats import HEADER_SIZE
 from letters import END, Letter, unarmored, whole_records
 from running import NAMING, SIDES, Run, pad_words, run
 from steps import action, sometimes
-from texts import INFER, NUMBERS, TEXT, make_text
+from texts import INFER, NUMBERS, TEXT, make_text, schema_words
 
 HIDE = sometimes(5, "exactly", 16, 4096)
 
@@ -25,7 +25,7 @@ def infer(world, text, tell_header=None, mishap=None):
 def shape_words(world, text, hide):
     if text.schema == INFER:
         infer(world, text)
-    schema = ["--schema", world.write("{}.json", text.schema.encode())] if text.schema else []
+    schema = (schema_words(world, text) if text.schema else []) + ["--agreed"] * bool(text.agreed)
     length = max(text.symbols, 1) if hide == "exactly" else hide
     return [*text.options, *schema, *(["--hide-length", length] if hide else [])]
 
@@ -142,14 +142,14 @@ def send(world, file, text, mishap=None, **options):
         mode=[None] * 4 + ["live", "live", "preserve"], source=["pipe", "file", "pauses"],
         output=["pipe", "redirect", "-o"], naming=NAMING, any_route=sometimes(10),
         careless=sometimes(12), mishap=[None])
-def encrypt(world, side, older, shape, rows, form, numbers, careless, **options):
+def encrypt(world, side, older, shape, rows, form, numbers, agreed, packaged, careless, **options):
     """A user who is not careless leaves out the options that do not go with the others."""
-    text = make_text(world, shape, rows, form, numbers)
+    text = make_text(world, shape, rows, form, numbers, agreed, packaged)
     if options["mode"] == "live":
         options["source"] = "pauses" if options["source"] == "pipe" else "file"
     if not careless:
         if options["mode"] == "preserve" and shape in ("bytes", "secret bases"):
-            text = make_text(world, "inferred", rows, form, numbers)
+            text = make_text(world, "inferred", rows, form, numbers, agreed, packaged)
         if world.format == 1:
             options["hide"] = None
             options["mode"] = options["mode"] if options["mode"] != "live" else None
@@ -187,13 +187,13 @@ def interleave(world, side, first, second, shape, naming):
 
 @action(3, side=SIDES, shape=["table"] * 4 + ["inferred", "bytes", "digits", "fasta", "numbers"],
         rows=[40, 6, "long"], form=["plain", "no header", "empty last line", "ragged"],
-        numbers=NUMBERS, hide=[None, "exactly"], armor=sometimes(5))
-def encrypt_alike(world, side, shape, rows, form, numbers, hide, armor):
+        numbers=NUMBERS, hide=[None, "exactly"], armor=sometimes(5), agreed=sometimes(2))
+def encrypt_alike(world, side, shape, rows, form, numbers, hide, armor, agreed):
     """Two texts that differ only in what the size of a message must not show."""
-    file, text = world.file(side), make_text(world, shape, rows, form, numbers)
+    file, text = world.file(side), make_text(world, shape, rows, form, numbers, agreed)
     hide = hide and text.symbols
     first = send(world, file, text, hide=hide, armor=armor)
-    other = make_text(world, shape, 1 if hide else rows, form, numbers)
+    other = make_text(world, shape, 1 if hide else rows, form, numbers, agreed)
     if shape == "inferred":
         # Only its own rows are sure to fit a schema that was fitted to a text.
         other.lines = [text.lines[0], *([] if hide else sorted(text.lines[1:], key=len))]

@@ -19,6 +19,8 @@ class Text:
     symbols: int  # as --hide-length counts them
     schema: object = None  # the JSON for --schema, or INFER
     header_row: int = 0
+    agreed: bool = False
+    packaged: bool = False  # its schema is one of a package's
     secrets: list = field(default_factory=list)  # what no ciphertext may show, besides the lines
     odd: bool = False  # it has layout that the size of its message may show, with a note
     filled: bool = False  # its numbers are filled with zeros
@@ -139,8 +141,20 @@ TEXT = {
     "rows": [3, 3, 3, 1, 1, 0, 6, 6, 40, 40, "long"],
     "form": ["plain", *FORMS],
     "numbers": NUMBERS,
+    "agreed": [None, None, True],
+    "packaged": [None, None, True],
 }
 
 
-def make_text(world, shape, rows, form, numbers):
-    return SHAPES[shape](world.random, rows, form=form, numbers=numbers)
+def make_text(world, shape, rows, form, numbers, agreed=None, packaged=None):
+    text = SHAPES[shape](world.random, rows, form=form, numbers=numbers)
+    text.agreed, text.packaged = agreed, packaged
+    return text
+
+
+def schema_words(world, text, option="--schema"):
+    if not text.packaged:
+        return [option, world.write("{}.json", text.schema.encode())]
+    package = {"resources": [{"name": name, "schema": json.loads(schema)}
+                             for name, schema in (("other", SCHEMA), ("this", text.schema))]}
+    return [option, world.write("{}.json", json.dumps(package).encode()), "--resource", "this"]

@@ -252,6 +252,7 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 {
 	struct mrotp_piece piece = { 0 };
 	struct mrotp_encoder *encoder;
+	struct mrotp_scratch agreement;
 	struct mrotp_decoder *decoder;
 	int err = MROTP_OK;
 
@@ -267,6 +268,11 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 	if (adjust_encoder)
 		adjust_encoder(mrotp_encoder_codec(encoder));
 	CHECK(!mrotp_decoder_new(&decoder, format, &t->plaintext.sink, preserve, &t->report));
+	CHECK(mrotp_scratch_init(&agreement, shape && shape->agreed ? MROTP_RECORD_MAX : 0));
+	if (shape && shape->agreed)
+		mrotp_agreement_write(&agreement, shape);
+	mrotp_scratch_seal(&agreement);
+	mrotp_decoder_agree(decoder, (struct mrotp_span){ agreement.data, agreement.size });
 	while (!err && !piece.last) {
 		err = mrotp_encoder_next(encoder, &piece, &t->report);
 		if (!err)
@@ -274,6 +280,7 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 	}
 	mrotp_encoder_free(encoder);
 	mrotp_decoder_free(decoder);
+	mrotp_scratch_free(&agreement);
 	return err;
 }
 

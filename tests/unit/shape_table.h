@@ -26,7 +26,8 @@ static inline int table_from(struct mrotp_shape **shape, const void *json, size_
 			     struct mrotp_report *report)
 {
 	struct memory text = memory_of(json, size);
-	int err = mrotp_table_from_schema(shape, &text.source, report);
+	int err =
+		mrotp_table_from_schema(shape, &text.source, &(struct mrotp_schema_file){}, report);
 
 	free(text.data);
 	return err;
@@ -73,6 +74,19 @@ static inline void check_preserved(const struct mrotp_shape *shape, struct memor
 	free(saved.data);
 }
 
+static inline void check_agreed(const struct mrotp_shape *shape, struct memory *text)
+{
+	struct mrotp_shape *agreed = malloc(sizeof(*agreed));
+	struct trip trip;
+
+	CHECK(agreed);
+	*agreed = *shape;
+	agreed->agreed = true;
+	CHECK(!take_trip(&trip, agreed, text, false) && memory_equal(&trip.plaintext, text));
+	trip_free(&trip);
+	free(agreed);
+}
+
 /* The text is refused with its row, or comes back exactly; and both paths agree on that. */
 static inline int check_table(struct trip *t, const struct mrotp_shape *shape, struct memory *text)
 {
@@ -88,6 +102,7 @@ static inline int check_table(struct trip *t, const struct mrotp_shape *shape, s
 	}
 	CHECK(memory_equal(&t->plaintext, text));
 	check_preserved(shape, text);
+	check_agreed(shape, text);
 	return MROTP_OK;
 }
 
@@ -103,7 +118,8 @@ static inline bool check_inferred_at(struct memory *text, size_t header_row)
 	text->at = 0;
 	err = mrotp_table_infer(&text->source, &json.sink, header_row, &report);
 	CHECK(!err || strstr(report.error, "may have") || strstr(report.error, "KiB") ||
-	      strstr(report.error, "damaged") || strstr(report.error, "has no names"));
+	      strstr(report.error, "damaged") || strstr(report.error, "has no names") ||
+	      strstr(report.error, "the input is "));
 	if (!err) {
 		CHECK(!table_from(&shape, json.data, json.size, &report));
 		CHECK(!check_table(&trip, shape, text));

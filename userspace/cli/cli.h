@@ -40,6 +40,8 @@ enum option_id {
 	OPT_BASES,
 	OPT_INTEGER,
 	OPT_SCHEMA,
+	OPT_RESOURCE,
+	OPT_AGREED,
 	OPT_SECRET_BASES,
 	OPT_HIDE_LENGTH,
 	OPT_PRESERVE,
@@ -67,9 +69,9 @@ enum option_id {
 };
 
 #define OPT(name) (1ULL << OPT_##name)
-#define OPT_SHAPES                                                                     \
-	(OPT(ALPHABET) | OPT(FORMAT) | OPT(BASES) | OPT(INTEGER) | OPT(SECRET_BASES) | \
-	 OPT(SCHEMA) | OPT(HIDE_LENGTH))
+#define OPT_DESCRIBED \
+	(OPT(ALPHABET) | OPT(FORMAT) | OPT(BASES) | OPT(INTEGER) | OPT(SCHEMA) | OPT(RESOURCE))
+#define OPT_SHAPES (OPT_DESCRIBED | OPT(AGREED) | OPT(SECRET_BASES) | OPT(HIDE_LENGTH))
 
 /* Each has a pad file and two marks open, and a process may have 1024 files. */
 #define MOST_READERS 250
@@ -77,6 +79,8 @@ enum option_id {
 struct arguments {
 	const char *option[OPT_COUNT]; /* NULL if not given; "" for a flag that is */
 	const char *operand[2];
+	char *const *operands; /* all of them */
+	int operand_count;
 	const char *peers[MOST_READERS]; /* only `encrypt` takes more than one */
 	size_t peer_count;
 };
@@ -105,10 +109,18 @@ int cli_size(const struct arguments *args, enum option_id option, uint64_t *size
 /* For an option that is @first or the next number. *@value stays if it is not given. */
 int cli_either(const struct arguments *args, enum option_id option, uint32_t first, uint32_t *value,
 	       struct mrotp_report *report);
-int cli_shape(const struct arguments *args, struct mrotp_shape **shape,
-	      struct mrotp_report *report);
 /* No name, or "-", is standard input. The process exits soon after, which closes the file. */
 int cli_open_input(const char *path, int *fd, struct mrotp_report *report);
+
+/* shapes.c */
+/* @path is a schema or a package, and @table the CSV file that it is for, or null. */
+int cli_open_schema(const struct arguments *args, const char *path, const char *table,
+		    struct mrotp_schema_file *file, struct mrotp_report *report);
+/* The second is for a sender: it adds --agreed and --hide-length. */
+int cli_parse_shape(const struct arguments *args, const char *table, struct mrotp_shape **shape,
+		    struct mrotp_report *report);
+int cli_shape(const struct arguments *args, struct mrotp_shape **shape,
+	      struct mrotp_report *report);
 
 /* pads.c */
 int cli_route(const struct arguments *args, enum mrotp_route *route, struct mrotp_report *report);

@@ -24,6 +24,17 @@ static int open_pad(const struct arguments *args, struct mrotp_handle **handle,
 	return cli_route(args, &route, report) ?: mrotp_open_peer(handle, NULL, route, report);
 }
 
+static int expect_shape(const struct arguments *args, struct mrotp_handle *handle,
+			struct mrotp_report *report)
+{
+	struct mrotp_shape *shape;
+	int status = cli_parse_shape(args, args->option[OPT_OUTPUT], &shape, report) ?:
+			     mrotp_expect_shape(handle, shape, report);
+
+	mrotp_shape_free(shape);
+	return status;
+}
+
 static int receive(struct job *job, const struct arguments *args, struct mrotp_report *report)
 {
 	int out = mrotp_output_fd(job->out), status;
@@ -57,7 +68,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 		return cli_fail(report, MROTP_CAUSE_USAGE, "give --keep or --burn, not both");
 	if (args->option[OPT_LIVE] && args->option[OPT_HEADER])
 		return cli_fail(report, MROTP_CAUSE_USAGE, "a live stream has no --header");
-	status = open_pad(args, &job.handle, report);
+	status = open_pad(args, &job.handle, report) ?: expect_shape(args, job.handle, report);
 	if (!status)
 		status = cli_open_input(args->operand[0], &job.inputs[0], report);
 	if (!status && args->option[OPT_HEADER])
@@ -77,11 +88,11 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 const struct command cmd_decrypt = {
 	.name = "decrypt",
 	.synopsis =
-		"[--peer NAME | -p PAD | -k NAME] [--keep | --burn] [--live | --header FILE] [-o OUT] [IN]",
+		"[--peer NAME | -p PAD | -k NAME] [SHAPE] [--keep | --burn] [--live | --header FILE] [-o OUT] [IN]",
 	.summary = "Verify and decrypt a message, then burn its pad",
 	.example = "mrotp decrypt -o letter.txt letter.mrotp",
 	.options = OPT(PEER) | OPT(PAD) | OPT(KEY) | OPT(OUTPUT) | OPT(HEADER) | OPT(LIVE) |
-		   OPT(KEEP) | OPT(BURN) | OPT(VIA) | OPT(VERBOSE),
+		   OPT(KEEP) | OPT(BURN) | OPT(VIA) | OPT(VERBOSE) | OPT_DESCRIBED,
 	.max_operands = 1,
 	.run = run,
 };

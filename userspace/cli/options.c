@@ -36,6 +36,9 @@ static const struct {
 			"a base for each number, as in 24,60,60 or factorial:9" },
 	[OPT_INTEGER] = { "integer", 0, NULL, "with --bases: each line is one integer" },
 	[OPT_SCHEMA] = { "schema", 0, "FILE", "a CSV file, by a schema as `mrotp schema` prints" },
+	[OPT_RESOURCE] = { "resource", 0, "NAME", "which table of a data package it is" },
+	[OPT_AGREED] = { "agreed", 0, NULL,
+			 "send only a digest of the shape; the receiver gives it too" },
 	[OPT_SECRET_BASES] = { "secret-bases", 0, NULL, "read the bases off the pad" },
 	[OPT_HIDE_LENGTH] = { "hide-length", 0, "N",
 			      "make all messages of up to N symbols, or rows, look alike" },
@@ -48,7 +51,8 @@ static const struct {
 	[OPT_KEEP] = { "keep", 0, NULL, "do not burn the message's pad" },
 	[OPT_BURN] = { "burn", 0, NULL, "burn it even if the output is not a regular file" },
 	[OPT_SIZE] = { "size", 0, "SIZE", "bytes that each side can send; K, M, G, T are 1024s" },
-	[OPT_FROM] = { "from", 0, "FILE", "also take the pad from here: raw, hex or base64" },
+	[OPT_FROM] = { "from", 0, "FILE",
+		       "for gen, more pad: raw, hex or base64; for schema, one to widen" },
 	[OPT_SIDE] = { "side", 0, "0|1",
 		       "make only this side, from a key file that both sites have" },
 	[OPT_PIN] = { "pin", 0, NULL, "let a copy of the file send nothing" },
@@ -133,7 +137,7 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 	}
 
 	argc -= optind;
-	if (argc > 1 && command->options & OPT(ALPHABET) && !args->option[OPT_HELP])
+	if (argc > 1 && command->options & OPT(AGREED) && !args->option[OPT_HELP])
 		return cli_fail(
 			report, MROTP_CAUSE_USAGE,
 			"too many arguments: a message is one file. Pack several, as in `tar c FILES | mrotp %s ...`; or name the output with -o",
@@ -150,8 +154,10 @@ int cli_parse(struct arguments *args, const struct command *command, int argc, c
 		return cli_fail(
 			report, MROTP_CAUSE_USAGE,
 			"-o writes its file only at the end, which a live stream may never reach; redirect with >> instead");
-	for (int i = 0; i < argc && i < command->max_operands; i++)
+	for (int i = 0; i < argc && i < (int)ARRAY_SIZE(args->operand); i++)
 		args->operand[i] = argv[optind + i];
+	args->operands = argv + optind;
+	args->operand_count = argc;
 	return MROTP_OK;
 }
 
@@ -195,57 +201,6 @@ int cli_either(const struct arguments *args, enum option_id option, uint32_t fir
 		return cli_fail(report, MROTP_CAUSE_USAGE, "--%s is %u or %u, not '%s'",
 				table[option].name, first, first + 1, text);
 	return MROTP_OK;
-}
-
-static int read_schema(const struct arguments *args, struct mrotp_shape **shape,
-		       struct mrotp_report *report)
-{
-	const char *path = args->option[OPT_SCHEMA];
-	int in;
-
-	if (!strcmp(path, "-") && !strcmp(args->operand[0] ?: "-", "-"))
-		return cli_fail(
-			report, MROTP_CAUSE_USAGE,
-			"the schema and the table cannot both be standard input; name a file");
-	return cli_open_input(path, &in, report) ?: mrotp_shape_schema(shape, in, report);
-}
-
-static int parse_shape(const struct arguments *args, struct mrotp_shape **shape,
-		       struct mrotp_report *report)
-{
-	const char *const *option = args->option;
-	int given = !!option[OPT_ALPHABET] + !!option[OPT_FORMAT] + !!option[OPT_BASES] +
-		    !!option[OPT_SCHEMA] + !!option[OPT_SECRET_BASES];
-
-	*shape = NULL;
-	if (given > 1)
-		return cli_fail(
-			report, MROTP_CAUSE_BAD_SHAPE,
-			"give one shape: --alphabet, --format, --bases, --schema or --secret-bases");
-	if (option[OPT_INTEGER] && !option[OPT_BASES])
-		return cli_fail(report, MROTP_CAUSE_BAD_SHAPE, "--integer needs --bases");
-	if (option[OPT_ALPHABET])
-		return mrotp_shape_alphabet(shape, option[OPT_ALPHABET], report);
-	if (option[OPT_FORMAT])
-		return mrotp_shape_format(shape, option[OPT_FORMAT], report);
-	if (option[OPT_INTEGER])
-		return mrotp_shape_integer(shape, option[OPT_BASES], report);
-	if (option[OPT_BASES])
-		return mrotp_shape_bases(shape, option[OPT_BASES], report);
-	if (option[OPT_SCHEMA])
-		return read_schema(args, shape, report);
-	return given ? mrotp_shape_secret_bases(shape, report) : MROTP_OK;
-}
-
-int cli_shape(const struct arguments *args, struct mrotp_shape **shape, struct mrotp_report *report)
-{
-	int status = parse_shape(args, shape, report);
-	uint64_t symbols;
-
-	if (status || !args->option[OPT_HIDE_LENGTH])
-		return status;
-	status = cli_size(args, OPT_HIDE_LENGTH, &symbols, report);
-	return status ?: mrotp_shape_hide_length(shape, symbols, report);
 }
 
 int cli_open_input(const char *path, int *fd, struct mrotp_report *report)

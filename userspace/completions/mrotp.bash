@@ -39,17 +39,18 @@ _mrotp_files() {
 
 _mrotp_options() {
 	local pad='--peer -p --pad -k --key' route='--via -v --verbose' options
-	local shape='--alphabet --format --bases --integer --schema --secret-bases --hide-length'
+	local described='--alphabet --format --bases --integer --schema --resource'
+	local shape="$described --agreed --secret-bases --hide-length"
 	case $1 in
 	'') options='-V --version' ;;
 	gen) options='--peer --size --from --side --pin --pad-format' ;;
 	encrypt) options="$pad $route $shape -o --output -a --armor --live --preserve --header" ;;
-	decrypt) options="$pad $route -o --output --header --live --keep --burn" ;;
+	decrypt) options="$pad $route $described -o --output --header --live --keep --burn" ;;
 	status) options=$pad ;;
 	move) options='--peer' ;;
 	load) options='--peer --name' ;;
 	cost) options="$shape --peer --pad-format" ;;
-	schema) options='--header-row' ;;
+	schema) options='--header-row --from --resource' ;;
 	radix) options='--bases --digits' ;;
 	anchor) options='--peer -p --pad --remove' ;;
 	check | doctor) options='--peer -p --pad' ;;
@@ -87,7 +88,7 @@ _mrotp() {
 	--alphabet:*)
 		_mrotp_words "$current" dna rna iupac protein letters digits hex base32 base64 ascii
 		;;
-	--header-row:*) ;;
+	--header-row:* | --resource:*) ;;
 	--format:* | --bases:* | --hide-length:* | --size:* | --name:* | --digits:* | --to:* | --before:*) ;;
 	*:"$command":-*) _mrotp_options "$command" "$current" ;;
 	*::*) _mrotp_words "$current" "${commands[@]}" ;;

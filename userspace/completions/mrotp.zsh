@@ -49,13 +49,19 @@ local -a output=(
 	'--header=[the offsets and tags of preserved ciphertext]:header file:_files'
 )
 local shapes='(--alphabet --format --bases --schema --secret-bases)'
-local -a shape=(
+local resource='--resource=[which table of a data package]:name: '
+local -a described=(
 	$shapes'--alphabet=[one alphabet]:alphabet:(dna rna iupac protein letters digits hex base32 base64 ascii)'
 	$shapes'--format=[one record a line]:template: '
 	$shapes'--bases=[a base for each number]:bases: '
 	$shapes'--schema=[a CSV file, by its schema]:schema:_files'
-	$shapes'--secret-bases[read the bases off the pad]'
 	'--integer[each line is one integer]'
+	$resource
+)
+local -a shape=(
+	$described
+	'--agreed[send only a digest of the shape]'
+	$shapes'--secret-bases[read the bases off the pad]'
 	'--hide-length=[make messages of up to N symbols look alike]:symbols: '
 )
 local json='--json[print reports, notes and errors as JSON]' input=':input file:_files'
@@ -78,7 +84,7 @@ encrypt)
 		'--preserve[give the ciphertext the shape of the input]')
 	;;
 decrypt)
-	specs=($pad $key $route $output $input '(--burn)--keep[do not burn the pad]'
+	specs=($pad $key $route $output $described $input '(--burn)--keep[do not burn the pad]'
 		'(--keep)--burn[burn the pad whatever the output is]'
 		'--live[release and burn each record as it comes]')
 	;;
@@ -87,7 +93,10 @@ load) specs=($peer '--name=[the name of the key]:name: ' ':pad file:_files') ;;
 unload) specs=(':key:_mrotp_keys') ;;
 inspect) specs=($input) ;;
 cost) specs=($peer $format $shape $input) ;;
-schema) specs=('--header-row=[the row that names the columns, or 0]:row: ' $input) ;;
+schema)
+	specs=('--header-row=[the row that names the columns, or 0]:row: ' $resource
+		'--from=[a schema to widen]:schema:_files' '*:table:_files')
+	;;
 radix) specs=('--bases=[the bases]:bases: ' '--digits=[convert these]:digits: ' ':integer: ') ;;
 move) specs=($peer ':pad file:_files' ':new file:_files') ;;
 destroy) specs=($pad '--yes[do not ask first]') ;;

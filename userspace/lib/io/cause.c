@@ -30,6 +30,7 @@ static const struct {
 	{ MROTP_CAUSE_HEADER_FILE, "header_file" },
 	{ MROTP_CAUSE_DECLINED, "declined" },
 	{ MROTP_CAUSE_BAD_NAME, "bad_name" },
+	{ MROTP_CAUSE_SHAPE_NEEDED, "shape_needed" },
 	{ MROTP_CAUSE_EXHAUSTED, "exhausted" },
 	{ MROTP_CAUSE_ALTERED, "altered" },
 	{ MROTP_CAUSE_NOT_A_MESSAGE, "not_a_message" },

@@ -5,7 +5,7 @@
  *
  * It has 5 bytes for how far the sender has verified the other direction, in units of 16; 3 for a
  * checksum of that and the metadata, which is tested before either is used; and 8 for a checksum of
- * those, any secret bases and the digits.
+ * those, any agreed shape or secret bases, and the digits.
  */
 #ifndef MROTP_CHECK_H
 #define MROTP_CHECK_H

@@ -98,7 +98,7 @@ int mrotp_cost_of(u32 format, const struct mrotp_shape *shape, struct mrotp_fd *
 	if (mrotp_shape_format_needed(shape) > format)
 		return mrotp_fail(
 			report, MROTP_CAUSE_PAD_FORMAT,
-			"this shape, or --hide-length, needs a pad of format 2, which mrotp 1.0 cannot use; make a new pair with `mrotp gen`");
+			"this shape, --agreed or --hide-length needs a pad of format 2, which mrotp 1.0 cannot use; make a new pair with `mrotp gen`");
 	if (in && in->size > ALWAYS_READ && !mrotp_shape_is_text(shape))
 		blank.left = in->size;
 

@@ -58,6 +58,8 @@ static void say_what_is_left(const struct mrotp_receiver *receiver, int status,
 				"From a sound copy, `mrotp decrypt --live` writes the rest; without one, the rest must be sent again");
 		else
 			mrotp_add_to_error(report, "With --live, decrypt takes a stream up again");
+	} else if (status == MROTP_ERR_USAGE) {
+		mrotp_add_to_error(report, "No pad was burned");
 	} else if (status != MROTP_ERR_VERIFY) {
 		return;
 	} else if (receiver->starts_at) {
@@ -87,7 +89,8 @@ static int end_message(struct mrotp_receiver *receiver, int status, struct mrotp
 		status = mrotp_live_end(receiver, status, report);
 	if (receiver->message.explained)
 		return status;
-	if (status == MROTP_ERR_VERIFY || (status == MROTP_ERR_PAD && !receiver->message.ended))
+	if (status == MROTP_ERR_VERIFY || (status && report->cause == MROTP_CAUSE_SHAPE_NEEDED) ||
+	    (status == MROTP_ERR_PAD && !receiver->message.ended))
 		say_what_is_left(receiver, status, report);
 	return status;
 }
@@ -121,6 +124,10 @@ static int receive_message(struct mrotp_receiver *receiver, struct mrotp_sink *o
 	mrotp_decoder_free(receiver->decoder);
 	status = mrotp_decoder_new(&receiver->decoder, reader->header.version, out, have_header,
 				   report);
+	if (!status)
+		mrotp_decoder_agree(receiver->decoder,
+				    (struct mrotp_span){ receiver->handle->agreement,
+							 receiver->handle->agreement_size });
 	if (!status && reader->header.live)
 		mrotp_codec_set_live(mrotp_decoder_codec(receiver->decoder));
 	status = status ?: mrotp_receive_records(receiver, report);

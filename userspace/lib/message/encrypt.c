@@ -242,6 +242,7 @@ static void add_check(struct job *job)
 	u64 sum = mrotp_check_begin(check, job->seen,
 				    (struct mrotp_span){ piece->meta, piece->meta_size });
 
+	sum += mrotp_codec_digest(mrotp_encoder_codec(job->sender->encoder));
 	mrotp_check_finish(check, sum, secret,
 			   (struct mrotp_span){ piece->digits, job->digits_size });
 	for (size_t i = 0; i < sizeof(check); i++)

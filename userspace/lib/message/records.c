@@ -115,6 +115,7 @@ static int open_digits(struct job *job, struct mrotp_report *report)
 
 	if (!record->index)
 		secret.size = mrotp_codec_secret_size(mrotp_decoder_codec(receiver->decoder));
+	receiver->sum += mrotp_codec_digest(mrotp_decoder_codec(receiver->decoder));
 	mrotp_check_finish(receiver->check, receiver->sum, secret,
 			   (struct mrotp_span){ job->digits, size });
 	if (memcmp(receiver->check, frame->front, MROTP_CHECK_SIZE) != 0)

@@ -28,6 +28,9 @@ struct mrotp_handle {
 	char *folder;
 	char *peer; /* the directory's name, or null for anyone */
 	char *sender;
+
+	u8 *agreement; /* the shape of messages that bring none */
+	size_t agreement_size;
 };
 
 /* These return a status. A new handle has no pad. */

@@ -187,6 +187,7 @@ void mrotp_close(struct mrotp_handle *handle)
 	free(handle->folder);
 	free(handle->peer);
 	free(handle->sender);
+	mrotp_free_secret(handle->agreement, handle->agreement_size);
 	free(handle);
 }
 

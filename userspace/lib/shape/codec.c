@@ -37,6 +37,11 @@ size_t mrotp_codec_secret_size(const struct mrotp_codec *codec)
 	return codec->secret_size;
 }
 
+u64 mrotp_codec_digest(const struct mrotp_codec *codec)
+{
+	return codec->digest;
+}
+
 void mrotp_codec_set_live(struct mrotp_codec *codec)
 {
 	codec->live = true;

@@ -13,9 +13,11 @@ bool mrotp_codec_init(struct mrotp_codec *codec, bool preserve);
 bool mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape);
 void mrotp_codec_free(struct mrotp_codec *codec);
 
-void mrotp_descriptor_write(struct mrotp_scratch *meta, const struct mrotp_shape *shape);
+/* Both set the codec's digest. Its metadata must be empty. */
+void mrotp_descriptor_write(struct mrotp_codec *codec);
 /* The caller frees *@shape whether or not this succeeds. */
-int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_parser *meta,
+int mrotp_descriptor_read(struct mrotp_shape **shape, struct mrotp_codec *codec,
+			  struct mrotp_parser *meta, struct mrotp_span agreement,
 			  struct mrotp_report *report);
 
 /* What the encoder keeps from piece to piece while it hides a length. Begins as zeros. */

@@ -11,6 +11,7 @@ struct mrotp_decoder {
 	struct mrotp_scratch second; /* for every other piece's digits, if two are kept */
 	u64 pieces; /* counted only then */
 	size_t shape_size;
+	struct mrotp_span agreement;
 };
 
 int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
@@ -32,10 +33,15 @@ struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder)
 	return &decoder->codec;
 }
 
+void mrotp_decoder_agree(struct mrotp_decoder *decoder, struct mrotp_span agreement)
+{
+	decoder->agreement = agreement;
+}
+
 static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 			 struct mrotp_report *report)
 {
-	int err = mrotp_descriptor_read(&d->shape, meta, report);
+	int err = mrotp_descriptor_read(&d->shape, &d->codec, meta, d->agreement, report);
 
 	if (err)
 		return err;

@@ -95,7 +95,7 @@ int mrotp_encoder_next(struct mrotp_encoder *e, struct mrotp_piece *piece,
 	}
 	mrotp_scratch_resize(&codec->meta, 0);
 	if (!codec->begun)
-		mrotp_descriptor_write(&codec->meta, codec->shape);
+		mrotp_descriptor_write(codec);
 	start = codec->meta.size;
 	err = codec->shape->kind->scan(codec);
 	if (err == MROTP_ERR_INPUT)

@@ -61,7 +61,7 @@ bool mrotp_shape_hides_length(const struct mrotp_shape *shape)
 
 unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape)
 {
-	return shape && (shape->step || shape->needs_format_2) ? 2 : 1;
+	return shape && (shape->step || shape->agreed || shape->needs_format_2) ? 2 : 1;
 }
 
 /* Only the input's end is filled. What does not fit there goes into the empty pieces after it. */

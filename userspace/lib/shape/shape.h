@@ -9,6 +9,7 @@
 
 #include "lib/io/stream.h"
 #include "lib/shape/base/piece.h"
+#include "lib/shape/base/scratch.h"
 
 /*
  * What both directions know once the first piece has begun. Only shapes with secret bases want pad:
@@ -23,6 +24,11 @@ void mrotp_codec_set_live(struct mrotp_codec *codec);
 void mrotp_codec_set_secret(struct mrotp_codec *codec, const u8 *secret);
 const u32 *mrotp_codec_bases(const struct mrotp_codec *codec, size_t *count);
 
+/* Of an agreed shape, or 0. */
+u64 mrotp_codec_digest(const struct mrotp_codec *codec);
+
+/* Appends all that two ends must share to agree on @shape, which is at most MROTP_RECORD_MAX bytes. */
+void mrotp_agreement_write(struct mrotp_scratch *out, const struct mrotp_shape *shape);
 /* Whether ciphertext can keep this shape: bytes and secret bases have none to keep. */
 bool mrotp_shape_is_text(const struct mrotp_shape *shape);
 bool mrotp_shape_hides_length(const struct mrotp_shape *shape);
@@ -63,6 +69,8 @@ struct mrotp_decoder;
 int mrotp_decoder_new(struct mrotp_decoder **decoder, u32 format, struct mrotp_sink *out,
 		      bool preserve, struct mrotp_report *report);
 struct mrotp_codec *mrotp_decoder_codec(struct mrotp_decoder *decoder);
+/* For a message whose shape is agreed. The bytes have slack, and outlast the decoder. */
+void mrotp_decoder_agree(struct mrotp_decoder *decoder, struct mrotp_span agreement);
 int mrotp_decoder_begin(struct mrotp_decoder *decoder, const u8 *meta, size_t meta_size,
 			size_t count, bool last, struct mrotp_report *report);
 /* How much of the first record's metadata the later ones need: the shape, and none of the text. */

@@ -68,12 +68,10 @@ static bool has_header_row(const char *text)
 	       second + strcspn(second, "0123456789") < next_line(second);
 }
 
-void mrotp_diagnose_misfit(const struct mrotp_tap *tap, struct mrotp_report *report)
+bool mrotp_diagnose_packed(const char *start, struct mrotp_report *report)
 {
-	char error[sizeof(report->error)];
-
 	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
-		if (strncmp(tap->start, formats[i].magic, strlen(formats[i].magic)) != 0)
+		if (strncmp(start, formats[i].magic, strlen(formats[i].magic)) != 0)
 			continue;
 		if (formats[i].unpacker)
 			mrotp_set_error(
@@ -85,8 +83,17 @@ void mrotp_diagnose_misfit(const struct mrotp_tap *tap, struct mrotp_report *rep
 				report, MROTP_CAUSE_MISFIT,
 				"the input is %s, not text. Give no shape, to send it as it is; or export it as CSV or plain text",
 				formats[i].what);
-		return;
+		return true;
 	}
+	return false;
+}
+
+void mrotp_diagnose_misfit(const struct mrotp_tap *tap, struct mrotp_report *report)
+{
+	char error[sizeof(report->error)];
+
+	if (mrotp_diagnose_packed(tap->start, report))
+		return;
 	if (is_fastq(tap->start)) {
 		mrotp_set_error(
 			report, MROTP_CAUSE_MISFIT,

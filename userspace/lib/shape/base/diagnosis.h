@@ -16,6 +16,8 @@ struct mrotp_tap {
 };
 
 void mrotp_tap_init(struct mrotp_tap *tap, struct mrotp_source *in);
+/* Whether an input that begins so is compressed, or a document. The report then has that error. */
+bool mrotp_diagnose_packed(const char *start, struct mrotp_report *report);
 /* Replaces or adds to the report's error, if the input is of a kind that is known. */
 void mrotp_diagnose_misfit(const struct mrotp_tap *tap, struct mrotp_report *report);
 

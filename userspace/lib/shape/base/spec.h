@@ -15,6 +15,7 @@ struct mrotp_shape {
 	void *details; /* the kind's own */
 	unsigned int variant;
 	bool needs_format_2;
+	bool agreed; /* the receiver has it too, so only its digest travels */
 	unsigned int width; /* of a digit */
 	u64 step; /* if not 0, filler rounds the digits up to a multiple of this; 1 if received */
 	size_t base_count;
@@ -28,6 +29,7 @@ struct mrotp_codec {
 	struct mrotp_source *in; /* when encoding */
 	struct mrotp_sink *out; /* when decoding */
 	struct mrotp_report *report;
+	u64 digest; /* of an agreed shape, or 0 */
 	u32 format; /* the message's. Format 1 is what release 1.0 can open. */
 	bool preserve;
 	bool live; /* a piece with @last may end only at a pause, and more then follow */
@@ -63,6 +65,9 @@ struct mrotp_kind {
 	void (*describe)(const struct mrotp_shape *shape, struct mrotp_scratch *meta);
 	int (*read)(struct mrotp_shape *shape, struct mrotp_parser *meta,
 		    struct mrotp_report *report);
+	/* What else both ends have if the shape is agreed. Reading fails only if memory runs out. */
+	void (*describe_agreed)(const struct mrotp_shape *shape, struct mrotp_scratch *meta);
+	bool (*read_agreed)(struct mrotp_shape *shape, struct mrotp_parser *meta);
 	void (*free_details)(struct mrotp_shape *shape);
 
 	/* Returns false if memory runs out. stop() follows in any case. */

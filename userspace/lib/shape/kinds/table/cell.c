@@ -152,6 +152,14 @@ u8 *mrotp_cell_write(const struct mrotp_table *table, const struct mrotp_dialect
 	return out + content.size;
 }
 
+u8 *mrotp_name_write(const struct mrotp_label *label, u8 delimiter, bool always, u8 *out)
+{
+	memcpy(out, label->name, label->size);
+	if (always || mrotp_csv_is_special((struct mrotp_span){ out, label->size }, delimiter))
+		return mrotp_csv_quote(out, label->size);
+	return out + label->size;
+}
+
 u64 mrotp_column_style(const struct mrotp_column *column)
 {
 	if (column->type == MROTP_COLUMN_NUMBER)

@@ -125,6 +125,8 @@ static __always_inline u64 mrotp_value_get(const struct mrotp_column *column,
 u8 *mrotp_cell_write(const struct mrotp_table *table, const struct mrotp_dialect *dialect,
 		     const struct mrotp_column *column, const struct mrotp_cell *cell,
 		     struct mrotp_digit_row row, u8 *out);
+/* The same for a column's name, which is quoted if it needs that, or @always. */
+u8 *mrotp_name_write(const struct mrotp_label *label, u8 delimiter, bool always, u8 *out);
 /* Whether the column has numbers on both sides of zero. */
 static inline bool mrotp_column_is_signed(const struct mrotp_column *column)
 {

@@ -18,7 +18,7 @@
 /* Begins as zeros. */
 struct mrotp_csv {
 	struct mrotp_window in;
-	u8 delimiter;
+	u8 delimiter, comment; /* the latter begins a row that is none, if it is not 0 */
 	u64 rows; /* those passed, counted as a spreadsheet does */
 	struct mrotp_scratch content;
 
@@ -47,6 +47,12 @@ static inline void mrotp_csv_pass(struct mrotp_csv *csv, size_t size, size_t row
 
 /* Whether the row in view has only blanks and delimiters after its first @skip cells. */
 bool mrotp_csv_is_empty(const struct mrotp_csv *csv, size_t skip);
+
+static inline bool mrotp_csv_is_comment(const struct mrotp_csv *csv)
+{
+	return csv->comment && csv->row.size && *csv->row.data == csv->comment;
+}
+
 /* Whether it is Excel's "sep=;", which names the delimiter. */
 bool mrotp_csv_is_sep_line(const struct mrotp_csv *csv);
 

@@ -350,6 +350,37 @@ const u8 *mrotp_date_read(const struct mrotp_date_format *f, const u8 *p, s64 *v
 	return p;
 }
 
+static const u8 *read_zone(const u8 *p, s64 *offset)
+{
+	u32 hours, minutes = 0;
+	const u8 *end;
+
+	if (*p != '+' && *p != '-')
+		return p + (*p == 'Z');
+	end = read_digits(p + 1, 2, &hours);
+	if (end && (*end == ':' || mrotp_is_digit(*end)))
+		end = read_digits(end + (*end == ':'), 2, &minutes);
+	*offset = (*p == '-' ? -60LL : 60LL) * (60 * hours + minutes);
+	return hours < 24 && minutes < 60 ? end : NULL;
+}
+
+bool mrotp_date_read_zoned(const struct mrotp_date_format *f, struct mrotp_span text, s64 *value,
+			   u64 *styles, size_t *tail, s64 *offset)
+{
+	const u8 *end = text.data + text.size, *p = mrotp_date_read(f, text.data, value, styles);
+	u64 unused = 0;
+
+	*offset = 0;
+	if (!p || p > end)
+		return false;
+	*tail = end - p;
+	if (p == end || f->last != MROTP_SECOND || !mrotp_is_digit(p[-1]))
+		return p == end;
+	if (*p == '.' && mrotp_is_digit(p[1]))
+		p = mrotp_digits_read(p + 1, &unused);
+	return read_zone(p, offset) == end;
+}
+
 static u8 *write_digits(u32 value, unsigned int count, u8 *out)
 {
 	for (unsigned int i = count; i--; value /= 10)

@@ -52,6 +52,9 @@ struct mrotp_moment mrotp_date_moment(const struct mrotp_date_format *f, s64 val
 
 /* Returns the end of the date that begins at @p, or null. The text needs a zero and slack. */
 const u8 *mrotp_date_read(const struct mrotp_date_format *f, const u8 *p, s64 *value, u64 *styles);
+/* The same for all of @text, but for a *@tail after the seconds: a fraction, an *@offset in seconds, or both. */
+bool mrotp_date_read_zoned(const struct mrotp_date_format *f, struct mrotp_span text, s64 *value,
+			   u64 *styles, size_t *tail, s64 *offset);
 u8 *mrotp_date_write(const struct mrotp_date_format *f, s64 value, u64 style, u8 *out);
 
 #endif

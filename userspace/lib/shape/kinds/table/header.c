@@ -15,10 +15,12 @@ struct search {
 	struct mrotp_csv *csv;
 	struct mrotp_legacy *legacy;
 	const struct mrotp_column *columns;
+	const struct mrotp_reading *reading;
 	size_t count;
 	u64 keys[2][MROTP_MAX_COLUMNS]; /* of the names: as they are, and whatever their case */
 	bool taken[MROTP_MAX_COLUMNS];
 	size_t sep_size; /* of a first row that is "sep=" */
+	size_t enough; /* names for a header that has only some */
 	size_t best; /* the most names that one row had */
 	struct mrotp_report nearest; /* what was wrong with that row */
 };
@@ -99,6 +101,31 @@ static bool place_nameless(struct search *s, size_t cells)
 	return true;
 }
 
+/* For "fieldsMatch": @found of the header's @cells have fields, and the rest must be allowed. */
+static bool place_some(struct search *s, size_t cells, size_t found, bool more)
+{
+	struct mrotp_heading *heading = s->heading;
+	size_t place = 0;
+
+	if (!found || (more && !s->reading->more_columns) ||
+	    (found < s->count && !s->reading->fewer_columns))
+		return false;
+	for (size_t i = 0; i < cells; i++) {
+		if (heading->order[i] == s->count)
+			continue;
+		heading->order[place] = heading->order[i];
+		heading->cell[place++] = i;
+	}
+	for (size_t i = 0; i < s->count; i++) {
+		if (s->taken[i])
+			continue;
+		heading->order[place] = i;
+		heading->cell[place++] = MROTP_NO_CELL;
+	}
+	heading->ragged = true;
+	return true;
+}
+
 /* Exact names go first, since two columns may differ in case alone. */
 static bool is_header(struct search *s, size_t row)
 {
@@ -121,6 +148,9 @@ static bool is_header(struct search *s, size_t row)
 	if (found && found == width && mrotp_csv_is_empty(s->csv, width) &&
 	    place_nameless(s, width))
 		return true;
+	if (found >= s->enough &&
+	    place_some(s, cells, found, found < width || !mrotp_csv_is_empty(s->csv, width)))
+		return true;
 	if (found > s->best) {
 		s->best = found;
 		explain(s, row, cells);
@@ -140,9 +170,9 @@ static int try_delimiter(struct search *s, size_t *fits, struct mrotp_report *re
 		if (err || !csv->row.size)
 			return err;
 		offset += csv->row.size;
-		if (mrotp_csv_is_empty(csv, 0))
+		if (mrotp_csv_is_empty(csv, 0) || mrotp_csv_is_comment(csv))
 			continue;
-		if (is_header(s, row)) {
+		if (!s->reading->headless && is_header(s, row)) {
 			s->heading->size = offset;
 			s->heading->has_names = true;
 			csv->rows = row;
@@ -160,8 +190,10 @@ static int try_delimiter(struct search *s, size_t *fits, struct mrotp_report *re
 
 static int search(struct search *s, struct mrotp_report *report)
 {
-	static const char none[] = { MROTP_NO_DELIMITER, 0 };
-	const char *tried = s->count > 1 ? MROTP_DELIMITERS : none;
+	const char only[] = { (char)(s->reading->delimiter ?: MROTP_NO_DELIMITER), 0 };
+	const char *tried = (s->count > 1 || s->reading->more_columns) && !s->reading->delimiter ?
+				    MROTP_DELIMITERS :
+				    only;
 	u8 fitting = *tried;
 	size_t most = 0;
 
@@ -190,25 +222,39 @@ static int search(struct search *s, struct mrotp_report *report)
 }
 
 int mrotp_heading_find(struct mrotp_heading *heading, struct mrotp_csv *csv,
-		       struct mrotp_legacy *legacy, const struct mrotp_column *columns,
-		       size_t count, struct mrotp_report *report)
+		       struct mrotp_legacy *legacy, const struct mrotp_table *table,
+		       struct mrotp_report *report)
 {
+	const struct mrotp_column *columns = table->columns;
 	struct search *s = calloc(1, sizeof(*s));
+	size_t count = table->count;
 	int err;
 
 	if (!s)
 		return mrotp_no_memory(report);
-	*s = (struct search){
-		.heading = heading, .csv = csv, .legacy = legacy, .columns = columns, .count = count
-	};
+	*s = (struct search){ .heading = heading,
+			      .csv = csv,
+			      .legacy = legacy,
+			      .columns = columns,
+			      .count = count,
+			      .reading = &table->reading };
+	*heading = (struct mrotp_heading){};
 	for (size_t i = 0; i < count; i++) {
 		struct mrotp_span name = { (const u8 *)columns[i].label.name,
 					   columns[i].label.size };
 
+		heading->cell[i] = i;
 		s->keys[0][i] = key_of(name, false);
 		s->keys[1][i] = key_of(name, true);
 	}
+	csv->comment = table->reading.comment;
+	s->enough = SIZE_MAX;
 	err = search(s, report);
+	/* Short of all the names, the header is the row that has the most. */
+	if (err == MROTP_ERR_INPUT && s->best) {
+		s->enough = s->best;
+		err = search(s, report);
+	}
 	mrotp_free_secret(s, sizeof(*s));
 	if (err)
 		return err;

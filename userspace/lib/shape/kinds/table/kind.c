@@ -11,6 +11,7 @@
 #include "lib/io/fd.h"
 #include "lib/shape/kinds/kinds.h"
 #include "rows/preserve.h"
+#include "schema/package.h"
 #include "schema/schema.h"
 
 /* --hide-length hides this many bytes of titles and uneven spelling in any record. */
@@ -34,6 +35,29 @@ static int read_table(struct mrotp_shape *shape, struct mrotp_parser *meta,
 		return mrotp_no_memory(report);
 	mrotp_scratch_add(&table->descriptor, bytes.data, bytes.size);
 	return mrotp_table_build(shape, report);
+}
+
+static void describe_names(const struct mrotp_shape *shape, struct mrotp_scratch *meta)
+{
+	const struct mrotp_table *table = shape->details;
+
+	for (size_t i = 0; i < table->count; i++) {
+		const struct mrotp_label *label = &table->columns[i].label;
+
+		mrotp_string_add(meta, (struct mrotp_span){ (const u8 *)label->name, label->size });
+	}
+}
+
+static bool read_names(struct mrotp_shape *shape, struct mrotp_parser *meta)
+{
+	struct mrotp_table *table = shape->details;
+
+	for (size_t i = 0; i < table->count; i++) {
+		if (!mrotp_label_name(&table->columns[i].label,
+				      mrotp_string_take(meta, MROTP_MAX_NAMES)))
+			return false;
+	}
+	return true;
 }
 
 static size_t rows_in_a_piece(const struct mrotp_shape *shape)
@@ -147,6 +171,8 @@ const struct mrotp_kind mrotp_kind_table = {
 	.has_rows = true,
 	.describe = describe,
 	.read = read_table,
+	.describe_agreed = describe_names,
+	.read_agreed = read_names,
 	.free_details = mrotp_table_free,
 	.start = start,
 	.stop = stop,
@@ -160,30 +186,40 @@ const struct mrotp_kind mrotp_kind_table = {
 };
 
 int mrotp_table_from_schema(struct mrotp_shape **shape, struct mrotp_source *json,
-			    struct mrotp_report *report)
+			    const struct mrotp_schema_file *file, struct mrotp_report *report)
 {
-	int err = mrotp_spec_new(shape, &mrotp_kind_table, report);
+	json_t *schema;
+	int err = mrotp_package_load(&schema, json, file, report);
 
-	err = err ?: mrotp_schema_compile(*shape, json, report);
-	if (err) {
-		mrotp_shape_free(*shape);
-		*shape = NULL;
-	}
+	*shape = NULL;
+	err = err ?: mrotp_schema_compile(shape, schema, report);
+	json_decref(schema);
 	return err;
 }
 
-static int read_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report)
+static int read_schema(struct mrotp_shape **shape, const struct mrotp_schema_file *file,
+		       struct mrotp_report *report)
 {
 	struct mrotp_fd json;
 
-	mrotp_fd_init(&json, in, "the schema", NULL);
-	return mrotp_table_from_schema(shape, &json.source, report);
+	mrotp_fd_init(&json, file->fd, "the schema", NULL);
+	return mrotp_check_reserved(file->reserved, sizeof(file->reserved), "mrotp_schema_file", report) ?:
+		       mrotp_table_from_schema(shape, &json.source, file, report);
 }
 
 int mrotp_shape_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report)
 {
+	const struct mrotp_schema_file file = { .fd = in };
+
 	mrotp_clear_result(shape);
-	return mrotp_enter(report, MROTP_NEEDS(shape), read_schema, shape, in);
+	return mrotp_enter(report, MROTP_NEEDS(shape), read_schema, shape, &file);
+}
+
+int mrotp_shape_schema_file(struct mrotp_shape **shape, const struct mrotp_schema_file *file,
+			    struct mrotp_report *report)
+{
+	mrotp_clear_result(shape);
+	return mrotp_enter(report, MROTP_NEEDS(shape, file), read_schema, shape, file);
 }
 
 void mrotp_list_columns(const struct mrotp_shape *shape,

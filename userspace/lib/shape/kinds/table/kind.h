@@ -18,6 +18,6 @@ struct mrotp_table_state {
 
 /* Yields a whole shape, or null. */
 int mrotp_table_from_schema(struct mrotp_shape **shape, struct mrotp_source *json,
-			    struct mrotp_report *report);
+			    const struct mrotp_schema_file *file, struct mrotp_report *report);
 
 #endif

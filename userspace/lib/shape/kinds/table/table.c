@@ -15,6 +15,16 @@ const char *const mrotp_usual_markers[MROTP_USUAL_MARKERS] = {
 	"", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN",
 };
 
+bool mrotp_label_name(struct mrotp_label *label, struct mrotp_span name)
+{
+	mrotp_free_secret(label->name, label->size);
+	label->name = calloc(1, name.size + 1);
+	label->size = label->name ? name.size : 0;
+	if (label->name)
+		memcpy(label->name, name.data, name.size);
+	return label->name;
+}
+
 size_t mrotp_table_find_char(const struct mrotp_table *table, u32 c)
 {
 	size_t i = 0;

@@ -45,6 +45,7 @@ struct mrotp_label {
 	size_t size;
 	const char *unkept; /* why --preserve cannot keep the column valid, or null */
 	size_t shortest, longest; /* in characters */
+	u32 markers; /* a bit for each of the schema's own that is one in this column */
 	bool mixed; /* "mixedSpelling": each cell pays for a style of its own */
 };
 
@@ -63,7 +64,16 @@ struct mrotp_column {
 	struct mrotp_label label;
 };
 
+/* What the schema says of its files. That too is only for the sender. */
+struct mrotp_reading {
+	u8 delimiter, comment; /* or 0 */
+	bool headless;
+	bool more_columns, fewer_columns; /* than the schema has fields */
+	bool misfits; /* are sent as bytes */
+};
+
 struct mrotp_table {
+	struct mrotp_reading reading;
 	struct mrotp_scratch descriptor;
 	struct mrotp_column *columns;
 	size_t count, text_count;
@@ -77,6 +87,8 @@ struct mrotp_table {
 /* Builds the columns and bases from @descriptor. On failure @count ends with the column at fault. */
 int mrotp_table_build(struct mrotp_shape *shape, struct mrotp_report *report);
 void mrotp_table_free(struct mrotp_shape *shape);
+/* Returns false if memory runs out. */
+bool mrotp_label_name(struct mrotp_label *label, struct mrotp_span name);
 /* Both return the index, or the count if there is none. */
 size_t mrotp_table_find_char(const struct mrotp_table *table, u32 c);
 size_t mrotp_table_find_marker(const struct mrotp_table *table, struct mrotp_span text);

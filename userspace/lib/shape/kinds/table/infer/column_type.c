@@ -1,32 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Infers a field from a column's cells. It reads them with the scanner's own readers, so the field
- * takes every cell that it was inferred from.
+ * Tries each cell of a column as each type, and counts those that do not fit. It reads them with the
+ * scanner's own readers, so a field takes every cell that was not counted.
  */
-#include <stdio.h>
+#include <math.h>
 
 #include "column_type.h"
 #include "lib/shape/kinds/table/csv.h"
+#include "lib/shape/kinds/table/looks.h"
 
-/* A list is for a few short values, each of which is used twice on average. */
-#define MAX_LISTED 256
-#define MAX_LISTED_SIZE 64
-/* Numbers stay below this many steps, so that JSON's doubles hold their bounds exactly. */
-#define MAX_STEPS 100000000000000LL
-/* Lists and patterns leave room for what any column may need: 48 bytes, and 3 digits. */
-#define SPARE_BYTES (MROTP_MAX_TABLE_DESCRIPTOR - 48 * MROTP_MAX_COLUMNS - 256)
-#define SPARE_DIGITS (MROTP_MAX_BASES - 3 * MROTP_MAX_COLUMNS)
+/* The memory for all columns' lists, and what an entry takes besides its text. */
+#define MOST_HELD (16 << 20)
+#define ENTRY_SIZE 80
+/* A last number this many times the largest before it is taken for their total. */
+#define TOTAL_FACTOR 8
 
-enum {
-	DIGIT = 1,
-	CAPITAL = 2,
-	SMALL = 4,
-	OTHER = 8,
-	VARIES = 16
-};
-
-/* The first that takes every cell is chosen. Each also takes other separators, at no cost. */
-static const char *const formats[MROTP_GUESSED_FORMATS] = {
+/* The first that takes the most cells is chosen. Each also takes other separators, at no cost. */
+const char *const mrotp_guessed_formats[MROTP_GUESSED_FORMATS] = {
 	"%Y-%m-%d",
 	"%Y-%m-%dT%H:%M:%SZ",
 	"%Y-%m-%dT%H:%M",
@@ -56,97 +46,199 @@ static const char *const formats[MROTP_GUESSED_FORMATS] = {
 void mrotp_guesser_init(struct mrotp_guesser *guesser)
 {
 	for (size_t i = 0; i < MROTP_GUESSED_FORMATS; i++)
-		mrotp_date_compile(&guesser->formats[i], mrotp_span_of(formats[i]));
+		mrotp_date_compile(&guesser->formats[i], mrotp_span_of(mrotp_guessed_formats[i]));
 }
 
-static bool add_number(struct mrotp_guess *g, struct mrotp_span text)
+void mrotp_guess_init(struct mrotp_guess *g)
 {
-	const u8 *point = memchr(text.data, '.', text.size) ?: memchr(text.data, ',', text.size);
-	size_t places = point ? text.data + text.size - point - 1 : 0;
-	struct mrotp_decimal d = {};
-	u64 styles;
-	s64 value;
+	g->numbers[1].group = ',';
+	g->numbers[2].group = '.';
+}
 
-	for (; g->decimals < places; g->decimals++) {
-		if (g->decimals == MROTP_MAX_DECIMALS ||
-		    max_t(s64, -g->least, g->most) >= MAX_STEPS / 10)
-			return false;
-		g->least *= 10;
-		g->most *= 10;
-	}
-	d.decimals = g->decimals;
-	if (mrotp_decimal_read(&d, text.data, true, &value, &styles) != text.data + text.size ||
-	    llabs(value) >= MAX_STEPS)
+/* A type that has failed this often is not tried again, and all further cells count against it. */
+static bool is_hopeless(const struct mrotp_guess *g, struct mrotp_cells odd)
+{
+	return odd.count > 100 + g->cells / 20;
+}
+
+/* Whether any @group marks stand between threes, after one to three digits that are not a lone 0. */
+static bool is_well_grouped(struct mrotp_span text, u8 group)
+{
+	const u8 *p = text.data + (*text.data == '-' || *text.data == '+'), *start = p;
+	u64 unused = 0;
+
+	p = mrotp_digits_read(p, &unused);
+	if (*p == group && (p == start || p - start > 3 || *start == '0'))
 		return false;
-	g->comma |= point && *point == ',';
-	g->zeros |= *text.data == '0' && mrotp_is_digit(text.data[1]);
-	g->least = g->cells ? min_t(s64, g->least, value) : value;
-	g->most = g->cells ? max_t(s64, g->most, value) : value;
-	return true;
+	while (*p == group && mrotp_digits_read(p + 1, &unused) == p + 4)
+		p += 4;
+	return p >= text.data + text.size || !memchr(p, group, text.data + text.size - p);
+}
+
+static bool read_number(const struct mrotp_guess *g, struct mrotp_as_numbers *n,
+			struct mrotp_span text, s64 *value)
+{
+	const u8 *end = text.data + text.size, *point = end;
+	struct mrotp_decimal d = { .group = n->group };
+	u64 styles;
+
+	if (n->group && !is_well_grouped(text, n->group))
+		return false;
+	while (point > text.data && mrotp_is_digit(point[-1]))
+		point--;
+	if (point > text.data && (point[-1] == '.' || point[-1] == ',') && point[-1] != n->group) {
+		d.decimals = g->whole ? 0 : min_t(size_t, end - point, MROTP_MAX_DECIMALS);
+		n->comma |= point[-1] == ',';
+	}
+	/* A number with an exponent has the fewest decimals that hold it. */
+	while (mrotp_decimal_read(&d, text.data, true, value, &styles) != end &&
+	       !mrotp_decimal_read_rare(&d, text.data, text.size, value, &styles)) {
+		if (g->whole || d.decimals++ == MROTP_MAX_DECIMALS || point - text.data < 3 ||
+		    point[-1] != '-' || (point[-2] | ' ') != 'e')
+			return false;
+	}
+	n->last_decimals = d.decimals;
+	n->grouped += n->group && memchr(text.data, n->group, text.size);
+	n->zeros |= *text.data == '0' && mrotp_is_digit(text.data[1]);
+	return llabs(*value) < MROTP_MAX_STEPS;
+}
+
+static void keep_last(struct mrotp_as_numbers *n)
+{
+	mrotp_ranged_join(&n->by_decimals[n->last_decimals], n->last);
+	n->last = (struct mrotp_ranged){};
+}
+
+static void add_number(struct mrotp_guess *g, struct mrotp_span text, struct mrotp_cells cell)
+{
+	for (struct mrotp_as_numbers *n = g->numbers; n < g->numbers + MROTP_GROUPINGS; n++) {
+		s64 value;
+
+		keep_last(n);
+		if (is_hopeless(g, n->odd) || !read_number(g, n, text, &value))
+			mrotp_cells_join(&n->odd, cell);
+		else
+			n->last = (struct mrotp_ranged){ cell, value, value };
+	}
+}
+
+static double magnitude(struct mrotp_ranged range, unsigned int decimals)
+{
+	return fmax((double)-range.least, (double)range.most) /
+	       (double)mrotp_powers_of_ten[decimals];
+}
+
+void mrotp_guess_end_file(struct mrotp_guess *g)
+{
+	for (struct mrotp_as_numbers *n = g->numbers; n < g->numbers + MROTP_GROUPINGS; n++) {
+		double most = 0;
+
+		for (unsigned int i = 0; i <= MROTP_MAX_DECIMALS; i++)
+			most = fmax(most, magnitude(n->by_decimals[i], i));
+		if (most > 0 && magnitude(n->last, n->last_decimals) > TOTAL_FACTOR * most &&
+		    mrotp_are_few(g, n->odd.count + 1)) {
+			mrotp_cells_join(&n->odd, n->last.cells);
+			n->last.cells.count = 0;
+		}
+		keep_last(n);
+	}
 }
 
 static void add_date(const struct mrotp_guesser *guesser, struct mrotp_guess *g,
-		     struct mrotp_span text)
+		     struct mrotp_span text, struct mrotp_cells cell)
 {
-	for (size_t i = 0; i < MROTP_GUESSED_FORMATS; i++) {
-		s64 value, *range = g->moments[i];
+	for (size_t i = 0; i < MROTP_GUESSED_FORMATS + !!g->own_format.count; i++) {
+		bool own = i == MROTP_GUESSED_FORMATS;
+		struct mrotp_as_dates *dates = &g->dates[i];
+		s64 value, offset;
+		size_t tail;
 		u64 styles;
 
-		if (g->not_formats >> i & 1)
-			continue;
-		if (mrotp_date_read(&guesser->formats[i], text.data, &value, &styles) !=
-		    text.data + text.size) {
-			g->not_formats |= 1U << i;
+		if ((!own && is_hopeless(g, dates->odd)) ||
+		    !mrotp_date_read_zoned(own ? &g->own_format : &guesser->formats[i], text,
+					   &value, &styles, &tail, &offset)) {
+			mrotp_cells_join(&dates->odd, cell);
 			continue;
 		}
-		range[0] = g->cells ? min_t(s64, range[0], value) : value;
-		range[1] = g->cells ? max_t(s64, range[1], value) : value;
-		g->date_styles[i] = g->cells ? g->date_styles[i] & styles : styles;
+		dates->styles = dates->range.cells.count ? dates->styles & styles : styles;
+		dates->zoned |= tail != 0;
+		mrotp_ranged_join(&dates->range, (struct mrotp_ranged){ cell, value, value });
 	}
 }
 
-static bool add_listed(struct mrotp_guesser *guesser, struct mrotp_guess *g, struct mrotp_span raw)
+static void add_listed(struct mrotp_guesser *guesser, struct mrotp_guess *g, struct mrotp_span raw)
 {
 	struct mrotp_span text;
 	size_t turn = 0;
 
-	if (!g->values)
-		g->values = json_object();
-	return raw.size <= MAX_LISTED_SIZE &&
-	       mrotp_legacy_next(&guesser->legacy, raw, &turn, &text) &&
-	       !json_object_setn(g->values, (const char *)text.data, text.size, json_null()) &&
-	       json_object_size(g->values) <= MAX_LISTED;
+	if (g->not_listed)
+		return;
+	g->values = g->values ?: json_object();
+	g->not_listed = !mrotp_legacy_next(&guesser->legacy, raw, &turn, &text);
+	if (!g->not_listed && !json_object_getn(g->values, (const char *)text.data, text.size)) {
+		g->list_size += mrotp_number_size(text.size) + text.size;
+		guesser->held += text.size + ENTRY_SIZE;
+		g->not_listed = g->list_size > MROTP_MAX_TABLE_DESCRIPTOR ||
+				guesser->held > MOST_HELD ||
+				json_object_setn(g->values, (const char *)text.data, text.size,
+						 json_null());
+	}
+	if (g->not_listed) {
+		guesser->held -= min_t(size_t, guesser->held,
+				       g->list_size + ENTRY_SIZE * json_object_size(g->values));
+		json_object_clear(g->values);
+	}
 }
 
 static u8 class_of(u8 c)
 {
 	if (mrotp_is_digit(c))
-		return DIGIT;
+		return MROTP_DIGIT;
 	if (c >= 'A' && c <= 'Z')
-		return CAPITAL;
-	return c >= 'a' && c <= 'z' ? SMALL : OTHER;
+		return MROTP_CAPITAL;
+	return c >= 'a' && c <= 'z' ? MROTP_SMALL : MROTP_OTHER;
 }
 
-static bool add_template(struct mrotp_guess *g, struct mrotp_span text)
+static void add_code(struct mrotp_guess *g, struct mrotp_span text, struct mrotp_cells cell)
 {
-	if (text.size > MROTP_GUESSED_PLACES || (g->cells && text.size != g->length))
-		return false;
-	if (!g->cells)
-		memcpy(g->sample, text.data, text.size);
-	g->length = text.size;
-	for (size_t i = 0; i < text.size; i++) {
-		u8 c = text.data[i];
+	struct mrotp_as_codes *codes =
+		&g->codes[min_t(size_t, text.size, MROTP_GUESSED_PLACES + 1)];
 
-		g->classes[i] |= class_of(c) | (c == g->sample[i] ? 0 : VARIES);
-		if (c < ' ' || c > '~' || (g->classes[i] & OTHER && g->classes[i] & VARIES))
+	codes->broken |= text.size > MROTP_GUESSED_PLACES;
+	if (!codes->cells.count && !codes->broken)
+		memcpy(codes->sample, text.data, text.size);
+	mrotp_cells_join(&codes->cells, cell);
+	for (size_t i = 0; i < text.size && !codes->broken; i++) {
+		u8 c = text.data[i], *class = &codes->classes[i];
+
+		*class |= class_of(c) | (c == codes->sample[i] ? 0 : MROTP_VARIES);
+		codes->broken =
+			c < ' ' || c > '~' || (*class & MROTP_OTHER && *class & MROTP_VARIES);
+	}
+}
+
+static bool is_own_marker(struct mrotp_guess *g, struct mrotp_span text)
+{
+	if (g->marked.count)
+		return mrotp_span_equal(text, mrotp_span_of(g->marker));
+	if (text.size >= sizeof(g->marker) || mrotp_is_digit(*text.data))
+		return false;
+	for (size_t i = 0; i < text.size; i++) {
+		if (text.data[i] < ' ' || text.data[i] > '~')
 			return false;
 	}
+	/* The former is what databases write. */
+	if (!mrotp_span_equal(text, mrotp_span_of("\\N")) &&
+	    mrotp_looks_of(text) != MROTP_LOOKS_MISSING)
+		return false;
+	memcpy(g->marker, text.data, text.size);
 	return true;
 }
 
 void mrotp_guess_add(struct mrotp_guesser *guesser, struct mrotp_guess *g,
 		     struct mrotp_span content)
 {
+	const struct mrotp_cells cell = { 1, guesser->row };
 	struct mrotp_span text = mrotp_csv_trim(content);
 
 	for (size_t i = 0; i < MROTP_USUAL_MARKERS; i++) {
@@ -155,179 +247,14 @@ void mrotp_guess_add(struct mrotp_guesser *guesser, struct mrotp_guess *g,
 			return;
 		}
 	}
-	g->not_number = g->not_number || !add_number(g, text);
-	g->not_listed = g->not_listed || !add_listed(guesser, g, text);
-	g->not_template = g->not_template || !add_template(g, text);
-	add_date(guesser, g, text);
+	add_listed(guesser, g, text);
+	g->bytes += text.size;
+	if (is_own_marker(g, text)) {
+		mrotp_cells_join(&g->marked, cell);
+		return;
+	}
+	add_number(g, text, cell);
+	add_code(g, text, cell);
+	add_date(guesser, g, text, cell);
 	g->cells++;
-}
-
-/* Each of these returns the field's own properties and its constraints, or null if it does not fit. */
-
-static json_t *bound_of(s64 steps, unsigned int decimals)
-{
-	s64 unit = mrotp_powers_of_ten[decimals];
-
-	return steps % unit ? json_real((double)steps / (double)unit) : json_integer(steps / unit);
-}
-
-/* Each end moves outward to a multiple of the range's leading power of ten. */
-static json_t *number_field(const struct mrotp_guess *g)
-{
-	s64 span = g->most - g->least ?: llabs(g->most), unit = 1, least, most;
-	json_t *field;
-
-	while (unit * 10 <= span)
-		unit *= 10;
-	least = g->least - (g->least % unit + unit) % unit;
-	most = g->most + (-g->most % unit + unit) % unit;
-	field = json_pack("{ss}", "type", g->decimals ? "number" : "integer");
-	if (g->decimals)
-		json_object_set_new(field, "decimals", json_integer(g->decimals));
-	if (g->comma)
-		json_object_set_new(field, "decimalChar", json_string(","));
-	if (g->zeros && least < 0)
-		json_object_set_new(field, "mixedSpelling", json_true());
-	json_object_set_new(field, "constraints",
-			    json_pack("{soso}", "minimum", bound_of(least, g->decimals), "maximum",
-				      bound_of(max_t(s64, most, least + unit), g->decimals)));
-	return field;
-}
-
-/* The format as the cells spell it, since other programs take no other spelling. */
-static void spell_format(const char *format, u64 styles, char *out)
-{
-	if (mrotp_styles_are_empty(styles))
-		styles = MROTP_ANY_STYLE;
-	for (; *format; format++) {
-		if (*format == '-')
-			*out++ = "--/."[mrotp_style_option(styles, MROTP_FORM) % 4];
-		else if (*format == 'T' && mrotp_style_option(styles, MROTP_POINT))
-			*out++ = ' ';
-		else if (*format != 'Z' || !mrotp_style_option(styles, MROTP_SIGN))
-			*out++ = *format;
-	}
-	*out = 0;
-}
-
-/* The range is whole years, or the whole day. */
-static json_t *date_field(const struct mrotp_guess *g)
-{
-	size_t i = __builtin_ctz(~g->not_formats);
-	struct mrotp_moment ends[2] = { { { 1, 1, 1 } }, { { 1, 12, 31, 23, 59, 59 } } };
-	char text[MROTP_MAX_DATE_FORMAT + 1];
-	struct mrotp_date_format format;
-	u8 bounds[2][MROTP_DATE_ROOM];
-	const char *type;
-
-	if (i == MROTP_GUESSED_FORMATS)
-		return NULL;
-	spell_format(formats[i], g->date_styles[i], text);
-	mrotp_date_compile(&format, mrotp_span_of(text));
-	for (size_t side = 0; side < 2; side++) {
-		ends[side].field[MROTP_YEAR] =
-			mrotp_date_moment(&format, g->moments[i][side]).field[MROTP_YEAR];
-		*mrotp_date_write(&format, mrotp_date_value(&format, &ends[side]), MROTP_ANY_STYLE,
-				  bounds[side]) = 0;
-	}
-	type = format.last < MROTP_HOUR ? "date" : "datetime";
-	return json_pack("{sssss{ssss}}", "type", format.first == MROTP_HOUR ? "time" : type,
-			 "format", text, "constraints", "minimum", bounds[0], "maximum", bounds[1]);
-}
-
-static bool is_boolean(json_t *values)
-{
-	static const char *const words[] = { "true", "True", "TRUE", "false", "False", "FALSE" };
-	size_t found = 0;
-
-	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
-		found += !!json_object_get(values, words[i]);
-	return found == json_object_size(values);
-}
-
-static int compare(const void *a, const void *b)
-{
-	return strcmp(json_string_value(*(json_t *const *)a) ?: "",
-		      json_string_value(*(json_t *const *)b) ?: "");
-}
-
-/* Sorted, so that the schema does not show which value came first. */
-static json_t *listed_field(struct mrotp_guesser *guesser, const struct mrotp_guess *g)
-{
-	json_t *sorted[MAX_LISTED], *list;
-	size_t count = 0, bytes = 0;
-
-	if (is_boolean(g->values))
-		return json_pack("{sss{}}", "type", "boolean", "constraints");
-	for (void *at = json_object_iter(g->values); at; at = json_object_iter_next(g->values, at))
-		bytes += json_object_iter_key_len(at) + 2;
-	if (2 * json_object_size(g->values) > g->cells || guesser->bytes + bytes > SPARE_BYTES)
-		return NULL;
-	guesser->bytes += bytes;
-	for (void *at = json_object_iter(g->values); at; at = json_object_iter_next(g->values, at))
-		sorted[count++] =
-			json_stringn(json_object_iter_key(at), json_object_iter_key_len(at));
-	qsort(sorted, count, sizeof(json_t *), compare);
-	list = json_array();
-	for (size_t i = 0; i < count; i++)
-		json_array_append_new(list, sorted[i]);
-	return json_pack("{sss{so}}", "type", "string", "constraints", "enum", list);
-}
-
-static json_t *template_field(struct mrotp_guesser *guesser, const struct mrotp_guess *g)
-{
-	char pattern[MROTP_GUESSED_PLACES * sizeof("[0-9A-Za-z]")], *p = pattern;
-	bool varies = false;
-
-	for (size_t i = 0, run; i < g->length; i += run) {
-		u8 class = g->classes[i] & ~VARIES;
-
-		run = 1;
-		if (class == OTHER) {
-			p += sprintf(p, strchr("\\.|()*+?^$[]{}", g->sample[i]) ? "\\%c" : "%c",
-				     g->sample[i]);
-			continue;
-		}
-		while (i + run < g->length && (g->classes[i + run] & ~VARIES) == class)
-			run++;
-		p += sprintf(p, "[%s%s%s]", class & DIGIT ? "0-9" : "",
-			     class & CAPITAL ? "A-Z" : "", class & SMALL ? "a-z" : "");
-		if (run > 1)
-			p += sprintf(p, "{%zu}", run);
-		varies = true;
-	}
-	if (!varies || g->cells < 2 || guesser->digits + g->length > SPARE_DIGITS ||
-	    guesser->bytes + 12 * g->length > SPARE_BYTES)
-		return NULL;
-	guesser->digits += g->length;
-	guesser->bytes += 12 * g->length;
-	return json_pack("{sss{ss}}", "type", "string", "constraints", "pattern", pattern);
-}
-
-static json_t *bounded_field(struct mrotp_guesser *guesser, const struct mrotp_guess *g)
-{
-	/* Leading zeros in cells of one length make a code, such as a postcode, not a quantity. */
-	bool code = g->zeros && !g->decimals && !g->not_template;
-	json_t *field = g->not_number || code ? date_field(g) : number_field(g);
-
-	if (!field && !g->not_listed)
-		field = listed_field(guesser, g);
-	if (!field && !g->not_template)
-		field = template_field(guesser, g);
-	return field;
-}
-
-json_t *mrotp_guess_field(struct mrotp_guesser *guesser, const struct mrotp_guess *g,
-			  const struct mrotp_label *label)
-{
-	json_t *field = json_pack("{ss%ss}", "name", label->name, label->size, "type", "string");
-	json_t *bounded = g->cells ? bounded_field(guesser, g) : NULL;
-
-	if (!bounded)
-		return field;
-	guesser->markers |= g->markers;
-	if (!g->markers)
-		json_object_set(json_object_get(bounded, "constraints"), "required", json_true());
-	json_object_update_new(field, bounded);
-	return field;
 }

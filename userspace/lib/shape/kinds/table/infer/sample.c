@@ -1,44 +1,44 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Prints a schema for a table: names its columns, passes each cell to its column's guess, and
- * writes a field a line.
+ * Prints a schema for some tables: names their columns or takes an old schema's, passes each cell to its
+ * column's guess, and writes a field a line.
  *
  * Once it has the names it finds the header again as the scanner will, so both see the same cells.
  */
 #include <stdio.h>
 
 #include "sample.h"
-#include "column_type.h"
+#include "fields.h"
 #include "lib/shape/kinds/table/header.h"
-#include "lib/io/entry.h"
-#include "lib/io/fd.h"
+#include "lib/shape/base/diagnosis.h"
+#include "lib/shape/kinds/table/cell.h"
+#include "lib/shape/kinds/table/schema/package.h"
+#include "lib/shape/kinds/table/schema/schema.h"
 
 struct inference {
 	struct mrotp_csv csv;
 	struct mrotp_guesser guesser;
 	struct mrotp_survey survey;
 	struct mrotp_heading heading;
-	struct mrotp_column *columns; /* only their names */
-	struct mrotp_guess *guesses;
+	json_t *schema;
+	struct mrotp_shape *shape; /* of an old schema */
+	struct mrotp_table named; /* or else only the columns' names */
+	const struct mrotp_table *table; /* one of those */
+	struct mrotp_sampled *sampled;
 	size_t count;
+	u8 digits[4 * MROTP_MAX_BASES];
 };
 
-static int set_name(struct mrotp_label *label, struct mrotp_span name, struct mrotp_report *report)
+static int set_name(struct inference *t, size_t i, struct mrotp_span name,
+		    struct mrotp_report *report)
 {
-	/* Only a name that was made up is ever replaced. */
-	free(label->name);
-	*label = (struct mrotp_label){ .name = calloc(1, name.size + 1) };
-	if (!label->name)
-		return mrotp_no_memory(report);
-	memcpy(label->name, name.data, name.size);
-	label->size = name.size;
-	return MROTP_OK;
+	return mrotp_label_name(&t->named.columns[i].label, name) ? MROTP_OK :
+								    mrotp_no_memory(report);
 }
 
 static int find_heading(struct inference *t, struct mrotp_report *report)
 {
-	return mrotp_heading_find(&t->heading, &t->csv, &t->guesser.legacy, t->columns, t->count,
-				  report);
+	return mrotp_heading_find(&t->heading, &t->csv, &t->guesser.legacy, t->table, report);
 }
 
 /* From the row in view. A column that it has no cell for gets an empty name. */
@@ -64,7 +64,7 @@ static int name_columns(struct inference *t, struct mrotp_report *report)
 				report, MROTP_CAUSE_MISFIT,
 				"the header's names pass %d KiB; check that the file is a table with a header row",
 				MROTP_MAX_NAMES / 1024);
-		err = set_name(&t->columns[i].label, name, report);
+		err = set_name(t, i, name, report);
 		if (err)
 			return err;
 	}
@@ -83,7 +83,7 @@ static int number_columns(struct inference *t, struct mrotp_report *report)
 
 			snprintf(name, sizeof(name), "field%.*s%hu", used, underscores,
 				 (u16)(i + 1));
-			err = set_name(&t->columns[i].label, mrotp_span_of(name), report);
+			err = set_name(t, i, mrotp_span_of(name), report);
 			if (err)
 				return err;
 		}
@@ -103,12 +103,34 @@ static int read_names(struct inference *t, size_t header_row, struct mrotp_repor
 			report, MROTP_CAUSE_MISFIT,
 			"the file has %zu columns, and a table may have %d; split the table, or send it without --schema",
 			t->survey.columns, MROTP_MAX_COLUMNS);
-	t->columns = calloc(t->survey.columns, sizeof(*t->columns));
-	t->guesses = calloc(t->survey.columns, sizeof(*t->guesses));
-	if (!t->columns || !t->guesses)
+	t->named.columns = calloc(t->survey.columns, sizeof(*t->named.columns));
+	if (!t->named.columns)
 		return mrotp_no_memory(report);
 	t->count = t->survey.columns;
+	t->named.count = t->count;
+	t->table = &t->named;
 	return t->survey.header_row ? name_columns(t, report) : number_columns(t, report);
+}
+
+static int begin_fields(struct inference *t, struct mrotp_report *report)
+{
+	json_t *fields = json_object_get(t->schema, "fields");
+
+	t->sampled = calloc(t->count, sizeof(*t->sampled));
+	if (!t->sampled)
+		return mrotp_no_memory(report);
+	for (size_t i = 0; i < t->count; i++) {
+		const struct mrotp_column *column = &t->table->columns[i];
+
+		if (!t->shape &&
+		    json_array_append_new(fields, json_pack("{ss%ss}", "name", column->label.name,
+							    column->label.size, "type", "string")))
+			return mrotp_no_memory(report);
+		t->sampled[i].field = json_array_get(fields, i);
+		t->sampled[i].column = t->shape ? column : NULL;
+		mrotp_sampled_begin(&t->sampled[i]);
+	}
+	return MROTP_OK;
 }
 
 static void note_guess(const struct inference *t, struct mrotp_report *report)
@@ -124,121 +146,200 @@ static void note_guess(const struct inference *t, struct mrotp_report *report)
 			"no row is clearly a header, so the columns are numbered and every row counts as data; if there is one, give its number, as in --header-row 1");
 }
 
+static bool is_value(struct inference *t, const struct mrotp_column *column, struct mrotp_span raw)
+{
+	struct mrotp_digit_row row = { t->digits, t->shape->bases, t->shape->width };
+	struct mrotp_cell cell;
+	struct mrotp_span text;
+	size_t turn = 0;
+
+	while (mrotp_legacy_next(&t->guesser.legacy, raw, &turn, &text)) {
+		if (mrotp_cell_read_value(column, text, true, row, &cell))
+			return true;
+	}
+	return false;
+}
+
+/* An old list or pattern needs to know only what it does not take. */
+static void add_cell(struct inference *t, struct mrotp_sampled *sampled, struct mrotp_span content)
+{
+	const struct mrotp_column *column = sampled->column;
+	struct mrotp_span text = mrotp_csv_trim(content);
+
+	if (column) {
+		bool value = column->type != MROTP_COLUMN_TEXT &&
+			     (is_value(t, column, text) || is_value(t, column, content));
+		bool missing =
+			!value && mrotp_table_find_marker(t->table, text) < t->table->marker_count;
+
+		if (!value && !(missing && column->optional))
+			mrotp_cells_join(&sampled->unfit,
+					 (struct mrotp_cells){ 1, t->guesser.row });
+		if (value && column->type != MROTP_COLUMN_NUMBER &&
+		    column->type != MROTP_COLUMN_DATE)
+			return;
+		content.size = missing ? 0 : content.size;
+	}
+	mrotp_guess_add(&t->guesser, &sampled->guess, content);
+}
+
 static int read_rows(struct inference *t, struct mrotp_report *report)
 {
 	struct mrotp_csv *csv = &t->csv;
 
+	t->guesser.semicolons = csv->delimiter == ';';
 	for (;; mrotp_csv_pass(csv, csv->row.size, 1)) {
 		int err = mrotp_csv_next(csv, report);
 
-		if (err || !csv->row.size)
+		if (err)
 			return err;
-		if (mrotp_csv_is_empty(csv, 0))
+		if (!csv->row.size)
+			break;
+		if (mrotp_csv_is_empty(csv, 0) || mrotp_csv_is_comment(csv))
 			continue;
-		for (size_t i = 0; i < t->count; i++) {
-			struct mrotp_span cell = i < csv->count ? csv->cells[i] : mrotp_span_of("");
+		t->guesser.row = csv->rows + 1;
+		for (size_t i = 0; i < t->count && t->heading.cell[i] != MROTP_NO_CELL; i++) {
+			size_t index = t->heading.cell[i];
+			struct mrotp_span cell =
+				index < csv->count ? csv->cells[index] : mrotp_span_of("");
 			bool quoted;
 
-			mrotp_guess_add(&t->guesser, &t->guesses[t->heading.order[i]],
-					mrotp_csv_unquote(cell, &csv->content, &quoted));
+			add_cell(t, &t->sampled[t->heading.order[i]],
+				 mrotp_csv_unquote(cell, &csv->content, &quoted));
 		}
 	}
+	for (size_t i = 0; i < t->count; i++)
+		mrotp_guess_end_file(&t->sampled[i].guess);
+	return MROTP_OK;
 }
 
-/* Writes @before and then @json, which it releases. */
-static int print(const char *before, json_t *json, struct mrotp_sink *out,
+/* The first table of a new schema gives it its names. */
+static int read_table(struct inference *t, struct mrotp_source *in, size_t header_row,
+		      struct mrotp_report *report)
+{
+	int err = mrotp_csv_init(&t->csv, in) ? mrotp_window_fill(&t->csv.in, report) :
+						mrotp_no_memory(report);
+
+	if (!err && mrotp_diagnose_packed((const char *)mrotp_window_data(&t->csv.in), report))
+		err = MROTP_ERR_INPUT;
+	if (!err)
+		err = t->table ? find_heading(t, report) : read_names(t, header_row, report);
+	if (!err && !t->sampled)
+		err = begin_fields(t, report);
+	err = err ?: read_rows(t, report);
+	mrotp_csv_free(&t->csv);
+	memzero_explicit(&t->csv, sizeof(t->csv));
+	return err;
+}
+
+static int print(const char *before, const json_t *json, struct mrotp_sink *out,
 		 struct mrotp_report *report)
 {
-	char *text = json_dumps(json, JSON_REAL_PRECISION(15));
+	char *text = json_dumps(json, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
 	int err = text ? out->write(out, before, strlen(before), report) : mrotp_no_memory(report);
 
 	if (!err)
 		err = out->write(out, text, strlen(text), report);
-	json_decref(json);
 	free(text);
 	return err;
 }
 
 static int print_schema(struct inference *t, struct mrotp_sink *out, struct mrotp_report *report)
 {
-	json_t *markers;
+	struct mrotp_report quiet = {};
+	struct mrotp_shape *shape;
+	const char *key;
+	json_t *value;
 	int err;
 
-	for (size_t i = 0; i < t->count; i++) {
-		json_t *field =
-			mrotp_guess_field(&t->guesser, &t->guesses[i], &t->columns[i].label);
+	mrotp_fit_fields(t->schema, &t->guesser, t->sampled, t->count, report);
+	/* An old schema may have grown past a limit. */
+	err = mrotp_schema_compile(&shape, t->schema, &quiet);
+	mrotp_shape_free(shape);
+	if (err)
+		return mrotp_fail_as(report, &quiet);
+	for (size_t i = 0; i < t->count && !err; i++)
+		err = print(i ? ",\n  " : "{\"fields\": [\n  ", t->sampled[i].field, out, report);
+	err = err ?: out->write(out, "\n]", 2, report);
+	json_object_foreach(t->schema, key, value)
+	{
+		json_t *name = json_string(key);
 
-		err = print(i ? ",\n  " : "{\"fields\": [\n  ", field, out, report);
-		if (err)
-			return err;
+		if (!err && strcmp(key, "fields") != 0)
+			err = print(", ", name, out, report) ?: print(": ", value, out, report);
+		json_decref(name);
 	}
-	if (t->guesser.markers <= 1)
-		return out->write(out, "\n]}\n", 4, report);
-	markers = json_array();
-	for (size_t i = 0; i < MROTP_USUAL_MARKERS; i++) {
-		if (!i || t->guesser.markers >> i & 1)
-			json_array_append_new(markers, json_string(mrotp_usual_markers[i]));
-	}
-	err = print("\n], \"missingValues\": ", markers, out, report);
 	return err ?: out->write(out, "}\n", 2, report);
+}
+
+static struct inference *new_inference(void)
+{
+	struct inference *t = calloc(1, sizeof(*t));
+
+	if (t && mrotp_legacy_init(&t->guesser.legacy, MROTP_MAX_ROW)) {
+		mrotp_guesser_init(&t->guesser);
+		return t;
+	}
+	free(t);
+	return NULL;
+}
+
+static void free_inference(struct inference *t)
+{
+	for (size_t i = 0; i < t->named.count; i++)
+		mrotp_free_secret(t->named.columns[i].label.name, t->named.columns[i].label.size);
+	for (size_t i = 0; t->sampled && i < t->count; i++)
+		json_decref(t->sampled[i].guess.values);
+	free(t->named.columns);
+	mrotp_free_secret(t->sampled, t->count * sizeof(*t->sampled));
+	json_decref(t->schema);
+	mrotp_shape_free(t->shape);
+	mrotp_legacy_free(&t->guesser.legacy);
+	mrotp_free_secret(t, sizeof(*t));
 }
 
 int mrotp_table_infer(struct mrotp_source *in, struct mrotp_sink *out, size_t header_row,
 		      struct mrotp_report *report)
 {
-	struct inference *t = calloc(1, sizeof(*t));
+	struct inference *t = new_inference();
 	int err;
 
 	if (!t)
 		return mrotp_no_memory(report);
-	mrotp_guesser_init(&t->guesser);
-	if (mrotp_csv_init(&t->csv, in) && mrotp_legacy_init(&t->guesser.legacy, MROTP_MAX_ROW))
-		err = read_names(t, header_row, report);
-	else
-		err = mrotp_no_memory(report);
-	err = err ?: read_rows(t, report);
-	err = err ?: print_schema(t, out, report);
+	t->schema = json_pack("{s[]}", "fields");
+	err = read_table(t, in, header_row, report) ?: print_schema(t, out, report);
 	if (!err && header_row == MROTP_GUESS_HEADER)
 		note_guess(t, report);
-
-	for (size_t i = 0; i < t->count; i++) {
-		mrotp_free_secret(t->columns[i].label.name, t->columns[i].label.size);
-		json_decref(t->guesses[i].values);
-	}
-	free(t->columns);
-	mrotp_free_secret(t->guesses, t->count * sizeof(*t->guesses));
-	mrotp_legacy_free(&t->guesser.legacy);
-	mrotp_csv_free(&t->csv);
-	mrotp_free_secret(t, sizeof(*t));
+	free_inference(t);
 	return err;
 }
 
-static int infer_from_fd(int in, int out, size_t header_row, struct mrotp_report *report)
+int mrotp_table_widen(struct mrotp_source *json, const struct mrotp_schema_file *file,
+		      struct mrotp_source *const *tables, size_t count, struct mrotp_sink *out,
+		      struct mrotp_report *report)
 {
-	struct mrotp_fd input, output;
+	struct mrotp_report quiet = {};
+	struct inference *t = new_inference();
+	int err;
 
-	mrotp_fd_init(&input, in, "the input", NULL);
-	mrotp_fd_init(&output, out, "the output", NULL);
-	input.shows_progress = true;
-	return mrotp_table_infer(&input.source, &output.sink, header_row, report);
-}
-
-int mrotp_infer_schema(int in, int out, struct mrotp_report *report)
-{
-	return mrotp_enter(report, MROTP_NEEDS_NOTHING, infer_from_fd, in, out, MROTP_GUESS_HEADER);
-}
-
-static int infer_at(int in, int out, unsigned int header_row, struct mrotp_report *report)
-{
-	if (header_row > MROTP_HEADER_ROWS)
-		return mrotp_fail(
-			report, MROTP_CAUSE_USAGE,
-			"the header must be within the first %d rows; take out some of those above it",
-			MROTP_HEADER_ROWS);
-	return infer_from_fd(in, out, header_row, report);
-}
-
-int mrotp_infer_schema_at(int in, int out, unsigned int header_row, struct mrotp_report *report)
-{
-	return mrotp_enter(report, MROTP_NEEDS_NOTHING, infer_at, in, out, header_row);
+	if (!t)
+		return mrotp_no_memory(report);
+	/* What it would note of the old schema is about to change. */
+	err = mrotp_package_load(&t->schema, json, file, report);
+	if (!err && mrotp_schema_compile(&t->shape, t->schema, &quiet))
+		err = mrotp_fail_as(report, &quiet);
+	if (!err) {
+		t->table = t->shape->details;
+		t->count = t->table->count;
+		t->guesser.bytes = t->table->descriptor.size;
+		t->guesser.digits = t->shape->base_count;
+	}
+	for (size_t i = 0; i < count && !err; i++) {
+		err = read_table(t, tables[i], 0, report);
+		if (err && count > 1)
+			mrotp_add_to_error(report, "That is in table number %zu", i + 1);
+	}
+	err = err ?: print_schema(t, out, report);
+	free_inference(t);
+	return err;
 }

@@ -172,9 +172,13 @@ static __always_inline const u8 *take_row(struct mrotp_table_scanner *s, const u
 	const struct mrotp_scan_slot *slot = s->slots;
 	u64 styles;
 
+	if (unlikely(*p == s->csv.comment))
+		return NULL;
 	/* It may be an empty row, which only the general path tells from one of empty cells. */
 	if (unlikely(*p <= ' ' || *p == delimiter) && !s->takes_empty_row &&
-	    mrotp_is_newline(p[strspn((const char *)p, " " MROTP_DELIMITERS)]))
+	    mrotp_is_newline(
+		    p[strspn((const char *)p,
+			     (char[]){ ' ', '\t', (char)(delimiter == '\n' ? 0 : delimiter), 0 })]))
 		return NULL;
 	for (;;) {
 		p = take_cell(s, slot, p, delimiter, row);

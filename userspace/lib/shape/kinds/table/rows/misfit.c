@@ -8,6 +8,7 @@
 #include "lib/shape/kinds/table/cell.h"
 #include "lib/shape/kinds/table/header.h"
 
+#define WIDEN ". `mrotp schema --from SCHEMA FILE` prints a schema that fits"
 #define REASON_SIZE (MROTP_DATE_ROOM + 160)
 
 static const char *show_value(const struct mrotp_column *column, u64 value, u8 *out)
@@ -38,13 +39,12 @@ static void explain_ranged(const struct mrotp_column *column, struct mrotp_span 
 	const struct mrotp_decimal *decimal = &column->decimal;
 	bool number = column->type == MROTP_COLUMN_NUMBER;
 	u8 shown[MROTP_DATE_ROOM + 1];
-	size_t decimals;
-	s64 value = 0;
+	size_t decimals, tail;
+	s64 value = 0, offset;
 	u64 styles;
 
 	if (number ? mrotp_decimal_read_rare(decimal, text.data, text.size, &value, &styles) :
-		     mrotp_date_read(&column->date, text.data, &value, &styles) ==
-			     text.data + text.size) {
+		     mrotp_date_read_zoned(&column->date, text, &value, &styles, &tail, &offset)) {
 		bool low = value < column->least;
 
 		snprintf(reason, REASON_SIZE,
@@ -60,6 +60,10 @@ static void explain_ranged(const struct mrotp_column *column, struct mrotp_span 
 		snprintf(
 			reason, REASON_SIZE,
 			"is not a number; correct the cell, or name it in \"missingValues\", or give the field a \"groupChar\"");
+	} else if (decimals == 3 && text.data[text.size - 4] == ',' && !decimal->comma) {
+		snprintf(
+			reason, REASON_SIZE,
+			"has a comma; if that parts the thousands, give the field \"groupChar\": \",\"");
 	} else if (decimals > decimal->decimals) {
 		snprintf(
 			reason, REASON_SIZE,
@@ -85,7 +89,7 @@ int mrotp_table_misfit(const struct mrotp_table *table, const struct mrotp_colum
 	if (place >= csv->count)
 		return mrotp_fail(
 			report, MROTP_CAUSE_MISFIT,
-			"row %llu, column '%.60s': the row ends after %zu of %zu cells; complete it, or take it out%s",
+			"row %llu, column '%.60s': the row ends after %zu of %zu cells; complete it, or take it out%s" WIDEN,
 			csv->rows + 1, column->label.name, csv->count, table->count, hint);
 	if (mrotp_table_find_marker(table, text) < table->marker_count)
 		why = "is a missing value, which the schema does not allow here; fill the cell in, or drop \"required\" and any empty \"missingValues\"";
@@ -95,7 +99,18 @@ int mrotp_table_misfit(const struct mrotp_table *table, const struct mrotp_colum
 		why = "does not match the field's \"pattern\"; correct the cell or the pattern";
 	else
 		explain_ranged(column, text, reason);
-	return mrotp_fail(report, MROTP_CAUSE_MISFIT, "row %llu, column '%.60s': '%.*s' %s%s",
+	return mrotp_fail(report, MROTP_CAUSE_MISFIT, "row %llu, column '%.60s': '%.*s' %s%s" WIDEN,
 			  csv->rows + 1, column->label.name, mrotp_shown_size(text), text.data, why,
 			  hint);
+}
+
+void mrotp_note_misfits(struct mrotp_misfits *misfits, struct mrotp_report *report)
+{
+	if (misfits->told == misfits->count)
+		return;
+	misfits->told = misfits->count;
+	mrotp_note(
+		report,
+		"cells that do not fit the schema: %llu, the first in row %llu, column '%.60s'. They travel as bytes, and the message's size shows how many bytes that is",
+		misfits->count, misfits->row, misfits->column->label.name);
 }

@@ -137,7 +137,8 @@ static bool has_marker_as_value(const struct mrotp_shape *shape, const struct mr
 		u8 text[MROTP_MAX_MARKER_SIZE + MROTP_SLACK] = {};
 
 		memcpy(text, table->markers[i].data, table->markers[i].size);
-		if (mrotp_cell_read_value(column,
+		if (column->label.markers >> i & 1 &&
+		    mrotp_cell_read_value(column,
 					  (struct mrotp_span){ text, table->markers[i].size }, true,
 					  row, &cell))
 			return true;
@@ -172,6 +173,8 @@ static const char *why_unkept(const struct mrotp_shape *shape, const struct mrot
 		return "its name or a value could be taken for a spreadsheet formula, begins with a blank or has a control character; change that in the schema";
 	if (has_marker_as_value(shape, column))
 		return "one of its values is also in \"missingValues\"; change one of them";
+	if (column->optional && !(label->markers & 1))
+		return "its \"missingValues\" lack the first of the schema's, which ciphertext uses; add that";
 	if (table->spare && !table->text_count)
 		return "every column has just one value; add a column that varies";
 	return NULL;
@@ -212,15 +215,9 @@ static u8 *write_header(const struct mrotp_table *table, u8 *line)
 	u8 *out = line;
 
 	for (size_t i = 0; i < table->count; i++) {
-		const struct mrotp_label *label = &table->columns[i].label;
-
 		if (i)
 			*out++ = ',';
-		memcpy(out, label->name, label->size);
-		if (mrotp_csv_is_special((struct mrotp_span){ out, label->size }, ','))
-			out = mrotp_csv_quote(out, label->size);
-		else
-			out += label->size;
+		out = mrotp_name_write(&table->columns[i].label, ',', false, out);
 	}
 	return end_line(line, out);
 }

@@ -4,6 +4,7 @@
  * and copies it from then on, which takes no branch that depends on the cell.
  */
 #include "render.h"
+#include "lib/shape/kinds/table/csv.h"
 
 /* Text is written out once there is this much. */
 #define FLUSH_SIZE (64 * 1024)
@@ -49,20 +50,26 @@ static void add_memos(struct mrotp_render_slot *slot, size_t *total)
 bool mrotp_table_open(struct mrotp_table_renderer *r, struct mrotp_parser *meta)
 {
 	const struct mrotp_table *table = r->table;
-	unsigned int encoding = mrotp_parser_number(meta, 2 * MROTP_TABLE_BOM - 1);
+	const bool agreed = r->codec->shape->agreed;
+	unsigned int head = mrotp_parser_number(
+		meta, (agreed * MROTP_BRIEF_OTHER + 1) * MROTP_BRIEF_DELIMITER - 1);
+	unsigned int encoding = head % MROTP_BRIEF_DELIMITER, usual = head / MROTP_BRIEF_DELIMITER;
 	bool seen[MROTP_MAX_COLUMNS] = {};
+	const u8 *order = NULL;
 	size_t memos = 0;
-	const u8 *order;
 
-	r->dialect.delimiter = mrotp_parser_number(meta, 0x7f);
-	order = mrotp_parser_take(meta, table->count * mrotp_order_width(table)).next;
+	r->dialect.delimiter = MROTP_DELIMITERS[usual];
+	if (!agreed || usual == MROTP_BRIEF_OTHER) {
+		r->dialect.delimiter = mrotp_parser_number(meta, 0x7f);
+		order = mrotp_parser_take(meta, table->count * mrotp_order_width(table)).next;
+	}
 	if (meta->failed || encoding % MROTP_TABLE_BOM >= MROTP_ENCODINGS)
 		return false;
 	r->encoding = encoding % MROTP_TABLE_BOM;
 	if (encoding & MROTP_TABLE_BOM && !r->codec->begun)
 		mrotp_scratch_add(&r->text, "\xef\xbb\xbf", 3);
 	for (size_t i = 0; i < table->count; i++) {
-		size_t index = mrotp_digit_get(order, mrotp_order_width(table), i);
+		size_t index = order ? mrotp_digit_get(order, mrotp_order_width(table), i) : i;
 
 		if (index >= table->count || seen[index])
 			return false;
@@ -101,6 +108,35 @@ static bool check_script(struct mrotp_parser script, u64 slots)
 	return !script.failed;
 }
 
+static void take_styles(struct mrotp_table_renderer *r, struct mrotp_parser *meta)
+{
+	const bool agreed = r->codec->shape->agreed;
+	struct mrotp_bits bits = {
+		.bytes = (u8 *)mrotp_parser_take(meta, agreed ? mrotp_brief_size(r->table) : 0).next
+	};
+
+	for (size_t i = 0; i <= r->table->count && !meta->failed; i++) {
+		r->slots[i].style =
+			agreed ? mrotp_brief_get(&bits, r->slots[i].column) : take_style(meta);
+		if (!r->slots[i].style)
+			mrotp_parser_fail(meta);
+	}
+}
+
+static size_t take_script_size(struct mrotp_table_renderer *r, struct mrotp_parser *meta)
+{
+	const u8 *bytes;
+
+	if (r->codec->shape->agreed) {
+		size_t number = mrotp_parser_number(meta, U32_MAX);
+
+		r->header = number % MROTP_HEADER_FORMS;
+		return number / MROTP_HEADER_FORMS;
+	}
+	bytes = mrotp_parser_take(meta, 4).next;
+	return meta->failed ? 0 : get_unaligned_le32(bytes);
+}
+
 bool mrotp_table_check(struct mrotp_table_renderer *r, struct mrotp_parser *meta)
 {
 	const struct mrotp_table *table = r->table;
@@ -109,9 +145,8 @@ bool mrotp_table_check(struct mrotp_table_renderer *r, struct mrotp_parser *meta
 
 	if (r->codec->count % r->codec->base_count)
 		return false;
-	for (size_t i = 0; i <= table->count; i++)
-		r->slots[i].style = take_style(meta);
-	page = mrotp_parser_take(meta, table->char_count + 4).next;
+	take_styles(r, meta);
+	page = mrotp_parser_take(meta, table->char_count).next;
 	if (meta->failed)
 		return false;
 	/* Memos in the old code page are out of date. */
@@ -120,7 +155,7 @@ bool mrotp_table_check(struct mrotp_table_renderer *r, struct mrotp_parser *meta
 			r->slots[i].memo_style = 0;
 	}
 	memcpy(r->dialect.page, page, table->char_count);
-	r->script = mrotp_parser_take(meta, get_unaligned_le32(page + table->char_count));
+	r->script = mrotp_parser_take(meta, take_script_size(r, meta));
 	r->texts = *meta;
 	for (u64 i = 0; i < rows * table->text_count && !meta->failed; i++)
 		mrotp_string_take(meta, MROTP_MAX_ROW);
@@ -269,11 +304,29 @@ static int write_odd_row(struct mrotp_table_renderer *r, struct mrotp_digit_row 
 	return err ?: make_room(r);
 }
 
+static int write_header(struct mrotp_table_renderer *r)
+{
+	const struct mrotp_render_slot *slot = r->slots;
+	u8 *out = r->text.data + r->text.size;
+
+	if (r->header == MROTP_HEADER_IN_SCRIPT)
+		return MROTP_OK;
+	for (; slot->column; slot++) {
+		if (slot != r->slots)
+			*out++ = r->dialect.delimiter;
+		out = mrotp_name_write(&slot->column->label, r->dialect.delimiter,
+				       r->header == MROTP_HEADER_QUOTED, out);
+	}
+	r->text.size = write_ending(r, slot->style, out) - r->text.data;
+	return make_room(r);
+}
+
 int mrotp_table_render(struct mrotp_table_renderer *r, u8 *digits)
 {
 	const struct mrotp_codec *codec = r->codec;
 	struct mrotp_digit_row row = { digits, codec->bases, codec->width };
 	u64 step = r->table->count + 1, end = codec->count / codec->base_count * step;
+	int err = write_header(r);
 	bool unused = false;
 
 	/* Memos are in the style that the piece begins with. */
@@ -284,13 +337,12 @@ int mrotp_table_render(struct mrotp_table_renderer *r, u8 *digits)
 	}
 	r->op_slot = 0;
 	next_op(r);
-	for (u64 first = 0; first < end; first += step) {
-		int err = r->op_slot < first + step ? write_odd_row(r, row, first) :
-						      write_even_row(r, row);
-
-		if (err)
-			return err;
+	for (u64 first = 0; first < end && !err; first += step) {
+		err = r->op_slot < first + step ? write_odd_row(r, row, first) :
+						  write_even_row(r, row);
 		row.digits += codec->base_count * codec->width;
 	}
-	return run_ops(r, r->slots, end, &unused) ?: flush(r);
+	if (!err)
+		err = run_ops(r, r->slots, end, &unused);
+	return err ?: flush(r);
 }

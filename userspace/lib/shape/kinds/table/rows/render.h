@@ -6,6 +6,7 @@
 #define MROTP_TABLE_RENDER_H
 
 #include "lib/shape/kinds/table/cell.h"
+#include "brief.h"
 #include "layout.h"
 #include "lib/shape/text/encoding.h"
 
@@ -32,6 +33,7 @@ struct mrotp_table_renderer {
 	struct mrotp_scratch text, wide;
 
 	/* The current piece. */
+	enum mrotp_brief_header header;
 	struct mrotp_parser script, texts;
 	enum mrotp_table_op op; /* the next one, whose first number has been read */
 	u64 op_slot;

@@ -10,12 +10,15 @@
 #include <unistr.h>
 
 #include "scan.h"
+#include "abridge.h"
 #include "layout.h"
 #include "misfit.h"
 #include "even_rows.h"
 
 /* Every script takes this much, so that "sep=", a lost last newline or an empty last line is free. */
 #define SCRIPT_FLOOR 24
+/* The same under an agreed schema, but for "sep=". */
+#define BRIEF_FLOOR 4
 /* Beside its name, a header cell may have quotes, a blank and a delimiter. */
 #define HEADER_CELL_EXTRA 4
 
@@ -200,43 +203,92 @@ static bool is_spelled(struct mrotp_table_scanner *s, const struct mrotp_column 
 	return mrotp_span_equal((struct mrotp_span){ out, s->spelled.size }, raw);
 }
 
+static bool has_cell(const struct mrotp_table_scanner *s, size_t place)
+{
+	return s->heading.cell[place] < min_t(size_t, s->csv.count, MROTP_MAX_COLUMNS);
+}
+
+/* The digits of a time with a fraction or an offset are its clock's, and *@tail bytes are left over. */
+static bool read_zoned(const struct mrotp_column *column, struct mrotp_span content,
+		       struct mrotp_cell *cell, size_t *tail)
+{
+	s64 value, offset;
+
+	if (column->type != MROTP_COLUMN_DATE ||
+	    !mrotp_date_read_zoned(&column->date, mrotp_csv_trim(content), &value, &cell->styles,
+				   tail, &offset))
+		return false;
+	cell->value = value - column->least;
+	if (cell->value >= column->size)
+		cell->value -= offset;
+	return cell->value < column->size;
+}
+
+/* A cell that has no value still has digits, which are zeros. */
+static int admit_misfit(struct mrotp_table_scanner *s, size_t place, struct mrotp_span content,
+			struct mrotp_cell *cell)
+{
+	const struct mrotp_column *column = s->slots[place].column;
+	struct mrotp_digit_row row = mrotp_scan_row(s);
+	size_t index = s->heading.cell[place];
+
+	if (index != MROTP_NO_CELL && !s->table->reading.misfits)
+		return mrotp_table_misfit(s->table, column, &s->csv, index, content,
+					  s->heading.has_names, s->codec->report);
+	if (index != MROTP_NO_CELL && !s->misfits.count++) {
+		s->misfits.row = s->csv.rows + 1;
+		s->misfits.column = column;
+	}
+	*cell = (struct mrotp_cell){};
+	for (size_t i = 1; i <= column->rest; i++)
+		mrotp_digit_put(row.digits, row.width, column->first + i, 0);
+	return MROTP_OK;
+}
+
 static int general_cell(struct mrotp_table_scanner *s, size_t place, struct mrotp_span raw)
 {
 	const struct mrotp_column *column = s->slots[place].column;
-	bool quoted, blank, absent = place >= s->csv.count;
+	bool quoted, blank, misfit = false, absent = !has_cell(s, place);
 	struct mrotp_span content = mrotp_csv_unquote(raw, &s->csv.content, &quoted);
 	struct mrotp_digit_row row = mrotp_scan_row(s);
+	const u8 *end = raw.data + raw.size;
 	struct mrotp_cell cell;
+	size_t tail = 0;
 
 	blank = raw.size && *raw.data == ' ';
 	if (mrotp_cell_read(s->table, column, content, row, &cell))
 		blank &= quoted;
 	else if (!read_leniently(s, column, content, &cell))
-		return mrotp_table_misfit(s->table, column, &s->csv, place, content,
-					  s->heading.has_names, s->codec->report);
+		misfit = !read_zoned(column, content, &cell, &tail);
+	if (misfit && admit_misfit(s, place, content, &cell))
+		return MROTP_ERR_INPUT;
 	cell.styles &= mrotp_styles_with(MROTP_BLANK, blank) &
 		       mrotp_cell_quoting(column, &cell, quoted,
 					  mrotp_csv_is_special(content, s->dialect.delimiter));
 	mrotp_value_put(column, row, cell.value);
-	if (absent || !is_spelled(s, column, &cell, raw)) {
-		add_bytes(s, place, MROTP_TABLE_REPLACE, raw.data - (place && !absent),
-			  raw.data + raw.size);
+	if (absent || misfit ||
+	    !is_spelled(s, column, &cell, (struct mrotp_span){ raw.data, raw.size - tail })) {
+		add_bytes(s, place, MROTP_TABLE_REPLACE, raw.data - (place && !absent), end);
 		cell.text.size = 0;
-		note_odd(s, place);
+		if (!misfit)
+			note_odd(s, place);
 	} else {
 		watch_zeros(s, &s->slots[place], cell.styles);
-		if (!narrow(s, place, cell.styles))
+		if (!narrow(s, place, cell.styles) || tail)
 			note_odd(s, place);
+		if (tail)
+			add_bytes(s, place + 1, MROTP_TABLE_INSERT, end - tail, end);
 	}
 	mrotp_scan_put(s, column, &cell, row);
 	return MROTP_OK;
 }
 
-/* Whether the row in view has no digits: it is empty, and not one of missing values. */
+/* Whether the row in view has no digits: it is a comment, or empty and not one of missing values. */
 static bool is_skipped(const struct mrotp_table_scanner *s)
 {
-	return mrotp_csv_is_empty(&s->csv, 0) &&
-	       !(s->takes_empty_row && s->csv.count >= s->table->count);
+	return mrotp_csv_is_comment(&s->csv) ||
+	       (mrotp_csv_is_empty(&s->csv, 0) &&
+		!(s->takes_empty_row && s->csv.count >= s->table->count));
 }
 
 static int general_row(struct mrotp_table_scanner *s)
@@ -251,13 +303,17 @@ static int general_row(struct mrotp_table_scanner *s)
 		return MROTP_OK;
 	}
 	for (size_t i = 0; i < count; i++) {
+		bool present = has_cell(s, i);
 		struct mrotp_span raw =
-			i < csv->count ? csv->cells[i] : (struct mrotp_span){ p, 0 };
+			present ? csv->cells[s->heading.cell[i]] : (struct mrotp_span){ p, 0 };
 		struct mrotp_cell cell;
 		int err = MROTP_OK;
 
+		/* The cells of columns that have no field. */
+		if (present && p < raw.data - !!i)
+			add_bytes(s, i, MROTP_TABLE_INSERT, p, raw.data - !!i);
 		p = raw.data + raw.size;
-		if (!s->general_only && i < csv->count &&
+		if (!s->general_only && present &&
 		    mrotp_quick_cell(s, &s->slots[i], raw.data, mrotp_scan_row(s), &cell) == p)
 			mrotp_scan_put(s, s->slots[i].column, &cell, mrotp_scan_row(s));
 		else
@@ -276,30 +332,62 @@ static int general_row(struct mrotp_table_scanner *s)
 	return MROTP_OK;
 }
 
-/* States what holds for the whole file. Adds to *@floor what its header may take. */
+static void state_file(struct mrotp_table_scanner *s)
+{
+	size_t encoding = s->csv.in.encoding | (s->csv.in.bom ? MROTP_TABLE_BOM : 0);
+	size_t brief = s->codec->shape->agreed ? mrotp_abridge_delimiter(s) : 0;
+	struct mrotp_scratch *meta = &s->codec->meta;
+
+	mrotp_scratch_add_number(meta, encoding + brief * MROTP_BRIEF_DELIMITER);
+	if (s->codec->shape->agreed && brief != MROTP_BRIEF_OTHER)
+		return;
+	mrotp_scratch_add_number(meta, s->dialect.delimiter);
+	for (size_t i = 0; i < s->table->count; i++) {
+		mrotp_digit_put(meta->data + meta->size, mrotp_order_width(s->table), 0,
+				s->heading.order[i]);
+		meta->size += mrotp_order_width(s->table);
+	}
+}
+
+/* Adds to *@floor what the file's header may take. */
 static int begin_file(struct mrotp_table_scanner *s, size_t *floor)
 {
 	const struct mrotp_table *table = s->table;
-	struct mrotp_scratch *meta = &s->codec->meta;
-	int err = mrotp_heading_find(&s->heading, &s->csv, &s->legacy, table->columns, table->count,
-				     s->codec->report);
+	int err = mrotp_heading_find(&s->heading, &s->csv, &s->legacy, table, s->codec->report);
 
 	if (err)
 		return err;
 	/* Programs quote a comma also where there is no other column. */
-	s->dialect.delimiter = table->count > 1 ? s->csv.delimiter : ',';
+	s->dialect.delimiter = s->csv.delimiter == MROTP_NO_DELIMITER ? ',' : s->csv.delimiter;
 	mrotp_quick_prepare(s);
-	mrotp_scratch_add_number(meta, s->csv.in.encoding | (s->csv.in.bom ? MROTP_TABLE_BOM : 0));
-	mrotp_scratch_add_number(meta, s->dialect.delimiter);
+	state_file(s);
 	for (size_t i = 0; i < table->count; i++) {
-		mrotp_digit_put(meta->data + meta->size, mrotp_order_width(table), 0,
-				s->heading.order[i]);
-		meta->size += mrotp_order_width(table);
-		*floor += table->columns[i].label.size + HEADER_CELL_EXTRA;
+		*floor += s->codec->shape->agreed ?
+				  0 :
+				  table->columns[i].label.size + HEADER_CELL_EXTRA;
 		s->slots[i].mixed = s->slots[i].column->label.mixed;
 		s->mixed_count += s->slots[i].mixed;
 	}
+	s->general_only |= s->heading.ragged;
+	if (s->heading.ragged && owes_note(s))
+		mrotp_note(
+			s->codec->report,
+			"the table's columns are not just the schema's. One that has no field travels as bytes, and a field that has no column still spends pad");
 	return MROTP_OK;
+}
+
+static enum mrotp_brief_header add_heading(struct mrotp_table_scanner *s, struct mrotp_span text)
+{
+	u64 ending = 0;
+	enum mrotp_brief_header form = s->codec->shape->agreed ?
+					       mrotp_abridge_header(s, text, &ending) :
+					       MROTP_HEADER_IN_SCRIPT;
+
+	if (form == MROTP_HEADER_IN_SCRIPT)
+		add_bytes(s, 0, MROTP_TABLE_INSERT, text.data, text.data + text.size);
+	else
+		narrow(s, s->table->count, ending);
+	return form;
 }
 
 /*
@@ -340,10 +428,10 @@ static void end_piece(struct mrotp_table_scanner *s, size_t floor)
 	for (size_t i = 0; i <= s->table->count; i++)
 		close_style(s, &s->slots[i]);
 	mrotp_scratch_add_zeros(meta, max_t(size_t, size, floor) - size + paid - s->prepaid);
-	if (size > floor && owes_note(s))
+	if (size > floor && !s->misfits.count && owes_note(s))
 		mrotp_note(
 			s->codec->report,
-			"the table has titles, empty rows or a long header. They are kept exactly, but spend pad as bytes, which the message's size shows");
+			"the table has titles, comments, empty rows or a header that is not just the names. They are kept exactly, but spend pad as bytes, which the message's size shows");
 	memcpy(size_at - chars, s->dialect.page, chars);
 	put_unaligned_le32(meta->size - s->script, size_at);
 	mrotp_scratch_add(meta, s->texts.data, s->texts.size);
@@ -352,7 +440,8 @@ static void end_piece(struct mrotp_table_scanner *s, size_t floor)
 int mrotp_table_scan(struct mrotp_table_scanner *s)
 {
 	struct mrotp_codec *codec = s->codec;
-	size_t start = codec->meta.size, floor = SCRIPT_FLOOR;
+	size_t start = codec->meta.size, floor = codec->shape->agreed ? BRIEF_FLOOR : SCRIPT_FLOOR;
+	enum mrotp_brief_header header = MROTP_HEADER_IN_SCRIPT;
 	int err = codec->begun ? MROTP_OK : begin_file(s, &floor);
 	const u8 *rows = mrotp_window_data(&s->csv.in);
 
@@ -369,7 +458,8 @@ int mrotp_table_scan(struct mrotp_table_scanner *s)
 	s->script = codec->meta.size;
 	s->even_size = s->script - start + floor;
 	if (!codec->begun && s->heading.size)
-		add_bytes(s, 0, MROTP_TABLE_INSERT, rows - s->heading.size, rows);
+		header = add_heading(
+			s, (struct mrotp_span){ rows - s->heading.size, s->heading.size });
 
 	err = scan_rows(s);
 	codec->count = s->rows * codec->base_count;
@@ -381,5 +471,9 @@ int mrotp_table_scan(struct mrotp_table_scanner *s)
 	if (s->table->spare)
 		memset(codec->digits.data, 0, codec->count);
 	end_piece(s, floor);
+	if (codec->shape->agreed)
+		mrotp_abridge_piece(s, header);
+	if (codec->last)
+		mrotp_note_misfits(&s->misfits, codec->report);
 	return MROTP_OK;
 }

@@ -7,6 +7,7 @@
 
 #include "lib/shape/kinds/table/cell.h"
 #include "lib/shape/kinds/table/header.h"
+#include "misfit.h"
 
 /* --hide-length hides this much text for each cell of a column that has no bounds. */
 #define MROTP_TEXT_ALLOWANCE 32
@@ -45,7 +46,8 @@ struct mrotp_table_scanner {
 	u8 classes[256];
 	bool takes_empty_row; /* every column may be empty */
 	bool noted;
-	bool general_only; /* for the test that holds both paths equal */
+	bool general_only; /* for a ragged file, and for the test that holds both paths equal */
+	struct mrotp_misfits misfits;
 
 	/* The current piece. Its script goes straight into the codec's metadata. */
 	struct mrotp_scratch texts, spelled;

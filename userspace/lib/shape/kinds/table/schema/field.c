@@ -13,6 +13,7 @@
 
 struct field {
 	const json_t *json, *constraints, *markers;
+	json_t *values; /* its enum or its categories */
 	const char *type, *format;
 	bool optional;
 	struct mrotp_scratch *out;
@@ -211,27 +212,37 @@ static bool has_bounds(const struct field *f)
 	return bound_of(f, 0, &inward) && bound_of(f, 1, &inward);
 }
 
+int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int side, bool exclusive,
+		      s64 *steps)
+{
+	struct mrotp_span text = mrotp_json_span(bound);
+	bool exact = true;
+	u64 styles;
+
+	if (!json_is_number(bound) &&
+	    !(text.data && mrotp_decimal_read_rare(d, text.data, text.size, steps, &styles)))
+		return -EINVAL;
+	if (json_is_number(bound) ? !scale(bound, d->decimals, !side, steps, &exact) :
+				    llabs(*steps) >= MROTP_NUMBER_LIMIT)
+		return -ERANGE;
+	*steps += exact && exclusive ? 1 - 2 * side : 0;
+	return 0;
+}
+
 static int add_number(struct field *f, const struct mrotp_decimal *d)
 {
 	s64 range[2];
 
 	for (int side = 0, inward; side < 2; side++) {
 		const json_t *bound = bound_of(f, side, &inward);
-		struct mrotp_span text = mrotp_json_span(bound);
-		bool exact = true;
-		u64 styles;
+		int err = mrotp_field_steps(d, bound, side, inward, &range[side]);
 
-		if (!json_is_number(bound) &&
-		    !(text.data &&
-		      mrotp_decimal_read_rare(d, text.data, text.size, &range[side], &styles)))
+		if (err == -ERANGE)
+			return add_text(f, "its range has more than 18 digits; narrow it");
+		if (err)
 			return refuse(f,
 				      "its %s is not a number with at most %d decimals; correct it",
 				      side ? "maximum" : "minimum", d->decimals);
-		if (json_is_number(bound) ?
-			    !scale(bound, d->decimals, !side, &range[side], &exact) :
-			    llabs(range[side]) >= MROTP_NUMBER_LIMIT)
-			return add_text(f, "its range has more than 18 digits; narrow it");
-		range[side] += exact ? inward : 0;
 	}
 	if (is_type(f, "year") && (range[0] < 1000 || range[1] > 9999))
 		f->label->unkept = "a year has four digits; keep its range within 1000 to 9999";
@@ -275,7 +286,7 @@ static int add_numeric(struct field *f, const json_t *values)
 }
 
 /* A bound is in the field's format, as the specification says, or in that of ISO 8601. */
-static bool read_moment(const struct mrotp_date_format *format, const json_t *bound, s64 *value)
+bool mrotp_field_moment(const struct mrotp_date_format *format, const json_t *bound, s64 *value)
 {
 	static const char *const standard[] = { "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d", "%H:%M:%S" };
 	struct mrotp_span text = mrotp_json_span(bound);
@@ -300,13 +311,28 @@ static bool read_moment(const struct mrotp_date_format *format, const json_t *bo
 	}
 }
 
-static int add_date(struct field *f, const char *usual)
+const char *mrotp_field_format(const json_t *field)
 {
-	const char *text = strcmp(f->format, "default") ? f->format : usual;
+	static const char *const usual[][2] = { { "date", "%Y-%m-%d" },
+						{ "time", "%H:%M:%S" },
+						{ "datetime", "%Y-%m-%dT%H:%M:%SZ" },
+						{ "yearmonth", "%Y-%m" } };
+	const char *format = text_of(field, "format", "default");
+
+	for (size_t i = 0; i < ARRAY_SIZE(usual); i++) {
+		if (strcmp(text_of(field, "type", ""), usual[i][0]) != 0)
+			continue;
+		return strcmp(format, "default") ? format + (strncmp(format, "fmt:", 4) ? 0 : 4) :
+						   usual[i][1];
+	}
+	return NULL;
+}
+
+static int add_date(struct field *f, const char *text)
+{
 	struct mrotp_date_format format;
 	s64 range[2];
 
-	text += strncmp(text, "fmt:", 4) ? 0 : 4;
 	if (!has_bounds(f))
 		return add_text(f, "it has no range; give it a minimum and a maximum");
 	if (!mrotp_date_compile(&format, mrotp_span_of(text))) {
@@ -318,7 +344,7 @@ static int add_date(struct field *f, const char *usual)
 			f, "its \"format\" has no fixed meaning that mrotp knows; use another");
 	}
 	for (int side = 0, inward; side < 2; side++) {
-		if (!read_moment(&format, bound_of(f, side, &inward), &range[side]))
+		if (!mrotp_field_moment(&format, bound_of(f, side, &inward), &range[side]))
 			return refuse(
 				f, "its %s is not a real date or time in the format %s; correct it",
 				side ? "maximum" : "minimum", text);
@@ -388,13 +414,9 @@ static int add_string(struct field *f)
 
 static int add_column(struct field *f)
 {
-	static const char *const dates[][2] = { { "date", "%Y-%m-%d" },
-						{ "time", "%H:%M:%S" },
-						{ "datetime", "%Y-%m-%dT%H:%M:%SZ" },
-						{ "yearmonth", "%Y-%m" } };
 	static const char *const others[] = { "object",	  "array",    "list",
 					      "duration", "geopoint", "geojson" };
-	const json_t *values = json_object_get(f->constraints, "enum");
+	const json_t *values = f->values;
 	struct mrotp_decimal whole = {};
 
 	if (is_type(f, "boolean"))
@@ -405,10 +427,8 @@ static int add_column(struct field *f)
 		return add_enum(f, values, &whole);
 	if (is_type(f, "string") || is_type(f, "any"))
 		return add_string(f);
-	for (size_t i = 0; i < ARRAY_SIZE(dates); i++) {
-		if (is_type(f, dates[i][0]))
-			return add_date(f, dates[i][1]);
-	}
+	if (mrotp_field_format(f->json))
+		return add_date(f, mrotp_field_format(f->json));
 	for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
 		if (is_type(f, others[i]))
 			return add_text(f, "its type has no bounds; make it a string");
@@ -434,7 +454,7 @@ static const char *find_conflict(const struct field *f, bool is_text)
 					      "exclusiveMaximum", "minLength", "maxLength",
 					      "pattern" };
 
-	for (size_t i = 0; json_object_get(f->constraints, "enum") && i < ARRAY_SIZE(limits); i++) {
+	for (size_t i = 0; f->values && i < ARRAY_SIZE(limits); i++) {
 		if (json_object_get(f->constraints, limits[i]))
 			return "a value of its \"enum\" might break its other limits; keep only the \"enum\"";
 	}
@@ -472,20 +492,21 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 		return refuse(
 			&f,
 			"\"constraints\" is an object, in which \"required\" is true or false; correct it");
+	if (!json_is_array(markers))
+		return refuse(&f, "its \"missingValues\" is not a list; correct it");
 	label->shortest = length_of(constraints, "minLength", 0);
 	label->longest = length_of(constraints, "maxLength", SIZE_MAX);
 	label->mixed = json_is_true(json_object_get(field, "mixedSpelling"));
+	f.values = mrotp_json_unlabelled(json_object_get(constraints, "enum") ?:
+						 json_object_get(field, "categories"));
 	err = add_column(&f);
+	if (!err && !label->unkept)
+		label->unkept = find_conflict(&f, out->data[start] == MROTP_COLUMN_TEXT);
+	json_decref(f.values);
 	if (err)
 		return err;
 	if (out->size > MROTP_MAX_TABLE_DESCRIPTOR)
 		return refuse(&f, DESCRIPTOR_FULL, MROTP_MAX_TABLE_DESCRIPTOR / 1024);
-	if (json_object_get(field, "missingValues"))
-		mrotp_note(
-			report,
-			"field '%.60s' has its own \"missingValues\", which are not read; list them for the whole schema",
-			label->name);
-	label->unkept = label->unkept ?: find_conflict(&f, out->data[start] == MROTP_COLUMN_TEXT);
 	/* Placeholders differ from row to row, unless they are cut short. */
 	unique |= json_is_true(json_object_get(constraints, "unique"));
 	if (unique &&

@@ -1,48 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reads a schema's JSON, compiles it to a descriptor, and builds the table from that.
+ * Compiles a schema's JSON to a descriptor, and builds the table from that.
  */
 #include "schema.h"
 #include "field.h"
-#include "lib/shape/text/window.h"
+#include "lib/shape/kinds/kinds.h"
+#include "package.h"
 
-#define refuse(report, ...) mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE, "bad schema: " __VA_ARGS__)
-
-static int parse(json_t **root, const struct mrotp_window *in, struct mrotp_report *report)
+json_t *mrotp_schema_markers(const json_t *schema, const json_t *field)
 {
-	const size_t flags = JSON_REJECT_DUPLICATES | JSON_ALLOW_NUL;
-	const char *text = (const char *)mrotp_window_data(in);
-	json_error_t error;
+	json_t *null = json_object_get(json_object_get(schema, "dialect"), "nullSequence");
+	const json_t *given =
+		json_object_get(field, "missingValues") ?: json_object_get(schema, "missingValues");
+	json_t *list = given ? mrotp_json_unlabelled(given) : json_pack("[s]", "");
 
-	if (mrotp_window_left(in) > MROTP_MAX_SCHEMA)
-		return refuse(
-			report,
-			"it is larger than %d KiB; check that --schema names the schema, not the table",
-			MROTP_MAX_SCHEMA / 1024);
-	*root = json_loadb(text, mrotp_window_left(in), flags, &error);
-	/* A bound such as 2^64 - 1 is no error, though it is too wide to use. */
-	if (!*root && json_error_code(&error) == json_error_numeric_overflow)
-		*root = json_loadb(text, mrotp_window_left(in), flags | JSON_DECODE_INT_AS_REAL,
-				   &error);
-	if (!*root)
-		return refuse(
-			report,
-			"line %d, column %d: %s; a schema is JSON in Unicode, as `mrotp schema` prints it",
-			error.line, error.column, error.text);
-	return MROTP_OK;
+	if (null && !mrotp_json_has(list, null))
+		json_array_append(list, null);
+	return list;
 }
 
-static int load(json_t **root, struct mrotp_source *json, struct mrotp_report *report)
+/* A descriptor has one list for all columns. A column's own values go before it when a cell is read. */
+static json_t *list_markers(const json_t *schema)
 {
-	struct mrotp_window in;
-	int err = mrotp_window_init_wide(&in, json, MROTP_MAX_SCHEMA) ? MROTP_OK :
-									mrotp_no_memory(report);
+	json_t *all = mrotp_schema_markers(schema, NULL), *field;
+	size_t i;
 
-	while (!err && !in.ended && mrotp_window_left(&in) <= MROTP_MAX_SCHEMA)
-		err = mrotp_window_refill(&in, report);
-	err = err ?: parse(root, &in, report);
-	mrotp_window_free(&in);
-	return err;
+	json_array_foreach(json_object_get(schema, "fields"), i, field) {
+		json_t *own = mrotp_schema_markers(schema, field);
+
+		for (size_t k = 0;
+		     k < json_array_size(own) && json_array_size(all) <= MROTP_MAX_MARKERS; k++) {
+			if (!mrotp_json_has(all, json_array_get(own, k)))
+				json_array_append(all, json_array_get(own, k));
+		}
+		json_decref(own);
+	}
+	return all;
 }
 
 static int add_markers(const json_t *markers, struct mrotp_scratch *out,
@@ -59,10 +52,10 @@ static int add_markers(const json_t *markers, struct mrotp_scratch *out,
 			mrotp_string_add(out, text);
 	}
 	if (!good)
-		return refuse(
+		return mrotp_bad_schema(
 			report,
-			"\"missingValues\" is a list of up to %d strings, of up to %d bytes each; correct it",
-			MROTP_MAX_MARKERS, MROTP_MAX_MARKER_SIZE);
+			"\"missingValues\" is a list of strings of up to %d bytes, with at most %d in the whole schema; correct it",
+			MROTP_MAX_MARKER_SIZE, MROTP_MAX_MARKERS);
 	return MROTP_OK;
 }
 
@@ -73,7 +66,7 @@ static int blame(const struct mrotp_label *label, int err, struct mrotp_report *
 	if (err == MROTP_ERR_SYSTEM)
 		return err;
 	memcpy(why, report->error, sizeof(why));
-	return refuse(report, "field '%.60s': %s", label->name, why);
+	return mrotp_bad_schema(report, "field '%.60s': %s", label->name, why);
 }
 
 /* Enters in @keys each name that the lists @names hold, or that @names is. */
@@ -101,35 +94,39 @@ static json_t *find_keys(const json_t *schema)
 	return keys;
 }
 
-static int add_fields(const json_t *fields, const json_t *markers, const json_t *keys,
+static int add_fields(const json_t *schema, const json_t *markers, const json_t *keys,
 		      struct mrotp_label *labels, struct mrotp_scratch *out,
 		      struct mrotp_report *report)
 {
+	const json_t *fields = json_object_get(schema, "fields");
 	size_t names = 0;
 
 	mrotp_scratch_add_number(out, json_array_size(fields));
 	for (size_t i = 0; i < json_array_size(fields); i++) {
 		const json_t *field = json_array_get(fields, i), *key;
 		struct mrotp_span name = mrotp_json_span(json_object_get(field, "name"));
+		json_t *own;
 		int err;
 
 		if (!name.data)
-			return refuse(
+			return mrotp_bad_schema(
 				report,
 				"field number %zu has no \"name\"; give it that of its column",
 				i + 1);
 		names += name.size;
 		if (names > MROTP_MAX_NAMES)
-			return refuse(report, "the names together pass %d KiB; shorten them",
-				      MROTP_MAX_NAMES / 1024);
-		labels[i].name = malloc(name.size + 1);
-		if (!labels[i].name)
+			return mrotp_bad_schema(report,
+						"the names together pass %d KiB; shorten them",
+						MROTP_MAX_NAMES / 1024);
+		if (!mrotp_label_name(&labels[i], name))
 			return mrotp_no_memory(report);
-		memcpy(labels[i].name, name.data, name.size + 1);
-		labels[i].size = name.size;
 		key = json_object_get(keys, labels[i].name);
-		err = mrotp_field_compile(field, markers, json_is_true(key), out, &labels[i],
-					  report);
+		own = mrotp_schema_markers(schema, field);
+		for (size_t k = 0; k < json_array_size(markers); k++)
+			labels[i].markers |= (u32)mrotp_json_has(own, json_array_get(markers, k))
+					     << k;
+		err = mrotp_field_compile(field, own, json_is_true(key), out, &labels[i], report);
+		json_decref(own);
 		if (err)
 			return blame(&labels[i], err, report);
 		if (json_is_false(key))
@@ -150,12 +147,13 @@ static int compile(struct mrotp_shape *shape, const json_t *schema, const json_t
 	int err;
 
 	if (!count)
-		return refuse(
+		return mrotp_bad_schema(
 			report,
 			"it needs \"fields\", a list with an entry for each column; `mrotp schema` prints one from a table");
 	if (count > MROTP_MAX_COLUMNS)
-		return refuse(report, "it has %zu fields, and a table may have %d; split the table",
-			      count, MROTP_MAX_COLUMNS);
+		return mrotp_bad_schema(
+			report, "it has %zu fields, and a table may have %d; split the table",
+			count, MROTP_MAX_COLUMNS);
 	labels = calloc(count, sizeof(*labels));
 	keys = find_keys(schema);
 	if (!labels || !keys ||
@@ -166,7 +164,7 @@ static int compile(struct mrotp_shape *shape, const json_t *schema, const json_t
 	}
 	err = add_markers(markers, &table->descriptor, report);
 	if (!err)
-		err = add_fields(fields, markers, keys, labels, &table->descriptor, report);
+		err = add_fields(schema, markers, keys, labels, &table->descriptor, report);
 	if (!err) {
 		err = mrotp_table_build(shape, report);
 		if (err && table->count)
@@ -184,23 +182,64 @@ out:
 	return err;
 }
 
-int mrotp_schema_compile(struct mrotp_shape *shape, struct mrotp_source *json,
+/* Of version 1 and version 2. What is left unread cannot change what comes back. */
+static int read_dialect(struct mrotp_reading *reading, const json_t *dialect,
+			struct mrotp_report *report)
+{
+	const char *delimiter = json_string_value(json_object_get(dialect, "delimiter")) ?: "";
+	const char *comment = json_string_value(json_object_get(dialect, "commentChar")) ?: "";
+	const char *quote = json_string_value(json_object_get(dialect, "quoteChar")) ?: "\"";
+
+	if (*delimiter && (delimiter[1] || !strchr(",;\t| :^~!#$%&*/=@", *delimiter)))
+		return mrotp_bad_schema(
+			report,
+			"its dialect's \"delimiter\" is not one that mrotp reads; save the table with commas, and drop that");
+	if (strcmp(quote, "\"") != 0 || json_object_get(dialect, "escapeChar") ||
+	    (*comment && comment[1]))
+		mrotp_note(
+			report,
+			"mrotp reads only the usual quotes, and a \"commentChar\" of one byte; a cell that needs the dialect's others may not fit");
+	reading->delimiter = *delimiter;
+	reading->comment = *comment && !comment[1] ? *comment : 0;
+	reading->headless = json_is_false(json_object_get(dialect, "header"));
+	return MROTP_OK;
+}
+
+static int read_reading(struct mrotp_reading *reading, const json_t *schema,
+			struct mrotp_report *report)
+{
+	const json_t *json = json_object_get(schema, "fieldsMatch");
+	const char *match = json_string_value(json_array_get(json, 0) ?: json) ?: "exact";
+	bool partial = !strcmp(match, "partial");
+
+	reading->misfits = json_is_true(json_object_get(schema, "allowMisfits"));
+	reading->more_columns = partial || !strcmp(match, "subset");
+	reading->fewer_columns = partial || !strcmp(match, "superset");
+	if (!reading->more_columns && !reading->fewer_columns && strcmp(match, "exact") != 0 &&
+	    strcmp(match, "equal") != 0)
+		return mrotp_bad_schema(
+			report,
+			"\"fieldsMatch\" is exact, equal, subset, superset or partial; correct it");
+	return read_dialect(reading, json_object_get(schema, "dialect"), report);
+}
+
+int mrotp_schema_compile(struct mrotp_shape **shape, const json_t *schema,
 			 struct mrotp_report *report)
 {
-	json_t *root = NULL, *usual = json_pack("[s]", "");
-	int err = usual ? load(&root, json, report) : mrotp_no_memory(report);
+	json_t *markers = list_markers(schema);
+	int err = mrotp_spec_new(shape, &mrotp_kind_table, report);
 
-	if (!err) {
-		/* It may also be that of a data resource, or of a data package with just one. */
-		const json_t *resources = json_object_get(root, "resources");
-		const json_t *resource =
-			json_array_size(resources) == 1 ? json_array_get(resources, 0) : root;
-		const json_t *schema = json_object_get(resource, "schema") ?: root;
-
-		err = compile(shape, schema, json_object_get(schema, "missingValues") ?: usual,
-			      report);
+	if (!err && !markers)
+		err = mrotp_no_memory(report);
+	if (!err)
+		err = read_reading(&((struct mrotp_table *)(*shape)->details)->reading, schema,
+				   report);
+	if (!err)
+		err = compile(*shape, schema, markers, report);
+	json_decref(markers);
+	if (err) {
+		mrotp_shape_free(*shape);
+		*shape = NULL;
 	}
-	json_decref(root);
-	json_decref(usual);
 	return err;
 }

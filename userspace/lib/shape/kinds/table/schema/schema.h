@@ -5,12 +5,14 @@
 #ifndef MROTP_TABLE_SCHEMA_H
 #define MROTP_TABLE_SCHEMA_H
 
+#include <jansson.h>
+
 #include "lib/shape/kinds/table/table.h"
 
-/* Of the JSON, as UTF-8. */
-#define MROTP_MAX_SCHEMA (1024 * 1024)
-
-int mrotp_schema_compile(struct mrotp_shape *shape, struct mrotp_source *json,
+/* Yields a whole shape, or null. */
+int mrotp_schema_compile(struct mrotp_shape **shape, const json_t *schema,
 			 struct mrotp_report *report);
+/* A new list of the missing values of @field, or with null of the whole schema. */
+json_t *mrotp_schema_markers(const json_t *schema, const json_t *field);
 
 #endif
