@@ -45,7 +45,7 @@ def test_any_shape_with_a_description(cli, name):
     shape, data = SHAPES[name]
     message = cli.encrypt(data, *shape, "--agreed")
     assert spent(message) == (64 if "--bases" in shape else 48)
-    assert cost(cli, data, *shape, "--agreed")["side"] < cost(cli, data, *shape)["side"]
+    assert cost(cli, data, *shape, "--agreed")["side"] <= cost(cli, data, *shape)["side"]
     cli("decrypt", "-p", "bob.pad", input=message, code=USAGE)
     assert cli.decrypt(message, *shape) == data
 

@@ -79,6 +79,31 @@ def test_widening_keeps_what_it_can_and_says_what_it_changed(tool):
     assert again.stdout == result.stdout and "needed no change" in again.err
 
 
+@pytest.mark.parametrize("own, high, old, new", [
+    ({"decimals": 1}, 10**9, "900000000.5", "0.30000000000001"),
+    ({"decimals": 2}, 1000, "950.75", "1.234,50"),
+    ({"decimals": 2, "decimalChar": ","}, 1000, "950,75", "1,234.50"),
+    ({"decimals": 6}, 1700000000.123454, "1700000000.123454", "-1")])
+def test_widening_keeps_a_number_bounded_and_its_old_cells_fitting(tool, own, high, old, new):
+    shape = schema(tool, [field("a", "number", 0, high, own), field("b")])
+    infer(tool, f"a;b\n{new};1\n", "--from", shape[1])
+    assert "do not fit" not in trip(tool, f"a;b\n{old};1\n", "--schema", "new.json")
+    assert cost(tool, b"", "--schema", "new.json")["columns"][0]["bits"]
+
+
+def test_widening_keeps_labels_and_sees_no_total_in_a_cell_that_fits(tool):
+    refused = {"value": "-99", "label": "refused"}
+    shape = schema(tool, [field("a", "integer", 0, 900, {"missingValues": [refused]})])
+    new = infer(tool, "a\n-\n" + "5\n" * 30 + "500\n", "--from", shape[1])[0]
+    assert new["fields"][0]["missingValues"] == [refused, {"value": "-"}] and len(new) == 1
+
+
+def test_a_stream_tells_of_a_misfit_before_it_ends(tool):
+    said = tool("encrypt", "-p", "alice.pad", "--live", *schema(tool, [DIGIT], allowMisfits=True),
+                put(tool, "long.csv", "n\nx\n" + "1\n" * 300000 + "y\n")).err
+    assert "schema: 1, the first in row 2" in said and "schema: 2, " in said
+
+
 COLUMNS = [
     lambda r, n: str(r.randrange(-n, n * n)), lambda r, n: f"{r.random() * n:.{r.randrange(4)}f}",
     lambda r, n: f"{r.randrange(n * 999):,}",

@@ -56,18 +56,27 @@ static bool may_be_missing(const struct mrotp_fitting *f)
 	return f->guess->markers || f->guess->marked.count || (f->typed && !json_is_true(required));
 }
 
+/* An old field's decimal point must keep its meaning, or its old files would no longer fit. */
+static bool may_group(const struct mrotp_fitting *f, u8 group)
+{
+	const char *point = json_string_value(json_object_get(f->field, "decimalChar"));
+
+	return f->guess->whole || !(f->bounded || point) || group != (u8) * (point ?: ".");
+}
+
 static const struct mrotp_as_numbers *pick_grouping(const struct mrotp_fitting *f)
 {
 	const struct mrotp_as_numbers *plain = f->guess->numbers, *best = plain,
 				      *commas = plain + 1;
 
 	for (size_t i = 1; i < MROTP_GROUPINGS; i++) {
-		if (plain[i].odd.count < best->odd.count && plain[i].grouped)
+		if (plain[i].odd.count < best->odd.count && plain[i].grouped &&
+		    may_group(f, plain[i].group))
 			best = &plain[i];
 	}
 	/* 4,058 could be either. It is a fraction only if every cell has that comma, in a file of semicolons. */
 	if (best == plain && commas->odd.count == plain->odd.count && commas->grouped &&
-	    !json_object_get(f->field, "decimalChar") &&
+	    may_group(f, ',') &&
 	    (!f->guesser->semicolons || commas->grouped + commas->odd.count < f->guess->cells))
 		return commas;
 	return best;
@@ -181,15 +190,32 @@ static bool is_better_listed(const struct mrotp_fitting *f, struct mrotp_ranged 
 	       2 * list_cost(f->guess) < (double)f->guess->cells * bits / 8;
 }
 
+/* Whether the bounds that the field has are short enough for so many decimals. */
+static bool keeps_bounds(const struct mrotp_fitting *f, unsigned int decimals)
+{
+	for (int side = 0; side < 2; side++) {
+		bool exclusive;
+		const json_t *bound = old_bound(f, side, &exclusive);
+		double size = json_is_string(bound) ? strtod(json_string_value(bound), NULL) :
+						      json_number_value(bound);
+
+		if ((fabs(size) + 1) * (double)mrotp_powers_of_ten[decimals] >= MROTP_MAX_STEPS)
+			return false;
+	}
+	return true;
+}
+
 bool mrotp_fit_number(struct mrotp_fitting *f)
 {
 	const struct mrotp_as_numbers *n = pick_grouping(f);
-	unsigned int decimals = max_t(
-		unsigned int, pick_decimals(f, n),
-		f->guess->whole ? 0 : json_number_value(json_object_get(f->field, "decimals")));
+	unsigned int old =
+		f->guess->whole ? 0 : json_number_value(json_object_get(f->field, "decimals"));
+	unsigned int decimals = max_t(unsigned int, pick_decimals(f, n), old);
 	struct mrotp_cells odd = n->odd;
 	struct mrotp_ranged range = {};
 
+	if (f->bounded && !keeps_bounds(f, decimals))
+		decimals = old;
 	if (!join_numbers(n, decimals, &range, &odd) ||
 	    !(f->bounded || mrotp_are_few(f->guess, odd.count)))
 		return false;
@@ -315,9 +341,9 @@ static int compare(const void *a, const void *b)
 		      json_string_value(*(json_t *const *)b) ?: "");
 }
 
-/* In the form of the list's first entry: with a label or without, and as a number if it can be. */
-static json_t *entry_like(const json_t *first, json_t *text)
+json_t *mrotp_entry_like(const json_t *list, json_t *text)
 {
+	const json_t *first = json_array_get(list, 0);
 	const json_t *labelled = json_object_get(first, "value");
 	json_t *number = json_loads(json_string_value(text), JSON_DECODE_ANY, NULL);
 	bool numeric = json_is_integer(labelled ?: first) && json_is_integer(number) &&
@@ -349,7 +375,7 @@ bool mrotp_fit_list(struct mrotp_fitting *f, json_t *list)
 			json_stringn(json_object_iter_key(at), json_object_iter_key_len(at));
 	qsort(sorted, count, sizeof(json_t *), compare);
 	for (size_t i = 0; i < count; i++)
-		json_array_append_new(list, entry_like(json_array_get(list, 0), sorted[i]));
+		json_array_append_new(list, mrotp_entry_like(list, sorted[i]));
 	free(sorted);
 	f->guesser->bytes += size;
 	f->listed = true;

@@ -28,6 +28,8 @@ bool mrotp_fit_text(struct mrotp_fitting *f);
 /* Adds the column's values to @list, if a table has room for them. */
 bool mrotp_fit_list(struct mrotp_fitting *f, json_t *list);
 
+/* Turns @text into the form of the list's first entry: with a label or without, and a number if it can be. */
+json_t *mrotp_entry_like(const json_t *list, json_t *text);
 /* It makes them if there are none. */
 json_t *mrotp_constraints_of(json_t *field);
 

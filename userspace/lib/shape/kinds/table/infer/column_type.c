@@ -135,7 +135,8 @@ void mrotp_guess_end_file(struct mrotp_guess *g)
 
 		for (unsigned int i = 0; i <= MROTP_MAX_DECIMALS; i++)
 			most = fmax(most, magnitude(n->by_decimals[i], i));
-		if (most > 0 && magnitude(n->last, n->last_decimals) > TOTAL_FACTOR * most &&
+		if (!g->no_total && most > 0 &&
+		    magnitude(n->last, n->last_decimals) > TOTAL_FACTOR * most &&
 		    mrotp_are_few(g, n->odd.count + 1)) {
 			mrotp_cells_join(&n->odd, n->last.cells);
 			n->last.cells.count = 0;

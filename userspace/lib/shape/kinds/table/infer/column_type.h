@@ -85,6 +85,7 @@ struct mrotp_guess {
 	struct mrotp_cells marked;
 
 	struct mrotp_as_numbers numbers[MROTP_GROUPINGS];
+	bool no_total; /* the latest cell fits an old schema */
 	bool whole; /* 3.0 has no decimals */
 	struct mrotp_as_dates dates[MROTP_GUESSED_FORMATS + 1];
 	struct mrotp_date_format own_format; /* for the last of those, if a schema has given one */

@@ -8,7 +8,6 @@
 #include "fields.h"
 #include "bounds.h"
 #include "lib/shape/kinds/table/schema/field.h"
-#include "lib/shape/kinds/table/schema/schema.h"
 
 /* A style has room for this many markers besides the usual ones. */
 #define MOST_OWN_MARKERS 8
@@ -131,11 +130,14 @@ static void fit_missing(struct mrotp_fitting *f, const json_t *schema, u32 anywh
 	else if (!f->typed)
 		json_object_set_new(mrotp_constraints_of(f->field), "required", json_true());
 
-	list = f->typed ? mrotp_schema_markers(schema, f->field) : usual_markers(markers);
+	list = f->typed ? json_copy(json_object_get(f->field, "missingValues") ?:
+					    json_object_get(schema, "missingValues")) :
+			  NULL;
+	list = list ?: usual_markers(f->typed ? 0 : markers);
 	if (marked || values & anywhere || (markers && !json_array_size(list))) {
-		json_array_append_new(list, marked || !json_array_size(list) ?
-						    json_string(marked ? g->marker : "") :
-						    NULL);
+		if (marked || !json_array_size(list))
+			json_array_append_new(
+				list, mrotp_entry_like(list, json_string(marked ? g->marker : "")));
 		json_object_set(f->field, "missingValues", list);
 	}
 	json_decref(list);

@@ -178,6 +178,7 @@ static void add_cell(struct inference *t, struct mrotp_sampled *sampled, struct 
 		if (value && column->type != MROTP_COLUMN_NUMBER &&
 		    column->type != MROTP_COLUMN_DATE)
 			return;
+		sampled->guess.no_total = missing ? sampled->guess.no_total : value;
 		content.size = missing ? 0 : content.size;
 	}
 	mrotp_guess_add(&t->guesser, &sampled->guess, content);
@@ -232,10 +233,25 @@ static int read_table(struct inference *t, struct mrotp_source *in, size_t heade
 	return err;
 }
 
+/* With the fewest digits that keep each number as it is. */
+static char *dump(const json_t *json)
+{
+	for (int digits = 15;; digits++) {
+		char *text = json_dumps(json, JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits));
+		json_t *again = json_loads(text, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
+		bool same = json_equal(json, again);
+
+		json_decref(again);
+		if (same || digits == 17)
+			return text;
+		free(text);
+	}
+}
+
 static int print(const char *before, const json_t *json, struct mrotp_sink *out,
 		 struct mrotp_report *report)
 {
-	char *text = json_dumps(json, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+	char *text = dump(json);
 	int err = text ? out->write(out, before, strlen(before), report) : mrotp_no_memory(report);
 
 	if (!err)
@@ -332,6 +348,7 @@ int mrotp_table_widen(struct mrotp_source *json, const struct mrotp_schema_file 
 		t->table = t->shape->details;
 		t->count = t->table->count;
 		t->guesser.bytes = t->table->descriptor.size;
+		t->guesser.own_markers = t->table->own_markers - !!t->table->own_markers;
 		t->guesser.digits = t->shape->base_count;
 	}
 	for (size_t i = 0; i < count && !err; i++) {

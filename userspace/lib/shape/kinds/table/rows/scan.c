@@ -473,7 +473,8 @@ int mrotp_table_scan(struct mrotp_table_scanner *s)
 	end_piece(s, floor);
 	if (codec->shape->agreed)
 		mrotp_abridge_piece(s, header);
-	if (codec->last)
+	/* A stream may never end. */
+	if (codec->last || (codec->live && !s->misfits.told))
 		mrotp_note_misfits(&s->misfits, codec->report);
 	return MROTP_OK;
 }

@@ -7,7 +7,8 @@
 #include "lib/shape/kinds/kinds.h"
 #include "package.h"
 
-json_t *mrotp_schema_markers(const json_t *schema, const json_t *field)
+/* A new list of the missing values of @field, or with null of the whole schema. */
+static json_t *markers_of(const json_t *schema, const json_t *field)
 {
 	json_t *null = json_object_get(json_object_get(schema, "dialect"), "nullSequence");
 	const json_t *given =
@@ -22,11 +23,11 @@ json_t *mrotp_schema_markers(const json_t *schema, const json_t *field)
 /* A descriptor has one list for all columns. A column's own values go before it when a cell is read. */
 static json_t *list_markers(const json_t *schema)
 {
-	json_t *all = mrotp_schema_markers(schema, NULL), *field;
+	json_t *all = markers_of(schema, NULL), *field;
 	size_t i;
 
 	json_array_foreach(json_object_get(schema, "fields"), i, field) {
-		json_t *own = mrotp_schema_markers(schema, field);
+		json_t *own = markers_of(schema, field);
 
 		for (size_t k = 0;
 		     k < json_array_size(own) && json_array_size(all) <= MROTP_MAX_MARKERS; k++) {
@@ -121,7 +122,7 @@ static int add_fields(const json_t *schema, const json_t *markers, const json_t 
 		if (!mrotp_label_name(&labels[i], name))
 			return mrotp_no_memory(report);
 		key = json_object_get(keys, labels[i].name);
-		own = mrotp_schema_markers(schema, field);
+		own = markers_of(schema, field);
 		for (size_t k = 0; k < json_array_size(markers); k++)
 			labels[i].markers |= (u32)mrotp_json_has(own, json_array_get(markers, k))
 					     << k;

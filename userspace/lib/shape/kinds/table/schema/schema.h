@@ -12,7 +12,5 @@
 /* Yields a whole shape, or null. */
 int mrotp_schema_compile(struct mrotp_shape **shape, const json_t *schema,
 			 struct mrotp_report *report);
-/* A new list of the missing values of @field, or with null of the whole schema. */
-json_t *mrotp_schema_markers(const json_t *schema, const json_t *field);
 
 #endif
