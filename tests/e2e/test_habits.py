@@ -106,7 +106,7 @@ def test_misuse_is_named(tool):
         (["encrypt", "-p", "a", "--via", "post"], "not 'post'"),
         (["encrypt", "-p", "a", "--preserve"], "--header"),
         (["encrypt", "-p", "a", "--alphabet", "dna", "--bases", "2"], "one shape"),
-        (["decrypt", "--alphabet", "dna"], "--alphabet is not an option"),
+        (["decrypt", "--hide-length", "9"], "--hide-length is not an option"),
         (["decrypt", "a", "b"], "too many"),
         (["gen", "a", "b"], "--size"),
     ]:

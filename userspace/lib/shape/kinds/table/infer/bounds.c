@@ -61,7 +61,7 @@ static bool may_group(const struct mrotp_fitting *f, u8 group)
 {
 	const char *point = json_string_value(json_object_get(f->field, "decimalChar"));
 
-	return f->guess->whole || !(f->bounded || point) || group != (u8) * (point ?: ".");
+	return f->guess->whole || !(f->bounded || point) || group != (point ? (u8)point[0] : '.');
 }
 
 static const struct mrotp_as_numbers *pick_grouping(const struct mrotp_fitting *f)
@@ -199,7 +199,7 @@ static bool keeps_bounds(const struct mrotp_fitting *f, unsigned int decimals)
 		double size = json_is_string(bound) ? strtod(json_string_value(bound), NULL) :
 						      json_number_value(bound);
 
-		if ((fabs(size) + 1) * (double)mrotp_powers_of_ten[decimals] >= MROTP_MAX_STEPS)
+		if ((fabs(size) + 1) * (double)mrotp_powers_of_ten[decimals] >= MROTP_NUMBER_LIMIT)
 			return false;
 	}
 	return true;

@@ -92,8 +92,8 @@ static bool matches_marker(const struct mrotp_fitting *f, const char *marker)
 	for (size_t i = 0; marker[i] && matches; i++) {
 		u8 class = marker[i] >= 'a' ? MROTP_SMALL : MROTP_CAPITAL;
 
-		matches =
-			marker[i] < 'A' ? codes->sample[i] == marker[i] : codes->classes[i] & class;
+		matches = marker[i] < 'A' ? codes->sample[i] == (u8)marker[i] :
+					    codes->classes[i] & class;
 	}
 	return matches;
 }
@@ -122,7 +122,7 @@ static void fit_missing(struct mrotp_fitting *f, const json_t *schema, u32 anywh
 		marked = false;
 	}
 	for (size_t i = 0; i < MROTP_USUAL_MARKERS && !f->typed; i++)
-		values |= (u32)matches_marker(f, mrotp_usual_markers[i]) << i;
+		values |= matches_marker(f, mrotp_usual_markers[i]) ? 1U << i : 0;
 	markers &= ~values;
 	f->guesser->markers |= markers;
 	if (markers || marked)
