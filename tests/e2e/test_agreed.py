@@ -19,7 +19,7 @@ SHAPES = {
     "bases": (("--bases", "24,60,60"), b"12:30:59\n"),
     "integer": (("--bases", "factorial:9", "--integer"), b"1234\n"),
 }
-COLLIDING = 41365, 44110
+COLLIDING = 0x5898, 0x649a
 
 
 def spent(message):
@@ -78,13 +78,14 @@ def test_a_missing_or_different_schema_burns_nothing(tool, options):
 
 
 def test_a_shape_that_shares_the_digests_three_bytes_gives_no_plaintext(tool):
-    """COLLIDING was found by trying pairs of bases that cost the same."""
+    """The alphabets that begin at COLLIDING have one size, so the digits are the same in both."""
     tool.gen("64K")
-    message = tool.encrypt(b"5\n", "--bases", COLLIDING[0], "--agreed")
-    result = tool("decrypt", "-p", "bob.pad", "--burn", "--bases", COLLIDING[1], input=message,
-                  code=None)
+    right, wrong = (("--alphabet", f"[{chr(c)}-{chr(c + 3)}]") for c in COLLIDING)
+    text = f"{chr(COLLIDING[0])}\n".encode()
+    message = tool.encrypt(text, *right, "--agreed")
+    result = tool("decrypt", "-p", "bob.pad", "--burn", *wrong, input=message, code=None)
     assert result.returncode in (PAD, VERIFY) and "under another shape" not in result.err
-    assert not result.stdout and tool.decrypt(message, "--bases", COLLIDING[0]) == b"5\n"
+    assert not result.stdout and tool.decrypt(message, *right) == text
 
 
 def test_format_1_is_refused(tool):
