@@ -19,14 +19,16 @@ static void check_places(const struct mrotp_places *copy, const struct mrotp_pla
 static void check_descriptor(const struct mrotp_shape *shape)
 {
 	struct mrotp_report report = { 0 };
-	struct mrotp_scratch meta;
+	struct mrotp_codec codec = { .shape = shape };
+	struct mrotp_scratch *meta = &codec.meta;
 	struct mrotp_parser parser;
 	struct mrotp_shape *copy;
 
-	CHECK(mrotp_scratch_init(&meta, MROTP_MAX_DESCRIPTOR));
-	mrotp_descriptor_write(&meta, shape);
-	parser = (struct mrotp_parser){ meta.data, meta.data + meta.size, false };
-	CHECK(!mrotp_descriptor_read(&copy, &parser, &report) && parser.next == parser.end);
+	CHECK(mrotp_scratch_init(meta, MROTP_MAX_DESCRIPTOR));
+	mrotp_descriptor_write(&codec);
+	parser = (struct mrotp_parser){ meta->data, meta->data + meta->size, false };
+	CHECK(!mrotp_descriptor_read(&copy, &codec, &parser, (struct mrotp_span){}, &report) &&
+	      parser.next == parser.end);
 	CHECK(copy->kind == shape->kind && copy->variant == shape->variant);
 	CHECK(mrotp_shape_format_needed(copy) == mrotp_shape_format_needed(shape));
 	CHECK(!copy->step == !shape->step);
@@ -35,7 +37,7 @@ static void check_descriptor(const struct mrotp_shape *shape)
 	if (shape->kind->free_details == mrotp_places_free)
 		check_places(copy->details, shape->details);
 	mrotp_shape_free(copy);
-	mrotp_scratch_free(&meta);
+	mrotp_scratch_free(meta);
 }
 
 static void check_conversion(const char *bases, const char *number)
