@@ -53,6 +53,7 @@ void mrotp_guess_init(struct mrotp_guess *g)
 {
 	g->numbers[1].group = ',';
 	g->numbers[2].group = '.';
+	g->formats = (1U << MROTP_GUESSED_FORMATS) - 1;
 }
 
 /* A type that has failed this often is not tried again, and all further cells count against it. */
@@ -115,10 +116,17 @@ static void add_number(struct mrotp_guess *g, struct mrotp_span text, struct mro
 		s64 value;
 
 		keep_last(n);
-		if (is_hopeless(g, n->odd) || !read_number(g, n, text, &value))
+		/* Most cells have no comma, and then it makes no difference what one would mean. */
+		if (n->group == ',' && !g->numbers->group && g->numbers->last.cells.count &&
+		    !g->numbers->comma) {
+			n->last = g->numbers->last;
+			n->last_decimals = g->numbers->last_decimals;
+			n->zeros = g->numbers->zeros;
+		} else if (is_hopeless(g, n->odd) || !read_number(g, n, text, &value)) {
 			mrotp_cells_join(&n->odd, cell);
-		else
+		} else {
 			n->last = (struct mrotp_ranged){ cell, value, value };
+		}
 	}
 }
 
@@ -148,15 +156,21 @@ void mrotp_guess_end_file(struct mrotp_guess *g)
 static void add_date(const struct mrotp_guesser *guesser, struct mrotp_guess *g,
 		     struct mrotp_span text, struct mrotp_cells cell)
 {
-	for (size_t i = 0; i < MROTP_GUESSED_FORMATS + !!g->own_format.count; i++) {
+	for (u32 left = g->formats | (g->own_format.count ? 1U << MROTP_GUESSED_FORMATS : 0); left;
+	     left &= left - 1) {
+		unsigned int i = __builtin_ctz(left);
 		bool own = i == MROTP_GUESSED_FORMATS;
 		struct mrotp_as_dates *dates = &g->dates[i];
 		s64 value, offset;
 		size_t tail;
 		u64 styles;
 
-		if ((!own && is_hopeless(g, dates->odd)) ||
-		    !mrotp_date_read_zoned(own ? &g->own_format : &guesser->formats[i], text,
+		if (!own && is_hopeless(g, dates->odd)) {
+			g->formats &= ~(1U << i);
+			dates->odd.count = U64_MAX;
+			continue;
+		}
+		if (!mrotp_date_read_zoned(own ? &g->own_format : &guesser->formats[i], text,
 					   &value, &styles, &tail, &offset)) {
 			mrotp_cells_join(&dates->odd, cell);
 			continue;
@@ -242,7 +256,8 @@ void mrotp_guess_add(struct mrotp_guesser *guesser, struct mrotp_guess *g,
 	const struct mrotp_cells cell = { 1, guesser->row };
 	struct mrotp_span text = mrotp_csv_trim(content);
 
-	for (size_t i = 0; i < MROTP_USUAL_MARKERS; i++) {
+	for (size_t i = 0; i < MROTP_USUAL_MARKERS && !(text.size && mrotp_is_digit(*text.data));
+	     i++) {
 		if (mrotp_span_equal(text, mrotp_span_of(mrotp_usual_markers[i]))) {
 			g->markers |= 1U << i;
 			return;

@@ -88,6 +88,7 @@ struct mrotp_guess {
 	bool no_total; /* the latest cell fits an old schema */
 	bool whole; /* 3.0 has no decimals */
 	struct mrotp_as_dates dates[MROTP_GUESSED_FORMATS + 1];
+	u32 formats; /* a bit for each of those that is still tried */
 	struct mrotp_date_format own_format; /* for the last of those, if a schema has given one */
 	struct mrotp_as_codes
 		codes[MROTP_GUESSED_PLACES + 2]; /* the last has all that are longer */
