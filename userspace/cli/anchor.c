@@ -18,13 +18,8 @@ static int change_pad(const struct arguments *args, struct mrotp_report *report)
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
-	struct peer_files list;
-
-	if (!args->option[OPT_PEER])
-		return change_pad(args, report);
 	/* Also a spent pad, which a restore would bring back as new. */
-	return cli_peer_files(args, false, &list, report) ?:
-		       cli_for_each(args, &list, change_pad, report);
+	return cli_run_on_pads(args, change_pad, report);
 }
 
 const struct command cmd_anchor = {

@@ -31,12 +31,7 @@ static int check_pad(const struct arguments *args, struct mrotp_report *report)
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
-	struct peer_files list;
-
-	if (!args->option[OPT_PEER])
-		return check_pad(args, report);
-	return cli_peer_files(args, false, &list, report) ?:
-		       cli_for_each(args, &list, check_pad, report);
+	return cli_run_on_pads(args, check_pad, report);
 }
 
 const struct command cmd_check = {

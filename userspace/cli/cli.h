@@ -142,10 +142,13 @@ struct peer_files {
 /* Only its pads, of which there must be one, unless @all. */
 int cli_peer_files(const struct arguments *args, bool all, struct peer_files *list,
 		   struct mrotp_report *report);
+typedef int cli_pad_action(const struct arguments *args, struct mrotp_report *report);
+
 /* Runs @run on each. The first error is the result, and any later one is said at once. */
-int cli_for_each(const struct arguments *args, const struct peer_files *list,
-		 int (*run)(const struct arguments *args, struct mrotp_report *report),
+int cli_for_each(const struct arguments *args, const struct peer_files *list, cli_pad_action *run,
 		 struct mrotp_report *report);
+/* The same on each pad of --peer, or else on the one that is named. */
+int cli_run_on_pads(const struct arguments *args, cli_pad_action *run, struct mrotp_report *report);
 
 /* terminal.c */
 void cli_report_init(struct mrotp_report *report);

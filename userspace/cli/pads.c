@@ -133,8 +133,7 @@ int cli_open_one_pad(const struct arguments *args, const char *option, struct mr
 	return cli_open_pad(&own, handle, report);
 }
 
-int cli_for_each(const struct arguments *args, const struct peer_files *list,
-		 int (*run)(const struct arguments *args, struct mrotp_report *report),
+int cli_for_each(const struct arguments *args, const struct peer_files *list, cli_pad_action *run,
 		 struct mrotp_report *report)
 {
 	struct mrotp_report first = *report;
@@ -153,4 +152,13 @@ int cli_for_each(const struct arguments *args, const struct peer_files *list,
 	}
 	*report = first;
 	return result;
+}
+
+int cli_run_on_pads(const struct arguments *args, cli_pad_action *run, struct mrotp_report *report)
+{
+	struct peer_files list;
+
+	if (!args->option[OPT_PEER])
+		return run(args, report);
+	return cli_peer_files(args, false, &list, report) ?: cli_for_each(args, &list, run, report);
 }

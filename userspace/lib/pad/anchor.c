@@ -14,11 +14,11 @@
 #include <xxhash.h>
 
 #include "anchor.h"
+#include "core/pad/padfile.h"
 #include "lib/io/fd.h"
 #include "lib/io/text.h"
 
 #define NAME_PREFIX "mrotp anchor 1 "
-#define ID_SIZE 16
 #define CHECKED_SIZE 24
 
 /* Most days have only a message or two. These are written exactly, so a reboot then costs no pad. */
@@ -35,7 +35,7 @@
 /* How long writing a tally may take, in milliseconds. One that took longer is as good as lost. */
 #define TALLY_SLACK 250
 
-static_assert(sizeof(NAME_PREFIX) + ID_SIZE == MROTP_NV_NAME_SIZE,
+static_assert(sizeof(NAME_PREFIX) + MROTP_PAD_ID_SIZE == MROTP_NV_NAME_SIZE,
 	      "the side takes the place of the zero");
 
 /* Other users can write there too. A tally on a disk could be restored, so that is none. */
@@ -128,7 +128,7 @@ int mrotp_anchor_read(struct mrotp_anchor *anchor, const struct mrotp_pad_status
 
 	memcpy(nv->name, NAME_PREFIX, sizeof(NAME_PREFIX));
 	nv->name[strlen(NAME_PREFIX)] = '0' + pad->side;
-	mrotp_from_hex(nv->name + sizeof(NAME_PREFIX), pad->id, ID_SIZE);
+	mrotp_from_hex(nv->name + sizeof(NAME_PREFIX), pad->id, MROTP_PAD_ID_SIZE);
 	snprintf(anchor->tally_path, sizeof(anchor->tally_path), "/dev/shm/mrotp-%u-%s-%u",
 		 geteuid(), pad->id, pad->side);
 	anchor->size = pad->size;
@@ -155,7 +155,7 @@ static int write_anchor(struct mrotp_anchor *anchor, u64 sent, u64 ahead,
 			struct mrotp_report *report)
 {
 	struct mrotp_nv *nv = &anchor->nv;
-	u64 ceiling = min_t(u64, DIV_ROUND_UP(sent + ahead, 16) * 16, anchor->size);
+	u64 ceiling = !ahead ? sent : min_t(u64, DIV_ROUND_UP(sent + ahead, 16) * 16, anchor->size);
 	int status;
 
 	if (getrandom(&anchor->tally.token, sizeof(anchor->tally.token), 0) < 0)
@@ -163,7 +163,7 @@ static int write_anchor(struct mrotp_anchor *anchor, u64 sent, u64 ahead,
 	anchor->tally.sent = sent;
 	anchor->tally_kept = write_tally(anchor);
 	put_unaligned_le64(sent, nv->data);
-	put_unaligned_le64(ahead ? ceiling : sent, nv->data + 8);
+	put_unaligned_le64(ceiling, nv->data + 8);
 	put_unaligned_le64(anchor->tally.token, nv->data + 16);
 	put_unaligned_le64(checksum(nv), nv->data + CHECKED_SIZE);
 	status = mrotp_nv_write(nv, report);
@@ -172,7 +172,7 @@ static int write_anchor(struct mrotp_anchor *anchor, u64 sent, u64 ahead,
 				    "the TPM has just lost this pad's anchor; try again");
 	anchor->sound = !status;
 	anchor->floor = sent;
-	anchor->ceiling = ahead ? ceiling : sent;
+	anchor->ceiling = ceiling;
 	anchor->token = anchor->tally.token;
 	return status;
 }

@@ -95,6 +95,20 @@ int mrotp_consult_anchor(struct mrotp_handle *handle, struct mrotp_report *repor
 	return MROTP_OK;
 }
 
+/* A file from before the anchoring has yet to say that it is anchored. */
+int mrotp_heed_anchor(struct mrotp_handle *handle, struct mrotp_report *report)
+{
+	int status;
+
+	if (handle->consulted)
+		return MROTP_OK;
+	status = mrotp_consult_anchor(handle, report);
+	if (!status && mrotp_is_anchored(&handle->anchor))
+		status = mrotp_say_anchored(handle, true, report);
+	handle->consulted = !status;
+	return status;
+}
+
 static int spend(struct mrotp_handle *handle, u64 end, u8 *scratch, struct mrotp_report *report)
 {
 	struct mrotp_call call = { .offset = handle->status.send_used };

@@ -14,6 +14,8 @@
 int mrotp_consult_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
 /* After that has failed: whether it is for an anchor that the pad is known to have. */
 bool mrotp_anchor_is_missed(const struct mrotp_handle *handle);
+/* For a held pad: consults the anchor once, and has the disk say that there is one. */
+int mrotp_heed_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
 /* For a held pad that is not old: passes over all that another file of it may have sent. */
 int mrotp_skip_to_anchor(struct mrotp_handle *handle, struct mrotp_report *report);
 /* Whether the disk says that the pad is anchored, and making it say so or not. */

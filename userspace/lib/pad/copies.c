@@ -68,20 +68,6 @@ int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report
 	return mrotp_skip_to_anchor(handle, report);
 }
 
-/* A file from before the anchoring has yet to say that it is anchored. */
-static int consult_once(struct mrotp_handle *handle, struct mrotp_report *report)
-{
-	int status;
-
-	if (handle->consulted)
-		return MROTP_OK;
-	status = mrotp_consult_anchor(handle, report);
-	if (!status && mrotp_is_anchored(&handle->anchor))
-		status = mrotp_say_anchored(handle, true, report);
-	handle->consulted = !status;
-	return status;
-}
-
 int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	int status = mrotp_hold(handle, report);
@@ -98,7 +84,7 @@ int mrotp_hold_to_send(struct mrotp_handle *handle, struct mrotp_report *report)
 			"warning: the high-water mark of %s is damaged, so an old copy would go unnoticed this once",
 			handle->name);
 	handle->mark.damaged = false;
-	return consult_once(handle, report) ?: mrotp_check_current(handle, report);
+	return mrotp_heed_anchor(handle, report) ?: mrotp_check_current(handle, report);
 }
 
 int mrotp_foresee_sending(struct mrotp_handle *handle, struct mrotp_report *report)

@@ -171,10 +171,7 @@ static int recover(struct mrotp_handle *handle, uint64_t offset, struct mrotp_re
 	int status = check_offset(handle, offset, report) ?: mrotp_hold_file(handle, report);
 
 	if (!status)
-		status = mrotp_consult_anchor(handle, report);
-	handle->consulted = !status;
-	if (!status && mrotp_is_anchored(&handle->anchor))
-		status = mrotp_say_anchored(handle, true, report);
+		status = mrotp_heed_anchor(handle, report);
 	if (!status)
 		status = skip_used_pad(handle, offset, report);
 	mrotp_release(handle, report);

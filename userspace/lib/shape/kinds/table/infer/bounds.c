@@ -18,9 +18,6 @@
 #define LONG_NUMBER_BITS 16
 #define EXACT_STEPS 100000000000000LL
 
-static const char *const bound_keys[2][2] = { { "minimum", "exclusiveMinimum" },
-					      { "maximum", "exclusiveMaximum" } };
-
 json_t *mrotp_constraints_of(json_t *field)
 {
 	if (!json_object_get(field, "constraints"))
@@ -33,19 +30,11 @@ static void set_string(json_t *object, const char *key, const char *value)
 	json_object_set_new(object, key, json_string(value));
 }
 
-/* The lower one for @side 0. Null if there is none. */
-static const json_t *old_bound(const struct mrotp_fitting *f, int side, bool *exclusive)
-{
-	const json_t *constraints = json_object_get(f->field, "constraints");
-
-	*exclusive = json_object_get(constraints, bound_keys[side][1]);
-	return json_object_get(constraints, bound_keys[side][*exclusive]);
-}
-
 static void set_bound(struct mrotp_fitting *f, int side, json_t *bound)
 {
-	json_object_del(mrotp_constraints_of(f->field), bound_keys[side][1]);
-	json_object_set_new(mrotp_constraints_of(f->field), bound_keys[side][0], bound);
+	json_object_del(mrotp_constraints_of(f->field),
+			side ? "exclusiveMaximum" : "exclusiveMinimum");
+	json_object_set_new(mrotp_constraints_of(f->field), side ? "maximum" : "minimum", bound);
 }
 
 static bool may_be_missing(const struct mrotp_fitting *f)
@@ -154,7 +143,7 @@ static void fit_range(struct mrotp_fitting *f, struct mrotp_ranged range,
 	round_outward(range, may_be_missing(f), ends);
 	for (int side = 0; side < 2; side++) {
 		bool exclusive;
-		const json_t *bound = old_bound(f, side, &exclusive);
+		const json_t *bound = mrotp_field_bound(f->field, side, &exclusive);
 		s64 old;
 		int err = mrotp_field_steps(d, bound, side, exclusive, &old);
 
@@ -195,7 +184,7 @@ static bool keeps_bounds(const struct mrotp_fitting *f, unsigned int decimals)
 {
 	for (int side = 0; side < 2; side++) {
 		bool exclusive;
-		const json_t *bound = old_bound(f, side, &exclusive);
+		const json_t *bound = mrotp_field_bound(f->field, side, &exclusive);
 		double size = json_is_string(bound) ? strtod(json_string_value(bound), NULL) :
 						      json_number_value(bound);
 
@@ -265,7 +254,8 @@ static void fit_moments(struct mrotp_fitting *f, const struct mrotp_date_format 
 		u8 text[MROTP_DATE_ROOM + 1];
 		bool exclusive;
 
-		if (mrotp_field_moment(format, old_bound(f, side, &exclusive), &old) &&
+		if (mrotp_field_moment(format, mrotp_field_bound(f->field, side, &exclusive),
+				       &old) &&
 		    (old == needed ? !exclusive : side == (old > needed)))
 			continue;
 		ends[side].field[MROTP_YEAR] = mrotp_date_moment(format, needed).field[MROTP_YEAR];
@@ -320,7 +310,8 @@ bool mrotp_fit_date(struct mrotp_fitting *f)
 	}
 	/* A format that was chosen stays, and so does one that a bound is written in. */
 	if ((strcmp(format, "default") != 0 && strcmp(format, "any") != 0) ||
-	    old_bound(f, 0, &exclusive) || old_bound(f, 1, &exclusive))
+	    mrotp_field_bound(f->field, 0, &exclusive) ||
+	    mrotp_field_bound(f->field, 1, &exclusive))
 		return false;
 	return guess_format(f);
 }

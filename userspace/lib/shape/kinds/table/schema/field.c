@@ -195,21 +195,22 @@ static int add_enum(struct field *f, const json_t *values, struct mrotp_decimal 
 	return err;
 }
 
-/* The minimum for @side 0, the maximum for 1. *@inward is 1 or -1 if it is exclusive, else 0. */
-static const json_t *bound_of(const struct field *f, int side, int *inward)
+const json_t *mrotp_field_bound(const json_t *field, int side, bool *exclusive)
 {
+	const json_t *constraints = json_object_get(field, "constraints");
 	const json_t *bound =
-		json_object_get(f->constraints, side ? "exclusiveMaximum" : "exclusiveMinimum");
+		json_object_get(constraints, side ? "exclusiveMaximum" : "exclusiveMinimum");
 
-	*inward = bound ? 1 - 2 * side : 0;
-	return bound ?: json_object_get(f->constraints, side ? "maximum" : "minimum");
+	*exclusive = bound;
+	return bound ?: json_object_get(constraints, side ? "maximum" : "minimum");
 }
 
 static bool has_bounds(const struct field *f)
 {
-	int inward;
+	bool exclusive;
 
-	return bound_of(f, 0, &inward) && bound_of(f, 1, &inward);
+	return mrotp_field_bound(f->json, 0, &exclusive) &&
+	       mrotp_field_bound(f->json, 1, &exclusive);
 }
 
 int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int side, bool exclusive,
@@ -233,9 +234,10 @@ static int add_number(struct field *f, const struct mrotp_decimal *d)
 {
 	s64 range[2];
 
-	for (int side = 0, inward; side < 2; side++) {
-		const json_t *bound = bound_of(f, side, &inward);
-		int err = mrotp_field_steps(d, bound, side, inward, &range[side]);
+	for (int side = 0; side < 2; side++) {
+		bool exclusive;
+		const json_t *bound = mrotp_field_bound(f->json, side, &exclusive);
+		int err = mrotp_field_steps(d, bound, side, exclusive, &range[side]);
 
 		if (err == -ERANGE)
 			return add_text(f, "its range has more than 18 digits; narrow it");
@@ -343,12 +345,15 @@ static int add_date(struct field *f, const char *text)
 		return add_text(
 			f, "its \"format\" has no fixed meaning that mrotp knows; use another");
 	}
-	for (int side = 0, inward; side < 2; side++) {
-		if (!mrotp_field_moment(&format, bound_of(f, side, &inward), &range[side]))
+	for (int side = 0; side < 2; side++) {
+		bool exclusive;
+
+		if (!mrotp_field_moment(&format, mrotp_field_bound(f->json, side, &exclusive),
+					&range[side]))
 			return refuse(
 				f, "its %s is not a real date or time in the format %s; correct it",
 				side ? "maximum" : "minimum", text);
-		range[side] += inward;
+		range[side] += exclusive ? 1 - 2 * side : 0;
 	}
 	if (!mrotp_date_covers(&format, range[0], range[1]))
 		return refuse(f,

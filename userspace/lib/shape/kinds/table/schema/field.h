@@ -20,6 +20,8 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 			struct mrotp_scratch *out, struct mrotp_label *label,
 			struct mrotp_report *report);
 
+/* The minimum for @side 0, the maximum for 1. Null if there is none. */
+const json_t *mrotp_field_bound(const json_t *field, int side, bool *exclusive);
 /* The last value within a lower bound, or with @side 1 an upper one. Returns -EINVAL or -ERANGE. */
 int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int side, bool exclusive,
 		      s64 *steps);
