@@ -48,15 +48,18 @@ def present(*kinds):
     return [kind for kind in kinds if kind in PRESENT]
 
 
-def mounted(kind, scratch, options="", megabytes=None):
-    """A new filesystem whose top is an ordinary user's. `options` are as for `mount -o`."""
+def mounted(kind, scratch, options="", megabytes=None, features=()):
+    """A new filesystem whose top is an ordinary user's.
+
+    `options` are as for `mount -o`, and `features` are words for mkfs.
+    """
     if kind not in PRESENT:
         pytest.skip(f"NOT RUN: the {VM} guest has no {kind}")
     if kind == "9p":
         return Share(scratch, options)
     if kind == "nfs":
         return Nfs(scratch, options)
-    return Disk(kind, scratch, make_image(kind, scratch, megabytes), options)
+    return Disk(kind, scratch, make_image(kind, scratch, megabytes, features), options)
 
 
 def run(*words):
@@ -91,7 +94,7 @@ def give_to_alice(directory):
     shutil.chown(directory, "alice", "alice")
 
 
-def make_image(kind, scratch, megabytes=None):
+def make_image(kind, scratch, megabytes=None, features=()):
     command, least = IMAGES[kind]
     program, *words = command.split()
     if not shutil.which(program):
@@ -99,7 +102,7 @@ def make_image(kind, scratch, megabytes=None):
     image = new_directory(scratch, "image") / kind
     image.touch()
     os.truncate(image, (megabytes or least) << 20)
-    run(program, *words, image)
+    run(program, *words, *features, image)
     return image
 
 
@@ -186,8 +189,14 @@ class Disk(Mount):
         fields = Path("/sys/block", self.loop.name, "stat").read_text().split()
         return int(fields[4]) + int(fields[11]), int(fields[8])
 
-    def snapshot(self):
-        """Mounts a copy of what has reached the device by now. Nothing is synced for it."""
+    def flushes(self):
+        return int(Path("/sys/block", self.loop.name, "stat").read_text().split()[15])
+
+    def snapshot(self, repair=()):
+        """Mounts a copy of what has reached the device by now. Nothing is synced for it.
+
+        `repair` is a command to run on the copy first. As for fsck, 1 means that it mended it.
+        """
         copy = new_directory(self.scratch, "image") / self.kind
         while True:
             finished, _ = self.writes()
@@ -197,6 +206,7 @@ class Disk(Mount):
                     os.pwrite(file.fileno(), data, at)
             # A copy that overlapped a write shows a state that the device was never in.
             if self.writes() == (finished, 0):
+                assert not repair or subprocess.run([*repair, copy]).returncode <= 1
                 return Disk(self.kind, self.scratch, copy, self.options, new=False)
 
 

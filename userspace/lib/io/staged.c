@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "fd.h"
+#include "naming.h"
 #include "staged.h"
 
 static void remove_temporary(struct mrotp_undo *undo)
@@ -79,7 +80,8 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 
 	/* An unnamed file is linked through /proc. Linking it to "." shows whether that can work. */
 	file->fd = openat(file->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
-	if (file->fd >= 0 && link_unnamed(file, ".") && errno == EEXIST)
+	file->unnamed = file->fd >= 0 && link_unnamed(file, ".") && errno == EEXIST;
+	if (file->unnamed)
 		return MROTP_OK;
 	if (file->fd >= 0)
 		close(file->fd);
@@ -143,11 +145,7 @@ int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_r
 {
 	if (give_name(file, replace))
 		return mrotp_call_failed(report, "create", file->path);
-	/*
-	 * The file again: FAT keeps its size in the new entry, and Btrfs logs no file without a
-	 * name. EINVAL: this filesystem has no way to sync a directory.
-	 */
-	if (mrotp_fsync(file->fd) || (mrotp_fsync(file->directory) && errno != EINVAL)) {
+	if (mrotp_sync_new_name(file->fd, file->directory, file->unnamed)) {
 		int status = mrotp_call_failed(report, "sync the directory of", file->path);
 
 		if (!replace)

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * Making the new name of a synced file durable.
+ */
+#ifndef MROTP_NAMING_H
+#define MROTP_NAMING_H
+
+#include <stdbool.h>
+
+/*
+ * @file has just got a name in @directory. @linked says that it had none when it was last synced.
+ * Returns 0, or -1 with errno set.
+ */
+int mrotp_sync_new_name(int file, int directory, bool linked);
+
+#endif
