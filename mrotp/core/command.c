@@ -28,10 +28,13 @@ static int run(const struct mrotp_payload *command, struct mrotp_pad *pad)
 		return mrotp_receive_confirm(pad, range);
 	case MROTP_PAYLOAD_RECALL:
 		return mrotp_receive_recall(pad, range.start, command->bytes);
+	case MROTP_PAYLOAD_TAKE:
+		return mrotp_send_take(pad, command->first, command->second);
 	case MROTP_PAYLOAD_SEEN:
+	case MROTP_PAYLOAD_NOTE:
 		news.seen = command->first;
 		news.peer_seen = command->second;
-		return mrotp_send_learn(pad, &news);
+		return mrotp_send_learn(pad, &news, command->kind == MROTP_PAYLOAD_SEEN);
 	case MROTP_PAYLOAD_USED:
 		return mrotp_pad_prove_used(pad, range, command->bytes);
 	case MROTP_PAYLOAD_SKIP:
@@ -40,7 +43,7 @@ static int run(const struct mrotp_payload *command, struct mrotp_pad *pad)
 		if (pad->raw || pad->identity.pinned)
 			return -EOPNOTSUPP;
 		news.home = pad->storage->here;
-		return mrotp_send_learn(pad, &news);
+		return mrotp_send_learn(pad, &news, true);
 	default:
 		return -EINVAL;
 	}

@@ -8,6 +8,8 @@ order between files: pads, high-water marks, outputs, and their names.
 import errno
 import itertools
 import signal
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -28,6 +30,13 @@ PLACES = OLD, NEW, THIRD = "alice.pad", "stick/new.pad", "mail/third.pad"
 MOVE = ("move", OLD, NEW)
 # As on FAT, where an output has a temporary name from the start.
 NO_LINKS = fail(errno.EPERM, "link", onward=True)
+
+
+@pytest.fixture
+def scratch():
+    """On ext4 and XFS the command leaves out a sync that the simulated disk would miss."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as directory:
+        yield Path(directory)
 
 
 @pytest.fixture
@@ -164,6 +173,14 @@ def test_a_preserved_text_never_appears_without_its_header(here, format):
             assert (cut.read("head"), cut.read("mail/out")) == whole, cut
 
 
+def test_a_command_after_one_that_ended_with_a_note(here):
+    sender, disk = Sender(here, FORMAT, marked=True), disk_of(here)
+    for _ in range(2):
+        disk.run(*ENCRYPT, "in")
+    for cut in disk.cuts():
+        sender.check(cut)
+
+
 def test_encrypt_live(here):
     sender, disk = Sender(here, 2, marked=True), disk_of(here)
     stream = disk.run(*ENCRYPT, "--live", feed=LINES[:2]).stdout
@@ -233,6 +250,19 @@ def test_decrypt_that_keeps_the_pad(here, format):
         assert cut.probe("bob.pad", opened, receiver.message) == TEXT, cut
         if succeeded(cut) or "mail/out" in cut.names:
             assert cut.read("mail/out") == TEXT, cut
+
+
+def warning_of(cli, message):
+    return cli(*DECRYPT, "--keep", input=message, code=None).err
+
+
+@pytest.mark.format_2
+@pytest.mark.parametrize("how", [["--burn"], ["--keep"], []], ids=["burned", "kept", "piped"])
+def test_the_true_file_never_seems_to_have_received_less(here, how):
+    receiver, disk = Receiver(here, 2), disk_of(here)
+    disk.run(*DECRYPT, *how, "in")
+    for cut in disk.cuts():
+        assert not cut.probe(("bob.pad", MARKS), warning_of, receiver.later), cut
 
 
 def test_decrypt_after_one_that_was_killed(here):

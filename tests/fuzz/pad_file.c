@@ -164,7 +164,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	for (int i = 0; i < 8 && input < input_end; i++)
 		step(&pad);
 
-	if (!mrotp_state_prepare(&pad) && !mrotp_pad_settle(&pad)) {
+	if (!mrotp_state_prepare(&pad, MROTP_SEND_PAIR) && !mrotp_pad_settle(&pad)) {
 		mrotp_pad_get_state(&pad, &before);
 		mrotp_pad_close(&pad);
 		operations_left = 1;

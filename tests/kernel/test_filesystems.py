@@ -94,8 +94,8 @@ class Watched(Pad):
         if self.format > 1:
             front = self.cursor % PAGE and self.sum_of_unused(self.side, self.cursor // PAGE)
             seen = max((end for _, end in self.burned), default=0)
-            assert more[:2] == [(front, front), (seen, seen)]
-            # The copy that was written first has the checksums for both ends of the latest burn.
+            assert more[0] == (front, front) and max(more[1]) == seen
+            # One copy has the checksums for both ends of the latest burn.
             ends = (first[1], first[2] - 1) if self.burned else ()
             sums = [self.sum_of_unused(1 - self.side, at // PAGE) for at in ends]
             assert sorted([first[4:7], second[4:7]]) == [[0] * 3, [1, *sums] if sums else [0] * 3]

@@ -74,8 +74,8 @@ def test_an_unpinned_copy_is_away_until_it_is_made_the_home(route, pad, scratch)
         assert key.field("away") == 0
 
 
-@pytest.mark.parametrize("command", ["seen=0+32", f"used=16+16,{SEND[16:32].hex()}"],
-                         ids=["seen", "used"])
+@pytest.mark.parametrize("command", ["seen=0+32", "note=0+32", f"used=16+16,{SEND[16:32].hex()}"],
+                         ids=["seen", "note", "used"])
 def test_a_file_that_is_known_to_be_old_sends_no_more(route, pad, command):
     with Key.from_file(pad.path) as key, route(key) as cipher:
         cipher.encrypt(b"first")
@@ -89,6 +89,32 @@ def test_a_file_that_is_known_to_be_old_sends_no_more(route, pad, command):
         assert (key.cursor, key.field("receive_seen"), key.field("peer_seen")) == (10, 100, 32)
         with fails("ENOTUNIQ"):
             cipher.encrypt(b"again", 10)
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_taken_pad_is_spent_at_once_and_encrypts_once(route, scratch, format):
+    pad = make_pad(scratch, format)
+    with Key.from_file(pad.path) as key:
+        def encrypt(size, offset):
+            with route(key) as cipher:
+                return cipher.encrypt(bytes(size), offset)
+
+        key.update(b"take=0+100")
+        assert key.cursor == 100 and pad.send_lane(0, 101) == bytes(100) + SEND[100:101]
+        assert encrypt(30, 0) == SEND[:30]
+        for size, offset in (1, 0), (1, 29), (1, 31), (71, 30):
+            with fails("EKEYREJECTED"):
+                encrypt(size, offset)
+        assert encrypt(60, 30) == SEND[30:90]
+        # A request at the cursor gives up the rest, and a pad that is busy takes no more.
+        assert encrypt(10, 100) == SEND[100:110]
+        key.update(b"take=110+10")
+        assert key.cursor == 110
+        assert_answers(key, ("settle", None), ("take=110+10", None), ("settle", None))
+        for offset in 90, 110:
+            with fails("EKEYREJECTED"):
+                encrypt(10, offset)
+        assert encrypt(10, 120) == SEND[120:130]
 
 
 def test_each_commands_errors(route, pad):
@@ -105,6 +131,8 @@ def test_each_commands_errors(route, pad):
             (f"used=16+15,{TAG}", "EINVAL"), (f"used={SIZE}+16,{TAG}", "EINVAL"),
             (f"used=16+16,{TAG}", "ENOMSG"), (f"used=0+16,{SEND[:16].hex()}", "ENOMSG"),
             (f"used={3 * PAGE}+16,{TAG}", "EUCLEAN"), (f"used=17+16,{TAG}", "EINVAL"),
+            (f"note={SIZE + 1}+0", "EINVAL"), ("note=1", "EINVAL"), ("take=0+16", "EKEYREJECTED"),
+            ("take=17+1", "EINVAL"), (f"take=16+{SIZE}", "ENOSPC"), ("take=16+0", None),
             ("skip=16", None), (f"skip={SIZE}", "EINVAL"), (f"skip={3 * PAGE}", "EUCLEAN"),
             # Whatever is long enough and no command is a raw pad, which never replaces a key's.
             (f"opened=0+16,{TAG[1:]}", "EEXIST"),
@@ -123,12 +151,12 @@ def test_each_commands_errors(route, pad):
 
 
 def test_commands_on_a_raw_key_and_on_format_1(scratch):
-    common = [("refresh", None), *((command, "EOPNOTSUPP") for command in
-                                   ("seen=0+16", "skip=16", "home", f"recall=0+0,{TAG}"))]
+    unsupported = "seen=0+16", "note=0+16", "skip=16", "home", f"recall=0+0,{TAG}"
+    common = [("refresh", None), *((command, "EOPNOTSUPP") for command in unsupported)]
     opened, used = f"opened=0+16,{TAG}", f"used=0+16,{SEND[:16].hex()}"
     with Key(SEND) as key:
         assert_answers(key, *common, ("burn=0+16", "EOPNOTSUPP"), (opened, "EOPNOTSUPP"),
-                       ("burned=0+16", "EOPNOTSUPP"), (used, "EINVAL"))
+                       ("burned=0+16", "EOPNOTSUPP"), (used, "EINVAL"), ("take=0+16", None))
         assert key.text() == f"kind=raw size={SIZE} cursor=0"
     with Key.from_file(make_pad(scratch, 1).path) as key:
         assert_answers(key, *common, (opened, None), (f"used=0+16,{TAG}", "ENOMSG"), (used, None),

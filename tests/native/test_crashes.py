@@ -18,8 +18,8 @@ def run(*args):
 def test_a_cut_at_every_write_reuses_and_loses_nothing(format):
     result = run(format)
     assert result.returncode == 0, result.stdout
-    cuts, pauses = map(int, re.findall(r"\d+", result.stdout))
-    assert cuts > 5000 and pauses > 1000
+    cuts, *situations = map(int, re.findall(r"\d+", result.stdout))
+    assert cuts > 5000 and min(situations) > 500, result.stdout
 
 
 def test_the_checks_fail_when_the_sync_is_taken_out(format):

@@ -41,6 +41,8 @@ struct world {
 	u64 delivered; /* ciphertext has left for all pad below this */
 	u64 claimed; /* the end of the last request that was tried */
 	u64 seen; /* the pad has acknowledged this */
+	u64 noted; /* and this as a note, which one torn write may lose */
+	bool unused[DISK_SIZE]; /* pad that was taken, and that no request has got */
 	u64 run_start; /* the cursor when the pad was opened */
 	enum {
 		UNREAD,
@@ -56,7 +58,7 @@ static struct mrotp_work *scratch;
 static struct world world;
 static bool ignore_syncs;
 static u64 random_state;
-static long cuts, pauses;
+static long cuts, pauses, takes, unsynced_opens;
 
 #define CHECK(condition, text)                                         \
 	do {                                                           \
@@ -94,12 +96,22 @@ u64 noted_page_sum(const struct mrotp_identity *of, unsigned int lane, u64 befor
 	return sum;
 }
 
+static bool is_intact(const u8 *image, u64 at, size_t size)
+{
+	if (!memcmp(image + at, fresh + at, size))
+		return true;
+	while (size &&
+	       (image[at + size - 1] == fresh[at + size - 1] || world.unused[at + size - 1]))
+		size--;
+	return !size;
+}
+
+/* Pad that is in no ciphertext, and never will be, has no secret to keep. */
 static void check_sum_at(const u8 *image, u64 at)
 {
 	for (u64 sum = get_unaligned_le64(image + at); sum && cover_of(sum)->sum;
 	     sum = cover_of(sum)->before)
-		CHECK(!memcmp(image + cover_of(sum)->at, fresh + cover_of(sum)->at,
-			      cover_of(sum)->size),
+		CHECK(is_intact(image, cover_of(sum)->at, cover_of(sum)->size),
 		      "a checksum outlives a byte that it covers");
 }
 
@@ -167,6 +179,18 @@ static int disk_write(struct mrotp_storage *storage, const void *buf, size_t siz
 	return operation_fails() ? -EIO : 0;
 }
 
+static u64 seen_on_disk(void)
+{
+	struct mrotp_send_state state;
+	u64 seen = 0;
+
+	for (int copy = 0; copy < 2; copy++) {
+		if (mrotp_send_decode(&identity, &state, world.durable + MROTP_SEND_AT(copy)))
+			seen = max_t(u64, seen, state.knows.seen);
+	}
+	return seen;
+}
+
 static int disk_sync(struct mrotp_storage *storage)
 {
 	if (operation_fails())
@@ -179,6 +203,7 @@ static int disk_sync(struct mrotp_storage *storage)
 		free(world.pending[i].data);
 	}
 	world.pending_count = 0;
+	CHECK(seen_on_disk() >= world.noted, "a sync did not keep a note");
 	return 0;
 }
 
@@ -188,6 +213,8 @@ static void open_pad(void)
 	CHECK(!mrotp_pad_open(&world.pad, &world.storage), "the pad does not open");
 	CHECK(world.pad.cursor >= world.delivered, "pad would be reused");
 	CHECK(world.pad.knows.seen >= world.seen, "what was seen is forgotten");
+	unsynced_opens += world.pending_count && !(world.pad.in_doubt[MROTP_SEND_PAIR] &&
+						   world.pad.in_doubt[MROTP_BURNS_PAIR]);
 	check_sums(world.cache);
 	for (int receive = 0; receive < 2; receive++) {
 		struct mrotp_range damage = { 0, LANE };
@@ -231,24 +258,55 @@ static bool has_paused(int err)
 	return err == -EAGAIN;
 }
 
+static bool send_at(u64 offset, size_t size)
+{
+	int err = use_lane(offset, size, false);
+
+	CHECK(!err || err == -EIO, "sending is refused");
+	CHECK(offset >= world.delivered, "pad was reused");
+	if (err)
+		return false;
+	world.delivered = offset + size;
+	memset(world.unused + mrotp_lane_at(&identity, 0) + offset, false, size);
+	CHECK(is_zero(world.cache, mrotp_lane_at(&identity, 0) + offset, size),
+	      "ciphertext left before its pad was overwritten");
+	check_sums(world.cache);
+	return true;
+}
+
+/* Returns whether the pad was taken, or may still be asked for in the usual way. */
+static bool take(u64 offset, size_t size)
+{
+	u64 at = mrotp_lane_at(&identity, 0) + offset;
+	int err = mrotp_send_take(&world.pad, offset, size);
+
+	CHECK(!err || err == -EIO, "taking is refused");
+	if (world.pad.cursor == offset)
+		return !err;
+	memset(world.unused + at, true, size);
+	takes += !err;
+	CHECK(err || ignore_syncs || is_zero(world.durable, at, size), "taken pad is on the disk");
+	CHECK(!err || use_lane(offset, size, false) == -EKEYREJECTED, "a failed take gave pad");
+	return !err;
+}
+
 static void send_one(void)
 {
 	u64 offset = world.pad.cursor;
-	size_t size = 1 + below(below(2) ? 40 : LARGEST);
-	int err;
+	size_t size = 1 + below(below(2) ? 40 : LARGEST), part = below(size);
 
 	if (offset + size > LANE)
 		return;
 	world.claimed = max_t(u64, world.claimed, offset + size);
-	err = use_lane(offset, size, false);
-	CHECK(!err || err == -EIO, "sending is refused");
-	CHECK(offset >= world.delivered, "pad was reused");
-	if (err)
+	if (below(2)) {
+		send_at(offset, size);
 		return;
-	world.delivered = offset + size;
-	CHECK(is_zero(world.cache, mrotp_lane_at(&identity, 0) + offset, size),
-	      "ciphertext left before its pad was overwritten");
-	check_sums(world.cache);
+	}
+	if (!take(offset, size) || (part && !send_at(offset, part)))
+		return;
+	CHECK(!part || use_lane(offset, 1, false) == -EKEYREJECTED, "taken pad was used twice");
+	if (below(8) && send_at(offset + part, size - part) && below(4))
+		has_paused(mrotp_pad_settle(&world.pad));
 }
 
 static struct mrotp_range message_range(u64 index)
@@ -292,10 +350,11 @@ static void receive_one(void)
 
 static void learn_one(void)
 {
-	struct mrotp_knowledge news = { .seen = world.seen + 16 };
+	struct mrotp_knowledge news = { .seen = world.pad.knows.seen + 16 };
+	bool durably = !below(3);
 
-	if (!mrotp_send_learn(&world.pad, &news))
-		world.seen = news.seen;
+	if (!mrotp_send_learn(&world.pad, &news, durably))
+		*(durably ? &world.seen : &world.noted) = news.seen;
 }
 
 static void work(void)
@@ -322,6 +381,7 @@ static void work(void)
 static void cut_power(void)
 {
 	cuts++;
+	world.noted = 0;
 	land_by_chance();
 	memcpy(world.cache, world.durable, DISK_SIZE);
 	world.fuse = -1;
@@ -432,6 +492,7 @@ int main(int argc, char **argv)
 		for (long fuse = 1; run(seed, fuse); fuse++)
 			continue;
 	}
-	printf("%ld power cuts survived, with %ld pauses\n", cuts, pauses);
+	printf("%ld power cuts survived, with %ld pauses, %ld takes and %ld opens on a note\n",
+	       cuts, pauses, takes, unsynced_opens);
 	return 0;
 }

@@ -96,16 +96,20 @@ static void start_with_file(u32 format)
 	CHECK(!mrotp_pad_file_open(&file, "alice") && !WATCH(open_pad));
 }
 
-static void request(bool decrypt, size_t size)
+static void request_at(u64 offset, bool decrypt, size_t size)
 {
 	memset(digits, 0, size);
 	flat = (struct mrotp_flat_request){
-		.request = { &mrotp_flat_ops, radix, work, decrypt ? 0 : pad.cursor, 0, size,
-			     decrypt },
+		.request = { &mrotp_flat_ops, radix, work, offset, 0, size, decrypt },
 		.src = digits,
 		.dst = digits,
 	};
 	CHECK(!WATCH(run_request));
+}
+
+static void request(bool decrypt, size_t size)
+{
+	request_at(decrypt ? 0 : pad.cursor, decrypt, size);
 }
 
 static void between_requests(const void *format)
@@ -121,6 +125,26 @@ static void between_requests(const void *format)
 	/* As when another machine has used the file. */
 	pad.stale = true;
 	request(false, DIGITS);
+	WATCH(close_all);
+}
+
+/* What a request has used goes at once, and the rest when the pad settles or is closed. */
+static void taken_pad(const void *format)
+{
+	static const u8 zeros[DIGITS];
+
+	start_with_file(*(const u32 *)format);
+	for (int round = 0; round < 2; round++) {
+		u64 offset = pad.cursor;
+
+		command = (struct mrotp_payload){ MROTP_PAYLOAD_TAKE, offset,
+						  .second = 2ULL * DIGITS };
+		CHECK(!WATCH(run_command) && pad.taken.bytes);
+		request_at(offset, false, DIGITS);
+		CHECK(pad.taken.next > offset &&
+		      !memcmp(pad.taken.bytes, zeros, min_t(u64, pad.taken.next - offset, DIGITS)));
+		CHECK(round || (!WATCH(settle) && !pad.taken.bytes));
+	}
 	WATCH(close_all);
 }
 
@@ -233,6 +257,7 @@ static void a_cleared_tagger(const void *unused)
 void run_core(void)
 {
 	RUN_FORMATS(between_requests);
+	RUN_FORMATS(taken_pad);
 	RUN_CASE(a_raw_pad);
 	RUN_CASE(checksums_of_spent_pages);
 	RUN_CASE(the_send_state);

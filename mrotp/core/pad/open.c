@@ -76,6 +76,7 @@ void mrotp_pad_close(struct mrotp_pad *pad)
 {
 	mrotp_free_secret(pad->raw, pad->identity.size);
 	mrotp_free_secret(pad->buffer, pad->buffer_used);
+	mrotp_pad_drop_taken(pad);
 	mrotp_free(pad->zeros);
 	mrotp_free_secret(pad->sums, mrotp_sums_size(pad));
 	mrotp_free_secret(pad->burns_buffer, MROTP_BURNS_HEAD(pad->identity.format));

@@ -24,7 +24,20 @@
 #define MROTP_MAX_RESERVE (64 * 1024 * 1024)
 
 /* The pieces of state in a file: two copies of the send state, then two of the burned ranges. */
-#define MROTP_STATE_COPIES 4
+enum mrotp_state_pair {
+	MROTP_SEND_PAIR,
+	MROTP_BURNS_PAIR,
+	MROTP_STATE_PAIRS
+};
+
+#define MROTP_STATE_COPIES (2 * MROTP_STATE_PAIRS)
+
+/* Pad that has left the file, and waits for the requests that will use it. */
+struct mrotp_taken {
+	u8 *bytes; /* null if there is none */
+	struct mrotp_range range;
+	u64 next; /* the offset of the next request */
+};
 
 struct mrotp_pad {
 	struct mrotp_identity identity; /* a raw pad has only the size */
@@ -39,7 +52,8 @@ struct mrotp_pad {
 		lost; /* the part of the file that the latest read had to take as zeros */
 	u8 *zeros; /* a chunk of them, to overwrite with */
 	bool copies_good; /* all four were, when last loaded */
-	bool synced; /* what was read at open is known to be durable */
+	unsigned int next[MROTP_STATE_PAIRS]; /* the copy to write next: the other one is good */
+	bool in_doubt[MROTP_STATE_PAIRS]; /* either copy of the pair may be unsynced: see state.c */
 
 	/* To notice that another machine has used the file. */
 	u64 checksums[MROTP_STATE_COPIES]; /* that each copy had when last read or written */
@@ -54,9 +68,10 @@ struct mrotp_pad {
 	bool stepped; /* the current request has done its step of that */
 	u64 searched; /* where a search for sound pad goes on in its next step, or 0 */
 	u64 recent; /* bytes sent since the pad last settled */
-	bool send_settled; /* both copies say exactly: used and overwritten up to the cursor */
-	unsigned int send_next; /* the copy to write next: the other one is good */
+	bool send_level; /* both copies are good, with one home and @reserved as their limit */
+	bool send_settled; /* the state says exactly: used and overwritten up to the cursor */
 	struct mrotp_knowledge knows;
+	struct mrotp_taken taken;
 
 	/* Format 2: the checksums of the reserve's pages, which the file no longer has. See sums.c. */
 	u8 *sums;
@@ -66,9 +81,8 @@ struct mrotp_pad {
 	u8 *burns_buffer;
 	struct mrotp_burns burns;
 	u64 burns_durable; /* the latest generation that the file is known to have held */
-	bool burns_settled; /* both copies equal @burns, and its latest range is overwritten */
+	bool burns_settled; /* both copies have @burns, and its latest range is overwritten */
 	struct mrotp_range burns_left; /* what the steps of a recorded burn have yet to overwrite */
-	unsigned int burns_next;
 };
 
 /* The public state of a pad. */
@@ -133,9 +147,21 @@ static inline int mrotp_pad_overwrite(struct mrotp_pad *pad, u64 at, u64 end)
 	return err;
 }
 
+static inline void mrotp_pad_drop_taken(struct mrotp_pad *pad)
+{
+	mrotp_free_secret(pad->taken.bytes, pad->taken.range.end - pad->taken.range.start);
+	pad->taken = (struct mrotp_taken){};
+}
+
 /* Wipes the pad that was fetched. */
 static inline void mrotp_pad_wipe(struct mrotp_pad *pad)
 {
+	struct mrotp_taken *taken = &pad->taken;
+
+	if (taken->next < taken->range.end)
+		memzero_explicit(taken->bytes, taken->next - taken->range.start);
+	else
+		mrotp_pad_drop_taken(pad);
 	if (pad->buffer_used)
 		memzero_explicit(pad->buffer, pad->buffer_used);
 	pad->buffer_used = 0;

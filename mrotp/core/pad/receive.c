@@ -4,9 +4,9 @@
  * burn is recorded before it overwrites, so that zeros are never taken for damage.
  *
  * In format 2 no checksum may outlive a byte that it covers, yet the rest of a partly burned page
- * must stay checked. So the first copy of the state carries new checksums for the burn's first and
- * last page, the table follows, and only then is pad overwritten. The second copy carries none, and
- * the next burn begins by replacing the first.
+ * must stay checked. So the state carries new checksums for the burn's first and last page, and a
+ * burn has three syncs: after one copy of the state; after the other copy and the table, which
+ * leaves no old checksum anywhere; and after the zeros. A note then says that it is done.
  */
 #include "lane.h"
 #include "receive.h"
@@ -29,12 +29,9 @@ int mrotp_receive_fetch(struct mrotp_pad *pad, u64 offset, size_t size, const u8
 	return 0;
 }
 
-static int write_copy(struct mrotp_pad *pad)
+static size_t encode(struct mrotp_pad *pad)
 {
-	size_t size = mrotp_burns_encode(&pad->identity, &pad->burns, pad->burns_buffer);
-
-	return mrotp_state_write(pad, pad->burns_buffer, size, MROTP_BURNS_COPIES,
-				 &pad->burns_next);
+	return mrotp_burns_encode(&pad->identity, &pad->burns, pad->burns_buffer);
 }
 
 static u64 sum_at(const struct mrotp_pad *pad, u64 page)
@@ -58,50 +55,63 @@ static int write_sums(struct mrotp_pad *pad, struct mrotp_range step)
 		err = pad->storage->write(pad->storage, pad->buffer, MROTP_SUM_SIZE,
 					  sum_at(pad, edge[i]));
 	}
-	return err ?: mrotp_state_sync(pad);
+	return err;
 }
 
-static int record_burn(struct mrotp_pad *pad)
+/* Each copy gets a generation of its own, so that two agree only once the burn is done. */
+static int write_copy(struct mrotp_pad *pad)
 {
 	int err;
 
 	pad->burns_settled = false;
-	/* Also on a second attempt, whose first copy must not match that of the attempt before. */
 	pad->burns.generation++;
-	err = write_copy(pad);
-	if (err)
-		return err;
-	pad->burns_durable = pad->burns.generation;
-	pad->burns_left = pad->burns.latest;
-	return 0;
+	err = mrotp_state_write(pad, MROTP_BURNS_PAIR, pad->burns_buffer, encode(pad));
+	if (!err)
+		pad->burns_durable = pad->burns.generation;
+	return err;
 }
 
-/* The overwriting lies between the two copies, so copies that agree prove that it was done. */
+static int record_burn(struct mrotp_pad *pad)
+{
+	struct mrotp_burns *burns = &pad->burns;
+	int err = write_copy(pad);
+
+	if (!err && burns->pending)
+		err = write_sums(pad, mrotp_lane_step(pad, true, burns->latest));
+	if (!err)
+		err = write_copy(pad);
+	if (!err)
+		pad->burns_left = burns->latest;
+	return err;
+}
+
 static int write_burns(struct mrotp_pad *pad)
 {
 	struct mrotp_range *left = &pad->burns_left, step;
-	int err = left->start < left->end ? 0 : record_burn(pad);
+	int err = 0;
 
+	if (left->start >= left->end)
+		err = record_burn(pad);
+	else if (pad->burns.pending)
+		err = write_sums(pad, mrotp_lane_step(pad, true, *left)) ?: mrotp_state_sync(pad);
 	if (err)
 		return err;
 	step = mrotp_lane_step(pad, true, *left);
-	err = pad->burns.pending ? write_sums(pad, step) : 0;
-	if (!err)
-		err = mrotp_lane_overwrite(pad, true, step) ?: mrotp_state_sync(pad);
+	err = mrotp_lane_overwrite(pad, true, step) ?: mrotp_state_sync(pad);
 	if (err)
 		return err;
 	left->start = step.end;
 	if (left->start < left->end)
 		return -EAGAIN;
 	pad->burns.pending = false;
-	err = write_copy(pad);
+	err = mrotp_state_note(pad, MROTP_BURNS_PAIR, pad->burns_buffer, encode(pad));
 	pad->burns_settled = !err;
 	return err;
 }
 
 static int prepare_burn(struct mrotp_pad *pad)
 {
-	int err = mrotp_state_prepare(pad);
+	int err = mrotp_state_prepare(pad, MROTP_BURNS_PAIR);
 
 	return err || pad->burns_settled ? err : write_burns(pad);
 }

@@ -68,7 +68,7 @@ int mrotp_pad_recover(struct mrotp_pad *pad, u64 offset)
 
 	if (pad->raw || offset > pad->identity.size)
 		return -EINVAL;
-	err = mrotp_state_prepare(pad);
+	err = mrotp_state_prepare(pad, MROTP_SEND_PAIR);
 	if (err)
 		return err;
 	if (pad->identity.format == 1)
@@ -79,7 +79,7 @@ int mrotp_pad_recover(struct mrotp_pad *pad, u64 offset)
 	offset = min_t(u64, mrotp_pages_below(offset) * MROTP_PAD_PAGE, pad->identity.size);
 	err = pass_damage(pad, &offset, MROTP_PAD_PAGE, pad->identity.size) ?: skip_to(pad, offset);
 	news.home = pad->storage->here;
-	return err ?: mrotp_send_learn(pad, &news);
+	return err ?: mrotp_send_learn(pad, &news, true);
 }
 
 int mrotp_pad_pass_damage(struct mrotp_pad *pad, u64 size)
@@ -89,7 +89,7 @@ int mrotp_pad_pass_damage(struct mrotp_pad *pad, u64 size)
 
 	if (pad->raw || pad->identity.format == 1)
 		return -EOPNOTSUPP;
-	err = mrotp_state_prepare(pad) ?: mrotp_pad_check_not_a_copy(pad);
+	err = mrotp_state_prepare(pad, MROTP_SEND_PAIR) ?: mrotp_pad_check_not_a_copy(pad);
 	if (err)
 		return err;
 	offset = pad->cursor;
@@ -120,5 +120,5 @@ int mrotp_pad_prove_used(struct mrotp_pad *pad, struct mrotp_range range, const 
 		return -ENOMSG;
 	/* In memory first, so that it holds also where it cannot be recorded. */
 	pad->knows.peer_seen = range.end;
-	return pad->identity.format == 1 ? 0 : mrotp_send_learn(pad, &pad->knows);
+	return pad->identity.format == 1 ? 0 : mrotp_send_learn(pad, &pad->knows, true);
 }

@@ -16,8 +16,17 @@
 int mrotp_send_begin(struct mrotp_pad *pad, u64 offset, u64 cost);
 int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes);
 
-/* Format 2: durably adds to what the file knows. */
-int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news);
+/*
+ * Spends @size bytes at the cursor now, and keeps them for the next requests, which start at @offset.
+ * It does nothing where a reserve serves better: for more than a chunk, or on a pad that is busy.
+ */
+int mrotp_send_take(struct mrotp_pad *pad, u64 offset, u64 size);
+
+/*
+ * Format 2: adds to what the file knows. Unless that is done @durably, or shows the file to be an
+ * old copy, a power cut before the pad's next sync may take it back.
+ */
+int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news, bool durably);
 
 /*
  * Hands back the reserve and finishes overwriting, so that a crash now skips nothing. Without

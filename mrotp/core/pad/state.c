@@ -5,6 +5,12 @@
  * only after both are written, either copy alone is safe to go on from. Alternating between two
  * copies would save a sync, but then damage to the newer one would look like a torn write and
  * bring an old cursor back.
+ *
+ * What is safe to lose is a note: it goes into one copy, and is not synced.
+ *
+ * A copy is written only while the other is durable. A new owner cannot see whether the last write
+ * was synced, so it must begin with the copy that was written last. If the two do not show which
+ * that is, the pair is in doubt, and is synced first.
  */
 #include "state.h"
 #include "sums.h"
@@ -31,22 +37,49 @@ static int read_send_copies(struct mrotp_pad *pad, struct mrotp_send_state copy[
 	return good[0] || good[1] ? 0 : -ENOTRECOVERABLE;
 }
 
+/* Each write has at least the figures of the one before, so one that has more came later. */
+static bool is_later(const struct mrotp_send_state *a, const struct mrotp_send_state *b)
+{
+	const u64 ours[] = { a->overwritten, a->knows.seen, a->knows.peer_seen };
+	const u64 theirs[] = { b->overwritten, b->knows.seen, b->knows.peer_seen };
+
+	for (size_t i = 0; i < ARRAY_SIZE(ours); i++) {
+		if (ours[i] < theirs[i])
+			return false;
+	}
+	return memcmp(ours, theirs, sizeof(ours)) != 0;
+}
+
+/* Only in a settled pad: overwriting a backlog needs both copies to be durable. */
+static void begin_with_the_later(struct mrotp_pad *pad, const struct mrotp_send_state copy[2])
+{
+	for (int i = 0; i < 2; i++) {
+		if (is_later(&copy[i], &copy[!i])) {
+			pad->next[MROTP_SEND_PAIR] = i;
+			pad->in_doubt[MROTP_SEND_PAIR] = false;
+		}
+	}
+}
+
 /* When loading again the file may have been set back, so no figure ever goes down. */
 static int load_send_state(struct mrotp_pad *pad)
 {
-	struct mrotp_send_state copy[2], *newer;
-	bool good[2];
+	struct mrotp_send_state copy[2], *older, *newer;
+	bool good[2], first_is_newer;
 	int err = read_send_copies(pad, copy, good);
 
 	if (err)
 		return err;
 	pad->copies_good = good[0] && good[1];
-	pad->send_next = good[0] && (!good[1] || copy[1].limit < copy[0].limit);
-	newer = &copy[!pad->send_next];
-	mrotp_knowledge_add(&pad->knows, &copy[pad->send_next].knows);
+	first_is_newer = good[0] && (!good[1] || copy[1].limit < copy[0].limit);
+	pad->next[MROTP_SEND_PAIR] = first_is_newer;
+	pad->in_doubt[MROTP_SEND_PAIR] = true;
+	older = &copy[first_is_newer];
+	newer = &copy[!first_is_newer];
+	mrotp_knowledge_add(&pad->knows, &older->knows);
 	mrotp_knowledge_add(&pad->knows, &newer->knows);
 
-	pad->reserved = copy[pad->send_next].limit;
+	pad->reserved = older->limit;
 	pad->overwritten = max_t(u64, copy[0].overwritten, copy[1].overwritten);
 	/* A page that we left dirty has put back whatever the other machine overwrote in it. */
 	if (pad->stale)
@@ -58,7 +91,11 @@ static int load_send_state(struct mrotp_pad *pad)
 		mrotp_sums_start(pad, newer->front_sum);
 	}
 	pad->backlog = pad->overwritten < pad->cursor;
-	pad->send_settled = good[0] && good[1] && pad->reserved == pad->cursor && !pad->backlog;
+	pad->send_level = pad->copies_good && older->limit == newer->limit &&
+			  !memcmp(&older->knows.home, &newer->knows.home, sizeof(pad->knows.home));
+	pad->send_settled = pad->copies_good && pad->reserved == pad->cursor && !pad->backlog;
+	if (pad->send_level && pad->send_settled)
+		begin_with_the_later(pad, copy);
 	memzero_explicit(copy, sizeof(copy));
 	return 0;
 }
@@ -72,7 +109,7 @@ static int load_burns_copy(struct mrotp_pad *pad, unsigned int copy)
 
 	if (err)
 		return err;
-	pad->checksums[MROTP_BURNS_COPIES + copy] = get_unaligned_le64(buf);
+	pad->checksums[2 * MROTP_BURNS_PAIR + copy] = get_unaligned_le64(buf);
 	size = mrotp_burns_size(&pad->identity, buf);
 	if (size > head)
 		err = mrotp_pad_read_to(pad, buf + head, size - head, MROTP_BURNS_AT(copy) + head);
@@ -83,20 +120,26 @@ static int load_burns(struct mrotp_pad *pad)
 {
 	int first = load_burns_copy(pad, 0);
 	u64 generation = pad->burns.generation;
+	bool first_pending = pad->burns.pending;
 	int second = first < 0 ? first : load_burns_copy(pad, 1);
 
 	if (second < 0)
 		return second;
 	pad->copies_good &= first && second;
+	pad->in_doubt[MROTP_BURNS_PAIR] = true;
 	if (second && (!first || pad->burns.generation >= generation)) {
 		pad->burns_settled = first && pad->burns.generation == generation;
-		/* The copy that holds checksums must go before the pad that they cover. */
-		pad->burns_next = pad->burns_settled && pad->burns.pending;
+		pad->next[MROTP_BURNS_PAIR] = 0;
+		/* A burn ends by writing the copy that is not pending. */
+		if (pad->burns_settled && first_pending != pad->burns.pending) {
+			pad->next[MROTP_BURNS_PAIR] = first_pending;
+			pad->in_doubt[MROTP_BURNS_PAIR] = false;
+		}
 		pad->burns.pending &= !pad->burns_settled;
 		return 0;
 	}
 	pad->burns_settled = false;
-	pad->burns_next = 1;
+	pad->next[MROTP_BURNS_PAIR] = 1;
 	first = load_burns_copy(pad, 0);
 	return first > 0 ? 0 : first ?: -ENOTRECOVERABLE;
 }
@@ -182,8 +225,10 @@ static int catch_up(struct mrotp_pad *pad)
 	if (!pad->stale)
 		return 0;
 
-	pad->synced = false;
 	err = mrotp_state_load(pad);
+	/* The order of writes says nothing across two machines. */
+	pad->in_doubt[MROTP_SEND_PAIR] = true;
+	pad->in_doubt[MROTP_BURNS_PAIR] = true;
 	if (err)
 		return err;
 	/* The cache keeps a page that is in use, so what was loaded may still be old. */
@@ -217,6 +262,7 @@ int mrotp_state_sync(struct mrotp_pad *pad)
 
 	if (!err) {
 		pad->overwritten_synced = pad->overwritten;
+		memset(pad->in_doubt, false, sizeof(pad->in_doubt));
 		return 0;
 	}
 	/* A failed sync may have dropped the dirty pages: those zeros must be written again. */
@@ -225,36 +271,54 @@ int mrotp_state_sync(struct mrotp_pad *pad)
 	return err;
 }
 
-int mrotp_state_prepare(struct mrotp_pad *pad)
+int mrotp_state_prepare(struct mrotp_pad *pad, enum mrotp_state_pair pair)
 {
 	int err = mrotp_state_check_storage(pad) ?: catch_up(pad);
 
-	/* A killed owner may have left one copy unsynced, which could tear along with the other. */
-	if (!err && !pad->synced) {
-		err = mrotp_state_sync(pad);
-		pad->synced = !err;
-	}
-	return err;
+	return err || !pad->in_doubt[pair] ? err : mrotp_state_sync(pad);
 }
 
-int mrotp_state_write(struct mrotp_pad *pad, const u8 *buf, size_t size, unsigned int first,
-		      unsigned int *next)
+static int write_next(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size)
 {
-	unsigned int copy = first + *next;
-	u64 checksum;
-	int err;
-
 	pad->last_written = get_unaligned_le64(buf);
-	err = pad->storage->write(pad->storage, buf, size, copy_at[copy]);
+	return pad->storage->write(pad->storage, buf, size, copy_at[2 * pair + pad->next[pair]]);
+}
+
+/* Worn-out flash acknowledges writes and drops them, and a 9p host may swap the file. */
+static int read_back(struct mrotp_pad *pad, enum mrotp_state_pair pair)
+{
+	unsigned int copy = 2 * pair + pad->next[pair];
+	u64 checksum;
+	int err = read_device_word(pad, copy_at[copy], &checksum);
+
 	if (err)
 		return err;
-	err = mrotp_state_sync(pad) ?: read_device_word(pad, copy_at[copy], &checksum);
-	if (err)
-		return err;
-	/* Worn-out flash acknowledges writes and drops them, and a 9p host may swap the file. */
 	if (checksum != pad->last_written)
 		return -ESTALE;
 	pad->checksums[copy] = checksum;
-	*next ^= 1;
 	return 0;
+}
+
+int mrotp_state_write(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size)
+{
+	int err = write_next(pad, pair, buf, size);
+
+	if (!err)
+		err = mrotp_state_sync(pad) ?: read_back(pad, pair);
+	if (!err)
+		pad->next[pair] ^= 1;
+	return err;
+}
+
+/*
+ * To read a page from the device, a filesystem first writes it there. So no dirty page stays behind,
+ * to be written later over what another machine has done.
+ */
+int mrotp_state_note(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size)
+{
+	int err = write_next(pad, pair, buf, size);
+
+	if (err || !read_back(pad, pair))
+		return err;
+	return mrotp_state_sync(pad) ?: read_back(pad, pair);
 }

@@ -8,10 +8,6 @@
 
 #include "pad.h"
 
-/* The first of each pair of copies. */
-#define MROTP_SEND_COPIES 0
-#define MROTP_BURNS_COPIES 2
-
 /* -ENOTRECOVERABLE: both copies of some state are damaged. */
 int mrotp_state_load(struct mrotp_pad *pad);
 
@@ -23,13 +19,12 @@ int mrotp_state_revalidate(struct mrotp_pad *pad);
 
 int mrotp_state_check_storage(struct mrotp_pad *pad);
 /* Comes before each update, and looks at the device however short the pause. The cursor may move. */
-int mrotp_state_prepare(struct mrotp_pad *pad);
-/*
- * Writes, syncs and reads back copy *@next of the pair that begins at @first, and turns *@next to
- * the other.
- */
-int mrotp_state_write(struct mrotp_pad *pad, const u8 *buf, size_t size, unsigned int first,
-		      unsigned int *next);
+int mrotp_state_prepare(struct mrotp_pad *pad, enum mrotp_state_pair pair);
+/* Writes, syncs and reads back the pair's next copy. The other one is then next. */
+int mrotp_state_write(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf,
+		      size_t size);
+/* The same without the sync, for what a power cut may take back. This copy stays the next. */
+int mrotp_state_note(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size);
 int mrotp_state_sync(struct mrotp_pad *pad);
 
 #endif

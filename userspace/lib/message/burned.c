@@ -63,7 +63,7 @@ static int confirm_record(struct mrotp_handle *handle, struct mrotp_range range)
 {
 	int err = mrotp_confirm_burned(handle, range);
 
-	if (err != -EINVAL && err != -EEXIST)
+	if (!mrotp_is_unknown_command(err))
 		return err;
 	return mrotp_is_burned_at(handle, range.end - 1) ? 0 : -ENOMSG;
 }

@@ -70,6 +70,19 @@ static int skip_to_alignment(struct sender *sender, u64 offset)
 	return mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 }
 
+/* For a message of one record, this saves the syncs that would hand back a reserve. */
+static int take_at_once(struct mrotp_handle *handle, const struct mrotp_record *record)
+{
+	struct mrotp_payload take = { .kind = MROTP_PAYLOAD_TAKE, handle->status.send_used };
+	int err;
+
+	if (record->index || !record->last)
+		return 0;
+	take.second = record->offset + record->span - take.first;
+	err = mrotp_command(handle, take);
+	return mrotp_is_unknown_command(err) ? 0 : err;
+}
+
 /* Returns 0 once the cursor has room for the record before it. */
 static int pass_damage(struct mrotp_handle *handle, u64 span, struct mrotp_report *report)
 {
@@ -109,6 +122,7 @@ static int try_record(struct job *job, int *err, struct mrotp_report *report)
 		memcpy(meta, piece->meta, piece->meta_size);
 	*err = mrotp_tagger_fetch(&job->tagger, sender->handle, &sender->bytes, &sender->header,
 				  &job->record);
+	*err = *err ?: take_at_once(sender->handle, &job->record);
 	*err = *err ?: skip_to_alignment(sender, sender->handle->status.send_used);
 	*err = *err ?: mrotp_channel_crypt(&sender->handle->link, &sender->bytes, &call);
 	if (*err)

@@ -16,13 +16,29 @@ static void warn_if_old(struct mrotp_receiver *receiver, struct mrotp_report *re
 			report,
 			"warning: %s is an old copy, and will not send: it has sent %llu bytes, but the other side has seen %llu. Use the current file, or see `mrotp recover`",
 			handle->name, (u64)pad->send_used, receiver->peer_seen);
-	if (handle->mark.seen > pad->receive_seen && !receiver->warned) {
+	/* What was seen may be in one copy of the state only, but what was burned is in both. */
+	if (handle->mark.seen > max_t(u64, pad->receive_seen, pad->receive_end) &&
+	    !receiver->warned) {
 		mrotp_note_reopening(
 			handle,
 			"warning: another file of this pad has received further than this one, so",
 			report);
 		receiver->warned = true;
 	}
+}
+
+/* The burn of an ordinary message syncs the file, so a note will do until then. */
+static bool burn_follows(const struct mrotp_receiver *receiver)
+{
+	return receiver->burns && !receiver->live && receiver->handle->status.format > 1;
+}
+
+static int record_seen(struct mrotp_receiver *receiver, struct mrotp_payload seen)
+{
+	struct mrotp_payload note = { .kind = MROTP_PAYLOAD_NOTE, seen.first, seen.second };
+	int err = burn_follows(receiver) ? mrotp_command(receiver->handle, note) : -EINVAL;
+
+	return mrotp_is_unknown_command(err) ? mrotp_command(receiver->handle, seen) : err;
 }
 
 void mrotp_tell_pad(struct mrotp_receiver *receiver, struct mrotp_report *report)
@@ -41,11 +57,11 @@ void mrotp_tell_pad(struct mrotp_receiver *receiver, struct mrotp_report *report
 	if (pad->format > 1) {
 		warn_if_old(receiver, report);
 		if (seen.first > pad->receive_seen || seen.second > pad->peer_seen)
-			err = mrotp_command(handle, seen);
+			err = record_seen(receiver, seen);
 	}
-	/* The mark follows the file, or the file would look old. */
-	if (!mrotp_pad_result(handle, err, &quiet))
+	/* The mark follows what is durable in the file, or the file would look old. */
+	if (!err && !burn_follows(receiver))
 		mrotp_watermark_raise(&handle->mark, 0, seen.first, report);
-	else if (!handle->link.file.read_only)
+	if (mrotp_pad_result(handle, err, &quiet) && !handle->link.file.read_only)
 		mrotp_note(report, "cannot record that this message was seen: %s", quiet.error);
 }

@@ -184,7 +184,7 @@ static int open_record(void *context, struct mrotp_report *report)
 	status = open_verified(job, report);
 	if (status == MROTP_ERR_OPENED)
 		return mrotp_refuse_overlap(receiver, report);
-	/* Before plaintext leaves, but not for each record of a long message: it costs two syncs. */
+	/* Before plaintext leaves, but not for each record of a long message: it costs a write. */
 	if (!status && (!record->index || record->last))
 		mrotp_tell_pad(receiver, report);
 	return status;

@@ -238,6 +238,11 @@ int mrotp_command(struct mrotp_handle *handle, struct mrotp_payload command)
 	return handle->link.route->keeper->command(&handle->link, &command);
 }
 
+bool mrotp_is_unknown_command(int err)
+{
+	return err == -EINVAL || err == -EEXIST;
+}
+
 void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	struct mrotp_report quiet = {};

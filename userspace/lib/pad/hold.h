@@ -31,5 +31,7 @@ void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report);
 /* These need a held pad, and return a negative errno. */
 int mrotp_update_status(struct mrotp_handle *handle);
 int mrotp_command(struct mrotp_handle *handle, struct mrotp_payload command);
+/* Whether that error is the answer of an earlier release's module to a command that it lacks. */
+bool mrotp_is_unknown_command(int err);
 
 #endif
