@@ -8,6 +8,7 @@
 #include <linux/key.h>
 #include <linux/magic.h>
 #include <linux/mount.h>
+#include <linux/pagemap.h>
 #include <linux/sched/signal.h>
 
 #include "compat.h"
@@ -74,6 +75,15 @@ static int file_write(struct mrotp_storage *storage, const void *buf, size_t siz
 static int file_sync(struct mrotp_storage *storage)
 {
 	return mrotp_medium_sync(&file_of(storage)->medium);
+}
+
+/* The mapping keeps any error for the next sync to report. */
+static void file_start_writing(struct mrotp_storage *storage, u64 at, u64 size)
+{
+	struct file *file = file_of(storage)->file;
+	struct address_space *mapping = d_real_inode(file->f_path.dentry)->i_mapping;
+
+	mrotp_as_opener(file, filemap_fdatawrite_range(mapping, at, at + size - 1));
 }
 
 static int file_check(struct mrotp_storage *storage)
@@ -240,6 +250,7 @@ int mrotp_file_open(struct mrotp_file *file, struct mrotp_pad *pad, int fd)
 		.check = file_check,
 		.read_device = file_read_device,
 		.drop_cache = file_drop_cache,
+		.start_writing = file_start_writing,
 		.step = STEP,
 	};
 	file->file = own;

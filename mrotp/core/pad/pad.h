@@ -20,6 +20,9 @@
 /* The pages, and then room for their entries in a table. */
 #define MROTP_BUFFER_SIZE ((size_t)MROTP_BUFFER_PAGES * (MROTP_PAD_PAGE + MROTP_PAGE_KEY_SIZE))
 
+/* The device is started on this many zeros at a time, so that a sync finds little left to do. */
+#define MROTP_WRITEBACK (4 * 1024 * 1024)
+
 /* The most that is reserved ahead of need: a stream updates the state 16 times a GiB. */
 #define MROTP_MAX_RESERVE (64 * 1024 * 1024)
 
@@ -136,12 +139,17 @@ static inline int mrotp_pad_read(struct mrotp_pad *pad, size_t place, size_t siz
 /* No page is written in two parts, since writing part of a page reads it, and it may be bad. */
 static inline int mrotp_pad_overwrite(struct mrotp_pad *pad, u64 at, u64 end)
 {
+	struct mrotp_storage *storage = pad->storage;
 	size_t size;
 	int err = 0;
 
 	for (; at < end && !err; at += size) {
+		u64 window = at - at % MROTP_WRITEBACK;
+
 		size = end - at <= MROTP_CHUNK ? end - at : MROTP_CHUNK - at % MROTP_PAD_PAGE;
-		err = pad->storage->write(pad->storage, pad->zeros, size, at);
+		err = storage->write(storage, pad->zeros, size, at);
+		if (!err && storage->start_writing && at + size >= window + MROTP_WRITEBACK)
+			storage->start_writing(storage, window, MROTP_WRITEBACK);
 		cond_resched();
 	}
 	return err;

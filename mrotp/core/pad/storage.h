@@ -77,6 +77,8 @@ struct mrotp_storage {
 	 */
 	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	void (*drop_cache)(struct mrotp_storage *storage);
+	/* Starts the device on what was written there, and neither waits nor promises anything. */
+	void (*start_writing)(struct mrotp_storage *storage, u64 at, u64 size);
 	struct mrotp_home here;
 
 	/*

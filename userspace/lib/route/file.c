@@ -60,6 +60,12 @@ static int file_sync(struct mrotp_storage *storage)
 	return translate(file, err);
 }
 
+/* Without a flag that waits, this leaves any error for the next sync to report. */
+static void file_start_writing(struct mrotp_storage *storage, u64 at, u64 size)
+{
+	sync_file_range(file_of(storage)->fd, (off_t)at, (off_t)size, SYNC_FILE_RANGE_WRITE);
+}
+
 /* The last part of the name that the kernel shows for @fd, or "" without /proc. */
 static const char *label_of(int fd, char link[PATH_MAX])
 {
@@ -222,6 +228,7 @@ int mrotp_pad_file_open(struct mrotp_pad_file *file, const char *path)
 		.storage.check = file_check,
 		.storage.read_device = file_read_device,
 		.storage.drop_cache = file_drop_cache,
+		.storage.start_writing = file_start_writing,
 		.fd = open(path, O_RDWR | flags),
 	};
 	/* Another program has a lease, as a file server does. It has been asked to give that up. */
