@@ -56,7 +56,8 @@ test-tsan: ## the tests that have threads, under ThreadSanitizer
 	@$(BUILD_FIRST) $(B)/faults.so
 	@cp $(B)/faults.so $(TSAN)
 	@MROTP_BUILD=$(TSAN) TSAN_OPTIONS=halt_on_error=1 setarch -R /usr/bin/python3 -m pytest -q \
-		--tb=short tests/e2e/test_library.py tests/e2e/test_threads.py
+		--tb=short tests/e2e/test_library.py tests/e2e/test_threads.py \
+		tests/e2e/test_long_pipes.py
 
 MINUTES ?= 10
 LONG_RUN = env MROTP_MINUTES=$(MINUTES) MROTP_SEED=$(SEED) /usr/bin/python3 -m pytest -q -s \

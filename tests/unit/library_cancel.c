@@ -265,6 +265,39 @@ static void waiting_ends(void)
 	end_pair(pair);
 }
 
+static int cancel_when_full(void *pipe_end)
+{
+	struct pollfd room = { .fd = *(int *)pipe_end, .events = POLLOUT };
+
+	CHECK(pthread_equal(pthread_self(), caller));
+	patience += !poll(&room, 1, 0);
+	/* By then each thread has come to wait, one for the pipe and one for the other. */
+	return patience > 4;
+}
+
+/* The pipe fills in an odd record or in an even one, and so on each of the two threads. */
+static void the_wait_of_either_thread_ends(void)
+{
+	struct pair pair = new_pair(4 * MIB);
+	char *text = new_text(LONG, 6);
+
+	for (size_t records = 2; records <= 3; records++) {
+		int ends[2];
+
+		CHECK(!pipe(ends) && fcntl(ends[1], F_SETPIPE_SZ, (int)MIB) > 0);
+		CHECK(write(ends[1], text, MIB - records * RECORD) > 0);
+		patience = 0;
+		report =
+			(struct mrotp_report){ .cancelled = cancel_when_full, .context = ends + 1 };
+		EXPECT(CANCELLED, mrotp_encrypt(pair.alice, NULL, 0, file_of(text, LONG), ends[1],
+						MROTP_NO_FD, &report));
+		report = (struct mrotp_report){};
+		CHECK(!close(ends[0]) && !close(ends[1]));
+	}
+	free(text);
+	end_pair(pair);
+}
+
 int main(int argc, char **argv)
 {
 	take_route(argc, argv);
@@ -277,5 +310,6 @@ int main(int argc, char **argv)
 	RUN(moving_leaves_one_file);
 	RUN(reading_and_forgetting_stop);
 	RUN(waiting_ends);
+	RUN(the_wait_of_either_thread_ends);
 	return 0;
 }

@@ -104,6 +104,8 @@ static void check_round(size_t failing, bool paired)
 		},
 		.is_last = is_last,
 		.jobs = { jobs, paired ? jobs + 1 : NULL },
+		.in = &(struct mrotp_fd){ .regular = true },
+		.holder = &(struct mrotp_holder){},
 	};
 	struct mrotp_report report = { .note = hear };
 	size_t steps = plan.count * STAGES, failed_job = failing / STAGES;

@@ -26,6 +26,8 @@
 /* A paste may arrive a line at a time. A terminal drops what passes its limit on a line. */
 #define PASTE_MS 100
 #define TERMINAL_LINE 4096
+/* A few records fit, so the program at the other end works on while one is encrypted. */
+#define PIPE_SIZE (1024 * 1024)
 /* The disk is started on this much output at a time, so that the final sync has little left to do. */
 #define WRITEBACK ((u64)8 * 1024 * 1024)
 
@@ -125,31 +127,56 @@ int mrotp_check_name(int fd, const char *path)
 	return opened.st_dev == named.st_dev && opened.st_ino == named.st_ino ? 0 : -ENOENT;
 }
 
+static int await_long(struct pollfd *entry, const struct mrotp_holder *holder,
+		      struct mrotp_report *report)
+{
+	bool may_be_abandoned = holder && holder->shared && entry->events == POLLIN;
+	int timeout = report->cancelled || may_be_abandoned ? MROTP_CANCEL_MS : -1;
+
+	for (;;) {
+		int ready = poll(entry, 1, timeout), status;
+
+		/* Any other error shows in the read or the write. */
+		if (ready > 0 || (ready < 0 && errno != EINTR))
+			return MROTP_OK;
+		if (may_be_abandoned && holder->abandoned)
+			return mrotp_failed(report, -ECANCELED, "read", "the input");
+		status = mrotp_check_cancelled(report);
+		if (status)
+			return status;
+	}
+}
+
 /* No process waits on a pipe while it holds a pad that another wants, so none can deadlock. */
 static int await(struct mrotp_fd *stream, short events, struct mrotp_report *report)
 {
 	struct pollfd entry = { .fd = stream->fd, .events = events };
 	struct mrotp_holder *holder = stream->holder;
+	int status;
 
 	/* poll() would wait for ever on a negative descriptor. The read or the write refuses it. */
 	if (stream->regular || stream->fd < 0 || poll(&entry, 1, 0) > 0)
 		return MROTP_OK;
-	if (holder && holder->held) {
-		if (!holder->is_wanted(holder) &&
-		    poll(&entry, 1, holder->hurried ? LIVE_STALL_MS : STALL_MS) > 0)
-			return MROTP_OK;
-		holder->release(holder, report);
-	}
-	for (;;) {
-		int ready = poll(&entry, 1, report->cancelled ? MROTP_CANCEL_MS : -1), status;
+	if (!mrotp_may_hold(holder))
+		return await_long(&entry, holder, report);
+	if (!holder->is_wanted(holder) &&
+	    poll(&entry, 1, holder->hurried ? LIVE_STALL_MS : STALL_MS) > 0)
+		return MROTP_OK;
+	mrotp_holder_stall(holder, report);
+	status = await_long(&entry, holder, report);
+	mrotp_holder_resume(holder);
+	return status;
+}
 
-		/* Any other error shows in the read or the write. */
-		if (ready > 0 || (ready < 0 && errno != EINTR))
-			return MROTP_OK;
-		status = mrotp_check_cancelled(report);
-		if (status)
-			return status;
-	}
+/* Counts what has passed. Pipes share an allowance for each user, so only a busy one is enlarged. */
+static void count(struct mrotp_fd *stream, size_t size)
+{
+	stream->done += size;
+	if (stream->regular || stream->keeps_size || stream->done < MROTP_LONG_INPUT)
+		return;
+	stream->keeps_size = true;
+	if (fcntl(stream->fd, F_GETPIPE_SZ) < PIPE_SIZE)
+		fcntl(stream->fd, F_SETPIPE_SZ, PIPE_SIZE);
 }
 
 /* Whether to hand over what has come since the last pause, instead of reading on. */
@@ -223,7 +250,7 @@ static int fd_read(struct mrotp_source *source, void *buf, size_t size, size_t *
 		if (((u8 *)buf)[*got - 1] == '\n')
 			stream->line_size = 0;
 	}
-	stream->done += *got;
+	count(stream, *got);
 	if (stream->shows_progress)
 		mrotp_progress(report, stream->done, stream->size);
 	return MROTP_OK;
@@ -234,9 +261,8 @@ static ssize_t write_some(struct mrotp_fd *stream, const void *buf, size_t size,
 			  const struct mrotp_report *report)
 {
 	struct iovec vector = { (void *)buf, size };
-	bool holds = stream->holder && stream->holder->held;
 
-	if (stream->regular || (!holds && !report->cancelled))
+	if (stream->regular || (!mrotp_may_hold(stream->holder) && !report->cancelled))
 		return write(stream->fd, buf, size);
 	if (stream->nowait) {
 		ssize_t n = pwritev2(stream->fd, &vector, 1, -1, RWF_NOWAIT);
@@ -278,7 +304,7 @@ static int fd_write(struct mrotp_sink *sink, const void *buf, size_t size,
 	}
 	if (stream->regular && stream->done % WRITEBACK + size >= WRITEBACK)
 		sync_file_range(stream->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
-	stream->done += size;
+	count(stream, size);
 	return MROTP_OK;
 }
 

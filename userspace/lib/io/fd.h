@@ -7,7 +7,11 @@
 
 #include <sys/types.h>
 
+#include "holder.h"
 #include "stream.h"
+
+/* A shorter input is done before a second thread or a larger pipe would have paid for itself. */
+#define MROTP_LONG_INPUT ((u64)1024 * 1024)
 
 /* Returns the bytes read, fewer than @size only at the end of the file; or a negative errno. */
 ssize_t mrotp_pread_all(int fd, void *buf, size_t size, u64 at);
@@ -33,14 +37,6 @@ bool mrotp_same_file(int a, int b);
 /* Returns 0 if @path still leads to @fd's file, -ENOENT if not, or another negative errno. */
 int mrotp_check_name(int fd, const char *path);
 
-/* Something to let go of when a stream stalls, since the other end may be waiting for it. */
-struct mrotp_holder {
-	bool held;
-	bool hurried; /* a live stream: the other direction should not be kept waiting */
-	bool (*is_wanted)(struct mrotp_holder *holder);
-	void (*release)(struct mrotp_holder *holder, struct mrotp_report *report);
-};
-
 struct mrotp_fd {
 	struct mrotp_source source;
 	struct mrotp_sink sink;
@@ -56,6 +52,7 @@ struct mrotp_fd {
 	bool pasted; /* armor, at a terminal */
 	size_t line_size; /* of that, so far */
 	bool shows_progress;
+	bool keeps_size; /* a pipe is not enlarged */
 	struct mrotp_holder *holder;
 
 	/* With an @fd of -1, it may be memory instead: see memory.h. */

@@ -8,9 +8,6 @@
 #include "relay.h"
 #include "thread.h"
 
-/* A shorter input is done before a second thread would have paid for itself. */
-#define LONG_INPUT ((u64)1024 * 1024)
-
 struct note {
 	struct note *next;
 	char text[];
@@ -30,6 +27,8 @@ struct runner {
 	/* The helper's, for the caller to pass on. */
 	_Atomic(struct note *) notes; /* the latest first */
 	u64 done, total;
+	sem_t ended;
+	atomic_bool cancelled; /* the caller's answer */
 };
 
 static void keep_note(void *context, const char *text)
@@ -58,6 +57,11 @@ static int decline(void *context, const char *question)
 	return 0;
 }
 
+static int repeat_answer(void *context)
+{
+	return ((struct runner *)context)->cancelled;
+}
+
 static void pass_on_notes(struct runner *runner)
 {
 	struct note *latest = atomic_exchange(&runner->other->notes, NULL), *first = NULL, *next;
@@ -74,6 +78,29 @@ static void pass_on_notes(struct runner *runner)
 	}
 }
 
+/* The other thread may be waiting for a stream, and only the caller's can ask whether to give up. */
+static void wait_for_other(struct runner *runner, sem_t *semaphore)
+{
+	while (!mrotp_wait_at_most(semaphore, MROTP_CANCEL_MS)) {
+		pass_on_notes(runner);
+		if (mrotp_is_cancelled(runner->report))
+			runner->other->cancelled = true;
+	}
+}
+
+static int run_stage(struct runner *runner, const struct mrotp_stage *stage)
+{
+	struct mrotp_holder *holder = runner->relay->holder;
+	int status;
+
+	if (stage->holds)
+		mrotp_holder_enter(holder);
+	status = stage->run(runner->job, runner->report);
+	if (stage->holds)
+		mrotp_holder_leave(holder, runner->report);
+	return status;
+}
+
 /* Returns whether more jobs follow. */
 static bool run_job(struct runner *runner)
 {
@@ -84,12 +111,12 @@ static bool run_job(struct runner *runner)
 		bool in_turn = other && !relay->stages[i].unordered;
 
 		if (in_turn)
-			mrotp_wait_for(&runner->batons[i]);
+			wait_for_other(runner, &runner->batons[i]);
 		if (other && runner->number >= other->end)
 			return false;
 		if (other)
 			pass_on_notes(runner);
-		runner->status = relay->stages[i].run(runner->job, runner->report);
+		runner->status = run_stage(runner, &relay->stages[i]);
 		if (!i && !runner->status)
 			runner->last = relay->is_last(runner->job);
 		if (runner->status || runner->last)
@@ -102,18 +129,26 @@ static bool run_job(struct runner *runner)
 	return !runner->last;
 }
 
-static void *run_in_turn(void *context)
+static void run_in_turn(struct runner *runner)
 {
-	struct runner *runner = context;
-
 	while (run_job(runner))
 		runner->number += 2;
+	if (runner->status)
+		runner->relay->holder->abandoned = true;
 	for (size_t i = 0; i < MROTP_MAX_STAGES; i++)
 		sem_post(&runner->other->batons[i]);
+}
+
+static void *run_helper(void *context)
+{
+	struct runner *helper = context;
+
+	run_in_turn(helper);
+	sem_post(&helper->ended);
 	return NULL;
 }
 
-/* Runs jobs from the second on. Returns false if there is no thread to be had. */
+/* Runs the remaining jobs. Returns false if there is no thread to be had. */
 static bool run_pair(struct runner *caller)
 {
 	struct runner helper = {
@@ -123,27 +158,34 @@ static bool run_pair(struct runner *caller)
 		.number = 1,
 		.end = U64_MAX,
 	};
-	struct mrotp_report report = { .note = keep_note,
-				       .progress = keep_progress,
-				       .context = &helper };
+	struct mrotp_report report = { .note = keep_note, .context = &helper };
+	struct mrotp_holder *holder = caller->relay->holder;
 	struct mrotp_thread thread;
 	bool started;
 
+	report.progress = caller->report->progress ? keep_progress : NULL;
 	report.confirm = caller->report->confirm ? decline : NULL;
+	report.cancelled = caller->report->cancelled ? repeat_answer : NULL;
 	helper.report = &report;
 	for (size_t i = 0; i < MROTP_MAX_STAGES; i++) {
 		sem_init(&helper.batons[i], 0, 1);
 		sem_init(&caller->batons[i], 0, 0);
 	}
-	started = mrotp_thread_start(&thread, run_in_turn, &helper);
+	sem_init(&helper.ended, 0, 0);
+	holder->shared = true;
+	started = mrotp_thread_start(&thread, run_helper, &helper);
 	if (started) {
 		caller->other = &helper;
 		caller->number = 2;
 		run_in_turn(caller);
+		wait_for_other(caller, &helper.ended);
 		mrotp_thread_join(&thread);
 		pass_on_notes(caller);
 		caller->other = NULL;
 	}
+	holder->shared = false;
+	holder->abandoned = false;
+	sem_destroy(&helper.ended);
 	if (helper.last && helper.done)
 		mrotp_progress(caller->report, helper.done, helper.total);
 	if (helper.status && (!caller->status || helper.number < caller->number))
@@ -155,9 +197,9 @@ static bool run_pair(struct runner *caller)
 	return started;
 }
 
-bool mrotp_relay_suits(const struct mrotp_fd *in, const struct mrotp_fd *out)
+bool mrotp_relay_suits(const struct mrotp_fd *in)
 {
-	return in->size > LONG_INPUT && out->regular && mrotp_cores() > 1;
+	return (in->regular ? in->size > MROTP_LONG_INPUT : !in->source.live) && mrotp_cores() > 1;
 }
 
 int mrotp_relay_run(const struct mrotp_relay *relay, struct mrotp_report *report)
@@ -167,6 +209,8 @@ int mrotp_relay_run(const struct mrotp_relay *relay, struct mrotp_report *report
 	};
 	bool more = run_job(&caller);
 
+	while (more && !relay->in->regular && relay->in->done < MROTP_LONG_INPUT)
+		more = run_job(&caller);
 	if (more && relay->jobs[1] && run_pair(&caller))
 		return caller.status;
 	while (more)

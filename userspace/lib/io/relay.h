@@ -12,10 +12,12 @@
 #define MROTP_MAX_STAGES 4
 
 struct mrotp_stage {
-	/* Returns a status. With two threads, it must never wait for another process. */
+	/* Returns a status. */
 	int (*run)(void *job, struct mrotp_report *report);
 	/* It shares nothing between jobs. Other stages take one job at a time, in order. */
 	bool unordered;
+	/* It uses what the relay's holder holds, and neither reads nor writes a stream. */
+	bool holds;
 };
 
 struct mrotp_relay {
@@ -24,17 +26,17 @@ struct mrotp_relay {
 	bool (*is_last)(const void *job);
 	/* Each thread's memory for a job. If the second is null, the caller does all. */
 	void *jobs[2];
+	const struct mrotp_fd *in; /* which only the first stage reads */
+	struct mrotp_holder *holder; /* that of the streams */
 };
 
+/* Whether jobs that read @in may need a second thread. */
+bool mrotp_relay_suits(const struct mrotp_fd *in);
 /*
- * Whether jobs that read @in and write @out should have two threads. Both must be regular files: a
- * stream that stalls lets go of its holder, which the other thread might be using.
- */
-bool mrotp_relay_suits(const struct mrotp_fd *in, const struct mrotp_fd *out);
-/*
- * The first job runs alone. After a failure, earlier jobs finish and a later one stops at its next
- * stage; the error is the earliest job's. @report is called on the caller's thread only: it gets all
- * the notes and the final progress. The other thread's questions are answered with no.
+ * The first job runs alone, and so do the next until an input of unknown size has proved long. After
+ * a failure, earlier jobs finish and a later one stops at its next stage; the error is the earliest
+ * job's. @report is called on the caller's thread only: it gets all the notes and the final progress.
+ * The other thread's questions are answered with no.
  */
 int mrotp_relay_run(const struct mrotp_relay *relay, struct mrotp_report *report);
 

@@ -10,6 +10,7 @@
 #include <semaphore.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <time.h>
 
 #include "wipe.h"
 
@@ -56,10 +57,17 @@ static inline void mrotp_thread_join(struct mrotp_thread *thread)
 	pthread_join(thread->id, NULL);
 }
 
-static inline void mrotp_wait_for(sem_t *semaphore)
+/* Returns false if the time ran out, or a signal came. */
+static inline bool mrotp_wait_at_most(sem_t *semaphore, long milliseconds)
 {
-	while (sem_wait(semaphore))
-		continue;
+	const long second = 1000L * 1000 * 1000;
+	struct timespec until = {};
+
+	clock_gettime(CLOCK_REALTIME, &until);
+	until.tv_nsec += milliseconds * 1000 * 1000;
+	until.tv_sec += until.tv_nsec / second;
+	until.tv_nsec %= second;
+	return !sem_timedwait(semaphore, &until);
 }
 
 #endif

@@ -270,6 +270,8 @@ static void use_descriptors(struct mrotp_receiver *receiver, int in, int out, in
 
 	mrotp_fd_init(&receiver->in, in, "the input", holder);
 	mrotp_fd_init(&receiver->out, out, "the output", holder);
+	/* What waits in the pipe counts as delivered, and is lost if its reader dies. */
+	receiver->out.keeps_size = true;
 	mrotp_fd_init(&receiver->detached, header, "the header file", holder);
 }
 

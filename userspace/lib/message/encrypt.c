@@ -297,12 +297,17 @@ static int write_record(void *context, struct mrotp_report *report)
 	mrotp_header_encode(&sender->header, buf);
 	mrotp_record_encode(&job->record, head);
 	memcpy(head + MROTP_FIELDS_SIZE, job->tag, MROTP_TAG_SIZE);
-	if (!detached && front_size + payload.size <= (size_t)(buf + sizeof(buf) - end)) {
-		end = mempcpy(mempcpy(end, front, front_size), payload.data, payload.size);
+	if (front_size <= (size_t)(buf + sizeof(buf) - end)) {
+		end = mempcpy(end, front, front_size);
+		front_size = 0;
+	}
+	if (!detached && !front_size && payload.size <= (size_t)(buf + sizeof(buf) - end)) {
+		end = mempcpy(end, payload.data, payload.size);
 		return frames->write(frames, start, end - start, report);
 	}
 	status = frames->write(frames, start, end - start, report);
-	status = status ?: frames->write(frames, front, front_size, report);
+	if (!status && front_size)
+		status = frames->write(frames, front, front_size, report);
 	return status ?: payloads->write(payloads, payload.data, payload.size, report);
 }
 
@@ -329,17 +334,19 @@ static int send_records(struct sender *sender, struct mrotp_report *report)
 	struct mrotp_relay relay = {
 		.stages = {
 			{ .run = scan_record },
-			{ .run = encrypt_record },
+			{ .run = encrypt_record, .holds = true },
 			{ .run = tag_record, .unordered = true },
 			{ .run = write_record },
 		},
 		.is_last = is_last,
 		.jobs = { start_job(sender, 0) },
+		.in = sender->in,
+		.holder = &sender->handle->holder,
 	};
 
 	if (!relay.jobs[0])
 		return mrotp_no_memory(report);
-	if (mrotp_relay_suits(sender->in, sender->out) && !sender->header.detached &&
+	if (mrotp_relay_suits(sender->in) && !sender->header.detached &&
 	    mrotp_encoder_keep_two(sender->encoder))
 		relay.jobs[1] = start_job(sender, 1);
 	return mrotp_relay_run(&relay, report);

@@ -235,14 +235,16 @@ int mrotp_receive_records(struct mrotp_receiver *receiver, struct mrotp_report *
 	struct job jobs[2] = { { .receiver = receiver }, { .receiver = receiver } };
 	struct mrotp_relay relay = {
 		.stages = { { .run = read_record },
-			    { .run = open_record },
+			    { .run = open_record, .holds = true },
 			    { .run = write_record } },
 		.is_last = is_last,
 		.jobs = { &jobs[0] },
+		.in = &receiver->in,
+		.holder = &receiver->handle->holder,
 	};
 
-	if (mrotp_relay_suits(&receiver->in, &receiver->out) && !header->detached &&
-	    !header->live && !receiver->live && mrotp_reader_keep_two(&receiver->reader) &&
+	if (mrotp_relay_suits(&receiver->in) && !header->detached && !header->live &&
+	    !receiver->live && mrotp_reader_keep_two(&receiver->reader) &&
 	    mrotp_decoder_keep_two(receiver->decoder))
 		relay.jobs[1] = &jobs[1];
 	return mrotp_relay_run(&relay, report);

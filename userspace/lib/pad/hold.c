@@ -166,6 +166,8 @@ static int reach_cursor(struct mrotp_handle *handle, bool in_process, struct mro
 			name, mrotp_shell_word(name).text,
 			in_process ? "" : ", or leave out --via local");
 	}
+	/* A thread that starts later may have to load the pad itself, and share that key with us. */
+	keyctl_get_keyring_ID(KEY_SPEC_PROCESS_KEYRING, 1);
 	status = choose_route(handle, false, report);
 	handle->link.key = status ? 0 : key;
 	return status;
@@ -293,4 +295,5 @@ static void holder_release(struct mrotp_holder *holder, struct mrotp_report *rep
 const struct mrotp_holder mrotp_pad_holder = {
 	.is_wanted = holder_is_wanted,
 	.release = holder_release,
+	.in_use = PTHREAD_MUTEX_INITIALIZER,
 };

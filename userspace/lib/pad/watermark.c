@@ -150,7 +150,8 @@ void mrotp_watermark_open(struct mrotp_watermark *mark, const struct mrotp_pad_s
 			  struct mrotp_report *report)
 {
 	const int flags = O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW;
-	int *fds = mark->fds, err = ENOENT;
+	atomic_int *fds = mark->fds;
+	int err = ENOENT;
 	char path[PATH_MAX];
 
 	if (fds[0] >= 0 || fds[1] >= 0)

@@ -6,13 +6,16 @@
 #ifndef MROTP_WATERMARK_H
 #define MROTP_WATERMARK_H
 
+#include <stdatomic.h>
+
 #include "lib/io/report.h"
 
 /* Under the home directory, which cron sets too, and under $XDG_STATE_HOME. */
 #define MROTP_MARK_PLACES 2
 
 struct mrotp_watermark {
-	int fds[MROTP_MARK_PLACES]; /* -1 where it is not kept. Commands take turns on these. */
+	atomic_int
+		fds[MROTP_MARK_PLACES]; /* -1 where it is not kept. Commands take turns on these. */
 	u64 value;
 	u64 seen; /* how far this account has verified the other side */
 	u64 unchecked; /* a higher value that fails its check: damage, or release 1.0 wrote it */
