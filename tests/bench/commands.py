@@ -22,8 +22,14 @@ from results import Row
 BUILD = Path(__file__).resolve().parents[2] / "build"
 MROTP = str(BUILD / "mrotp")
 RUNS = 5
+PAIRED_RUNS = 7
 SHORT_RUNS = 101
 PADS = 1000
+# The I/O of a long message with no cipher: pad is read, pad is overwritten, and a file is made.
+THREE_DD = ("dd bs=4M if=to-read iflag=direct of=/dev/null & first=$!; "
+            f"dd bs=4M if=/dev/zero count={SIZE >> 22} of=to-overwrite oflag=direct "
+            "conv=notrunc,fsync & second=$!; "
+            "dd bs=4M if=plain of=copy oflag=direct conv=fsync; wait $first; wait $second")
 
 
 class Bench:
@@ -51,6 +57,13 @@ class Bench:
             subprocess.run([program, *shlex.split(words)], cwd=self.dir, env=self.env,
                            stdout=stdout, stderr=subprocess.PIPE, check=True)
             self.times[label].append(time.perf_counter() - started)
+
+    def timed_script(self, label: str, script: str) -> None:
+        """The disk is left with nothing to do first."""
+        self.shell("sync -f .")
+        started = time.perf_counter()
+        self.shell(script)
+        self.times[label].append(time.perf_counter() - started)
 
     def check(self, name: str) -> None:
         filecmp.clear_cache()
@@ -80,8 +93,7 @@ class Bench:
         cost = json.loads(self.shell(f"$MROTP cost --pad-format {FORMAT} --json {shape} plain"))
         return shape, cost["total"] * 5 // 4
 
-    def bulk(self, work: Input, place: str = "") -> Iterator[Row]:
-        """Only tmpfs, which is no `place`, has targets."""
+    def bulk(self, work: Input) -> Iterator[Row]:
         shape, pad = self.prepare(work)
         self.times.clear()
         for _ in range(RUNS):
@@ -89,13 +101,51 @@ class Bench:
             self.ours(shape=shape)
             self.age()
             self.timed("cat", "cat", "plain", "back")
-        name, target = work.name + place, None if place else work.target
+        name, target = work.name, work.target
         for verb in ("encrypt", "decrypt"):
             yield Row(f"{verb} {name}", self.ms(verb), "age", self.ms(f"age {verb}"), "ms", target)
         if not shape:
             yield Row(f"encrypt {name}", self.ms("encrypt"), "cat", self.ms("cat"), "ms")
         if work.header:
             yield from self.beside_gzip(name)
+
+    def on_disk(self) -> Iterator[Row]:
+        _, pad = self.prepare(BYTES)
+        self.shell("cp plain to-read; cp plain to-overwrite")
+        self.times.clear()
+        for _ in range(PAIRED_RUNS):
+            self.new_pads(pad)
+            self.shell("cat plain >/dev/null")
+            for label, output, script in (
+                    ("encrypt", "sent", "$MROTP encrypt --via local -p a.pad -o sent plain"),
+                    ("decrypt", "back", "$MROTP decrypt --via local -p b.pad -o back sent"),
+                    ("age", "aged", f"age -r {self.recipient} -o aged plain; sync aged"),
+                    ("dd", "copy", THREE_DD)):
+                (self.dir / output).unlink(missing_ok=True)
+                self.timed_script(label, script)
+            self.shell("age -d -i age.key aged | cmp - plain; cmp back plain; cmp copy plain")
+        self.shell("rm to-read to-overwrite aged copy")
+        work = f"{BYTES.name}, disk"
+        yield Row(f"encrypt {work}", self.ms("encrypt"), "age and `sync`", self.ms("age"), "ms",
+                  1.25)
+        for verb in ("encrypt", "decrypt"):
+            yield Row(f"{verb} {work}", self.ms(verb), "three `dd`", self.ms("dd"), "ms", 1)
+
+    def piped(self) -> Iterator[Row]:
+        """What is timed is thrown away, so the output is checked in a round of its own."""
+        _, pad = self.prepare(BYTES)
+        filters = {"mrotp": "$MROTP encrypt --via local -p a.pad",
+                   "age": f"age -r {self.recipient}", "cat": "cat"}
+        self.times.clear()
+        for _ in range(PAIRED_RUNS):
+            self.new_pads(pad)
+            for label, command in filters.items():
+                self.timed_script(label, f"cat plain | {command} | cat >/dev/null")
+        self.new_pads(pad)
+        self.shell(f"cat plain | {filters['mrotp']} | $MROTP decrypt -p b.pad | cmp - plain")
+        for peer, target in ("age", 0.9), ("cat", None):
+            yield Row(f"encrypt {BYTES.name}, pipe to pipe", self.ms("mrotp"), peer, self.ms(peer),
+                      "ms", target)
 
     def beside_gzip(self, name: str) -> Iterator[Row]:
         """One run, since it takes seconds."""
@@ -232,8 +282,10 @@ class Bench:
         yield Row("the highest peak of memory in those", max(peaks), "the limit", 32, "MiB", 1)
 
     def syncs(self, name: str, size: int) -> str:
+        """A pad's first message is not counted: it also makes the high-water marks."""
         self.new_pads(size * 5 // 4 + MIB)
         counts = []
+        self.shell("echo first | $MROTP encrypt -p a.pad | $MROTP decrypt -p b.pad --burn")
         self.shell(f"rm -f plain; truncate -s {size} plain")
         for words in ("encrypt -p a.pad -o sent plain", "decrypt -p b.pad -o back sent"):
             self.shell(f"strace -f --seccomp-bpf -o calls -e fsync,fdatasync $MROTP {words}")
