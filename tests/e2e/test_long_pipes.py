@@ -10,7 +10,7 @@ from subprocess import PIPE
 
 import pytest
 
-from faults import Faults
+from faults import Faults, delay
 from formats import Message, assert_disjoint
 from harness import EXHAUSTED, KERNEL_ROUTES, SYSTEM, TIMEOUT, VERIFY, noise
 
@@ -69,6 +69,21 @@ def test_a_sender_that_waits_for_input_holds_nobody_up(cli, records):
     assert not slow.returncode
     assert_disjoint(Message(cli.read("slow")).ranges() + Message(quick).ranges())
     assert cli.decrypt(cli.read("slow"), "--burn") == DATA and cli.decrypt(quick) == b"meanwhile"
+
+
+@pytest.mark.native
+@either_thread
+def test_a_thread_that_is_at_work_when_the_other_stalls_lets_go_afterwards(tool, records):
+    alice, _ = tool.gen("4M")
+    at = alice.send_at + records * RECORD - RECORD // 2
+    with Faults(delay(0.5, "pwrite", path="alice.pad", span=(at, at + 1))) as faults, \
+            running(faults.on(tool), "encrypt", "-p", "alice.pad", "-o", "slow") as slow:
+        feed(slow, DATA[: records * RECORD + 9])
+        while not faults.fired:
+            assert slow.poll() is None
+        quick = tool.encrypt(b"meanwhile")
+        slow.communicate(b"", TIMEOUT)
+    assert not slow.returncode and tool.decrypt(quick) == b"meanwhile"
 
 
 @either_thread
