@@ -31,7 +31,7 @@ static int run(const struct mrotp_payload *command, struct mrotp_pad *pad)
 	case MROTP_PAYLOAD_TAKE:
 		return mrotp_send_take(pad, command->first, command->second);
 	case MROTP_PAYLOAD_SEEN:
-	case MROTP_PAYLOAD_NOTE:
+	case MROTP_PAYLOAD_MEMO:
 		news.seen = command->first;
 		news.peer_seen = command->second;
 		return mrotp_send_learn(pad, &news, command->kind == MROTP_PAYLOAD_SEEN);

@@ -15,7 +15,7 @@ const struct mrotp_payload_form mrotp_payload_forms[MROTP_PAYLOAD_KINDS] = {
 	[MROTP_PAYLOAD_USED] = { "used", 3 },	    [MROTP_PAYLOAD_SKIP] = { "skip", 1 },
 	[MROTP_PAYLOAD_HOME] = { "home", 0 },	    [MROTP_PAYLOAD_BURNED] = { "burned", 2 },
 	[MROTP_PAYLOAD_SETTLE] = { "settle", 0 },   [MROTP_PAYLOAD_TAKE] = { "take", 2 },
-	[MROTP_PAYLOAD_NOTE] = { "note", 2 },
+	[MROTP_PAYLOAD_MEMO] = { "memo", 2 },
 };
 
 struct text {

@@ -173,7 +173,7 @@ def test_a_preserved_text_never_appears_without_its_header(here, format):
             assert (cut.read("head"), cut.read("mail/out")) == whole, cut
 
 
-def test_a_command_after_one_that_ended_with_a_note(here):
+def test_a_command_after_one_that_ended_with_a_memo(here):
     sender, disk = Sender(here, FORMAT, marked=True), disk_of(here)
     for _ in range(2):
         disk.run(*ENCRYPT, "in")

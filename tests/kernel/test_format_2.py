@@ -74,8 +74,8 @@ def test_an_unpinned_copy_is_away_until_it_is_made_the_home(route, pad, scratch)
         assert key.field("away") == 0
 
 
-@pytest.mark.parametrize("command", ["seen=0+32", "note=0+32", f"used=16+16,{SEND[16:32].hex()}"],
-                         ids=["seen", "note", "used"])
+@pytest.mark.parametrize("command", ["seen=0+32", "memo=0+32", f"used=16+16,{SEND[16:32].hex()}"],
+                         ids=["seen", "memo", "used"])
 def test_a_file_that_is_known_to_be_old_sends_no_more(route, pad, command):
     with Key.from_file(pad.path) as key, route(key) as cipher:
         cipher.encrypt(b"first")
@@ -131,7 +131,7 @@ def test_each_commands_errors(route, pad):
             (f"used=16+15,{TAG}", "EINVAL"), (f"used={SIZE}+16,{TAG}", "EINVAL"),
             (f"used=16+16,{TAG}", "ENOMSG"), (f"used=0+16,{SEND[:16].hex()}", "ENOMSG"),
             (f"used={3 * PAGE}+16,{TAG}", "EUCLEAN"), (f"used=17+16,{TAG}", "EINVAL"),
-            (f"note={SIZE + 1}+0", "EINVAL"), ("note=1", "EINVAL"), ("take=0+16", "EKEYREJECTED"),
+            (f"memo={SIZE + 1}+0", "EINVAL"), ("memo=1", "EINVAL"), ("take=0+16", "EKEYREJECTED"),
             ("take=17+1", "EINVAL"), (f"take=16+{SIZE}", "ENOSPC"), ("take=16+0", None),
             ("skip=16", None), (f"skip={SIZE}", "EINVAL"), (f"skip={3 * PAGE}", "EUCLEAN"),
             # Whatever is long enough and no command is a raw pad, which never replaces a key's.
@@ -151,7 +151,7 @@ def test_each_commands_errors(route, pad):
 
 
 def test_commands_on_a_raw_key_and_on_format_1(scratch):
-    unsupported = "seen=0+16", "note=0+16", "skip=16", "home", f"recall=0+0,{TAG}"
+    unsupported = "seen=0+16", "memo=0+16", "skip=16", "home", f"recall=0+0,{TAG}"
     common = [("refresh", None), *((command, "EOPNOTSUPP") for command in unsupported)]
     opened, used = f"opened=0+16,{TAG}", f"used=0+16,{SEND[:16].hex()}"
     with Key(SEND) as key:

@@ -41,7 +41,7 @@ struct world {
 	u64 delivered; /* ciphertext has left for all pad below this */
 	u64 claimed; /* the end of the last request that was tried */
 	u64 seen; /* the pad has acknowledged this */
-	u64 noted; /* and this as a note, which one torn write may lose */
+	u64 memo; /* and this as a memo, which one torn write may lose */
 	bool unused[DISK_SIZE]; /* pad that was taken, and that no request has got */
 	u64 run_start; /* the cursor when the pad was opened */
 	enum {
@@ -203,7 +203,7 @@ static int disk_sync(struct mrotp_storage *storage)
 		free(world.pending[i].data);
 	}
 	world.pending_count = 0;
-	CHECK(seen_on_disk() >= world.noted, "a sync did not keep a note");
+	CHECK(seen_on_disk() >= world.memo, "a sync did not keep a memo");
 	return 0;
 }
 
@@ -354,7 +354,7 @@ static void learn_one(void)
 	bool durably = !below(3);
 
 	if (!mrotp_send_learn(&world.pad, &news, durably))
-		*(durably ? &world.seen : &world.noted) = news.seen;
+		*(durably ? &world.seen : &world.memo) = news.seen;
 }
 
 static void work(void)
@@ -381,7 +381,7 @@ static void work(void)
 static void cut_power(void)
 {
 	cuts++;
-	world.noted = 0;
+	world.memo = 0;
 	land_by_chance();
 	memcpy(world.cache, world.durable, DISK_SIZE);
 	world.fuse = -1;
@@ -492,7 +492,7 @@ int main(int argc, char **argv)
 		for (long fuse = 1; run(seed, fuse); fuse++)
 			continue;
 	}
-	printf("%ld power cuts survived, with %ld pauses, %ld takes and %ld opens on a note\n",
+	printf("%ld power cuts survived, with %ld pauses, %ld takes and %ld opens on a memo\n",
 	       cuts, pauses, takes, unsynced_opens);
 	return 0;
 }

@@ -6,7 +6,7 @@
  * In format 2 no checksum may outlive a byte that it covers, yet the rest of a partly burned page
  * must stay checked. So the state carries new checksums for the burn's first and last page, and a
  * burn has three syncs: after one copy of the state; after the other copy and the table, which
- * leaves no old checksum anywhere; and after the zeros. A note then says that it is done.
+ * leaves no old checksum anywhere; and after the zeros. A memo then says that it is done.
  */
 #include "lane.h"
 #include "receive.h"
@@ -104,7 +104,7 @@ static int write_burns(struct mrotp_pad *pad)
 	if (left->start < left->end)
 		return -EAGAIN;
 	pad->burns.pending = false;
-	err = mrotp_state_note(pad, MROTP_BURNS_PAIR, pad->burns_buffer, encode(pad));
+	err = mrotp_state_memo(pad, MROTP_BURNS_PAIR, pad->burns_buffer, encode(pad));
 	pad->burns_settled = !err;
 	return err;
 }

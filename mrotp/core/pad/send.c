@@ -92,19 +92,19 @@ static int write_send_state(struct mrotp_pad *pad, u64 limit)
 	return write_first_copy(pad, &state) ?: write_second_copy(pad, &state, pad->cursor);
 }
 
-static bool can_note(const struct mrotp_pad *pad)
+static bool memo_will_do(const struct mrotp_pad *pad)
 {
 	return pad->send_level && pad->reserved >= pad->cursor;
 }
 
 /* Leaves the limit as it is. */
-static int note_send_state(struct mrotp_pad *pad)
+static int write_memo(struct mrotp_pad *pad)
 {
 	struct mrotp_send_state state = { .limit = pad->reserved };
 	int err = find_front_sum(pad, state.limit, &state.front_sum);
 
 	if (!err)
-		err = mrotp_state_note(pad, MROTP_SEND_PAIR, pad->buffer, encode(pad, &state));
+		err = mrotp_state_memo(pad, MROTP_SEND_PAIR, pad->buffer, encode(pad, &state));
 	pad->send_level = !err;
 	pad->send_settled = !err && state.overwritten == state.limit;
 	return err;
@@ -156,8 +156,8 @@ int mrotp_send_settle(struct mrotp_pad *pad, bool backlog_too)
 			/* Recorded, so that even the pad's next owner goes on from here. */
 			if (!err && pad->backlog)
 				err = write_send_state(pad, 0) ?: -EAGAIN;
-		} else if (can_note(pad) && pad->overwritten_synced == pad->reserved) {
-			err = note_send_state(pad);
+		} else if (memo_will_do(pad) && pad->overwritten_synced == pad->reserved) {
+			err = write_memo(pad);
 		} else {
 			err = write_send_state(pad, 0);
 		}
@@ -182,9 +182,9 @@ int mrotp_send_learn(struct mrotp_pad *pad, const struct mrotp_knowledge *news, 
 	/* An old copy keeps no reserve, or a crash could carry it past what the peer has seen. */
 	if (pad->knows.peer_seen > pad->cursor)
 		return write_send_state(pad, 0);
-	if (durably || !can_note(pad))
+	if (durably || !memo_will_do(pad))
 		return write_send_state(pad, pad->reserved);
-	return note_send_state(pad);
+	return write_memo(pad);
 }
 
 /* Comes before the limit is raised for pad at the cursor. */

@@ -6,7 +6,7 @@
  * copies would save a sync, but then damage to the newer one would look like a torn write and
  * bring an old cursor back.
  *
- * What is safe to lose is a note: it goes into one copy, and is not synced.
+ * What is safe to lose is a memo: it goes into one copy, and is not synced.
  *
  * A copy is written only while the other is durable. A new owner cannot see whether the last write
  * was synced, so it must begin with the copy that was written last. If the two do not show which
@@ -314,7 +314,7 @@ int mrotp_state_write(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u
  * To read a page from the device, a filesystem first writes it there. So no dirty page stays behind,
  * to be written later over what another machine has done.
  */
-int mrotp_state_note(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size)
+int mrotp_state_memo(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size)
 {
 	int err = write_next(pad, pair, buf, size);
 

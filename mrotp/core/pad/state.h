@@ -24,7 +24,7 @@ int mrotp_state_prepare(struct mrotp_pad *pad, enum mrotp_state_pair pair);
 int mrotp_state_write(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf,
 		      size_t size);
 /* The same without the sync, for what a power cut may take back. This copy stays the next. */
-int mrotp_state_note(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size);
+int mrotp_state_memo(struct mrotp_pad *pad, enum mrotp_state_pair pair, const u8 *buf, size_t size);
 int mrotp_state_sync(struct mrotp_pad *pad);
 
 #endif

@@ -35,7 +35,7 @@ static bool burn_follows(const struct mrotp_receiver *receiver)
 
 static int record_seen(struct mrotp_receiver *receiver, struct mrotp_payload seen)
 {
-	struct mrotp_payload note = { .kind = MROTP_PAYLOAD_NOTE, seen.first, seen.second };
+	struct mrotp_payload note = { .kind = MROTP_PAYLOAD_MEMO, seen.first, seen.second };
 	int err = burn_follows(receiver) ? mrotp_command(receiver->handle, note) : -EINVAL;
 
 	return mrotp_is_unknown_command(err) ? mrotp_command(receiver->handle, seen) : err;
