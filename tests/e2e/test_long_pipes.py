@@ -59,6 +59,18 @@ def test_only_a_busy_pipe_is_enlarged_and_never_one_for_plaintext(tool, size):
                                                                   max(usual, 1 << 20))
 
 
+@pytest.mark.native
+def test_plaintext_that_the_next_command_never_took_is_not_burned(tool):
+    tool.gen("4M")
+    tool.gen(str(11 * RECORD), "small.pad", "other.pad")
+    message = tool.write("sent", tool.encrypt(DATA))
+    with running(tool, "decrypt", "-p", "bob.pad", "--burn", message, stdout=PIPE) as receiver:
+        tool("encrypt", "-p", "small.pad", "-o", "onward", stdin=receiver.stdout, code=EXHAUSTED)
+        receiver.stdout.close()
+        assert receiver.wait(TIMEOUT)
+    assert tool.decrypt(tool.read(message)) == DATA
+
+
 @either_thread
 def test_a_sender_that_waits_for_input_holds_nobody_up(cli, records):
     cli.gen("4M")

@@ -257,7 +257,7 @@ def warning_of(cli, message):
 
 
 @pytest.mark.format_2
-@pytest.mark.parametrize("how", [["--burn"], ["--keep"], []], ids=["burned", "kept", "piped"])
+@pytest.mark.parametrize("how", [["-o", "out"], ["--keep"], []], ids=["burned", "kept", "piped"])
 def test_the_true_file_never_seems_to_have_received_less(here, how):
     receiver, disk = Receiver(here, 2), disk_of(here)
     disk.run(*DECRYPT, *how, "in")

@@ -91,9 +91,7 @@ def test_a_file_that_is_known_to_be_old_sends_no_more(route, pad, command):
             cipher.encrypt(b"again", 10)
 
 
-@pytest.mark.parametrize("format", [1, 2])
-def test_taken_pad_is_spent_at_once_and_encrypts_once(route, scratch, format):
-    pad = make_pad(scratch, format)
+def test_taken_pad_is_spent_at_once_and_encrypts_once(route, pad):
     with Key.from_file(pad.path) as key:
         def encrypt(size, offset):
             with route(key) as cipher:
@@ -160,7 +158,7 @@ def test_commands_on_a_raw_key_and_on_format_1(scratch):
         assert key.text() == f"kind=raw size={SIZE} cursor=0"
     with Key.from_file(make_pad(scratch, 1).path) as key:
         assert_answers(key, *common, (opened, None), (f"used=0+16,{TAG}", "ENOMSG"), (used, None),
-                       ("burned=0+16", None))
+                       ("burned=0+16", None), ("take=0+16", None))
         assert (key.cursor, key.field("receive_burned"), key.field("peer_seen")) == (0, 16, 16)
 
 

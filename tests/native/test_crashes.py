@@ -18,8 +18,9 @@ def run(*args):
 def test_a_cut_at_every_write_reuses_and_loses_nothing(format):
     result = run(format)
     assert result.returncode == 0, result.stdout
-    cuts, *situations = map(int, re.findall(r"\d+", result.stdout))
-    assert cuts > 5000 and min(situations) > 500, result.stdout
+    cuts, pauses, takes, memos = map(int, re.findall(r"\d+", result.stdout))
+    assert cuts > 5000 and pauses > 1000 and memos > 100, result.stdout
+    assert takes > 1000 if format == "2" else not takes
 
 
 def test_the_checks_fail_when_the_sync_is_taken_out(format):

@@ -39,6 +39,13 @@ static int read_device(struct mrotp_storage *storage, void *buf, size_t size, u6
 
 static int write_both(struct mrotp_storage *storage, const void *buf, size_t size, u64 at)
 {
+	struct mrotp_identity identity;
+	struct mrotp_send_state state;
+
+	/* A lower figure would make the copy that was written last look like the earlier one. */
+	CHECK(!mrotp_identity_decode(&identity, device));
+	if (at < MROTP_BURNS_AT(0) && mrotp_send_decode(&identity, &state, buf))
+		CHECK(state.limit != SENT_ELSEWHERE || state.overwritten == SENT_ELSEWHERE);
 	memcpy(cache + at, buf, size);
 	memcpy(device + at, buf, size);
 	written = true;
@@ -103,6 +110,10 @@ int main(void)
 	cache_is_in_use = false;
 	CHECK(mrotp_send_begin(&pad, 0, REQUEST) == -EKEYREJECTED);
 	CHECK(!mrotp_send_begin(&pad, SENT_ELSEWHERE, REQUEST));
+
+	fall_behind(&pad, 0, false);
+	CHECK(mrotp_send_begin(&pad, 0, REQUEST) == -EKEYREJECTED && !mrotp_pad_settle(&pad));
+	CHECK(written && !device[MROTP_LANES_AT + SENT_ELSEWHERE - 1]);
 
 	fall_behind(&pad, 1, false);
 	CHECK(mrotp_send_begin(&pad, 0, REQUEST) == -EBADMSG && !written);

@@ -129,11 +129,11 @@ static void between_requests(const void *format)
 }
 
 /* What a request has used goes at once, and the rest when the pad settles or is closed. */
-static void taken_pad(const void *format)
+static void taken_pad(const void *unused)
 {
 	static const u8 zeros[DIGITS];
 
-	start_with_file(*(const u32 *)format);
+	start_with_file(2);
 	for (int round = 0; round < 2; round++) {
 		u64 offset = pad.cursor;
 
@@ -257,7 +257,7 @@ static void a_cleared_tagger(const void *unused)
 void run_core(void)
 {
 	RUN_FORMATS(between_requests);
-	RUN_FORMATS(taken_pad);
+	RUN_CASE(taken_pad);
 	RUN_CASE(a_raw_pad);
 	RUN_CASE(checksums_of_spent_pages);
 	RUN_CASE(the_send_state);

@@ -67,6 +67,7 @@ struct mrotp_pad {
 	u64 reserved; /* both copies of the send state durably have a limit at least this high */
 	u64 overwritten; /* sent pad is zeros below this, */
 	u64 overwritten_synced; /* and durably so below this */
+	u64 vouched; /* the state has said so up to here, which is not taken back at one limit */
 	bool backlog; /* a failure left pad to overwrite: any amount, if the file lies */
 	bool stepped; /* the current request has done its step of that */
 	u64 searched; /* where a search for sound pad goes on in its next step, or 0 */

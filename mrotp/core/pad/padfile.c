@@ -185,6 +185,24 @@ bool mrotp_burns_decode(const struct mrotp_identity *identity, struct mrotp_burn
 	       (!burns->pending || burns->latest.start < burns->latest.end);
 }
 
+/* What was given up without a tag lies below @forgotten, and may never have been sent. */
+u64 mrotp_burns_seen(const struct mrotp_identity *identity, const struct mrotp_burns *burns)
+{
+	const struct mrotp_ranges *ranges = &burns->ranges;
+	u64 end = ranges->count ? mrotp_ranges_get(ranges, ranges->count - 1).end : 0, seen = 0;
+
+	if (end > burns->forgotten)
+		return end;
+	/* The ring has only where each message began, with a mask as long as a tag key. */
+	for (size_t i = 0; i < min_t(u64, burns->opened_count, MROTP_MAX_OPENED); i++) {
+		u64 start = get_unaligned_le64(burns->opened + i * MROTP_OPENED_SIZE);
+
+		if (start < identity->size)
+			seen = max_t(u64, seen, start + MROTP_TAG_KEY_SIZE);
+	}
+	return min_t(u64, seen, identity->size);
+}
+
 /* xxHash has no table for pad bytes to index. */
 u64 mrotp_page_sum(const struct mrotp_identity *identity, unsigned int lane, u64 sum, u64 offset,
 		   const u8 *bytes, size_t size)

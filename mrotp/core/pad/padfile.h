@@ -145,6 +145,8 @@ size_t mrotp_burns_encode(const struct mrotp_identity *identity, const struct mr
 			  u8 *buf);
 size_t mrotp_burns_size(const struct mrotp_identity *identity, const u8 *head);
 bool mrotp_burns_decode(const struct mrotp_identity *identity, struct mrotp_burns *burns, u8 *buf);
+/* Format 2: how far the messages that were opened show the other side to have sent. */
+u64 mrotp_burns_seen(const struct mrotp_identity *identity, const struct mrotp_burns *burns);
 
 /*
  * Adds a stretch of unused pad at @offset to a page's checksum, which starts at 0. The result is

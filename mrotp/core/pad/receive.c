@@ -104,7 +104,9 @@ static int write_burns(struct mrotp_pad *pad)
 	if (left->start < left->end)
 		return -EAGAIN;
 	pad->burns.pending = false;
-	err = mrotp_state_memo(pad, MROTP_BURNS_PAIR, pad->burns_buffer, encode(pad));
+	/* That copy has these ranges already, and only a memo's first page is read back. */
+	err = mrotp_state_memo(pad, MROTP_BURNS_PAIR, pad->burns_buffer,
+			       min_t(size_t, encode(pad), MROTP_PAD_PAGE));
 	pad->burns_settled = !err;
 	return err;
 }

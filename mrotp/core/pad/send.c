@@ -41,11 +41,16 @@ static size_t encode(struct mrotp_pad *pad, struct mrotp_send_state *state)
 {
 	size_t size = MROTP_SEND_SIZE(pad->identity.format);
 
-	state->overwritten = pad->overwritten_synced;
+	state->overwritten = max_t(u64, pad->overwritten_synced, pad->vouched);
 	state->knows = pad->knows;
 	pad->buffer_used = max_t(size_t, pad->buffer_used, size);
 	mrotp_send_encode(&pad->identity, state, pad->buffer);
 	return size;
+}
+
+static bool says_settled(const struct mrotp_pad *pad, const struct mrotp_send_state *state)
+{
+	return state->overwritten == state->limit && pad->overwritten_synced == state->limit;
 }
 
 /* The higher copy counts after a crash, so checksums are put back before this one. */
@@ -55,6 +60,8 @@ static int write_first_copy(struct mrotp_pad *pad, struct mrotp_send_state *stat
 
 	pad->send_level = false;
 	pad->send_settled = false;
+	if (state->limit != pad->reserved)
+		pad->vouched = 0;
 	pad->reserved = min_t(u64, pad->reserved, state->limit);
 	err = mrotp_sums_prepare(pad, state->limit);
 	if (!err)
@@ -80,7 +87,7 @@ static int write_second_copy(struct mrotp_pad *pad, struct mrotp_send_state *sta
 		pad->sums_destroyed = mrotp_pages_below(state->limit);
 	pad->reserved = state->limit;
 	pad->send_level = true;
-	pad->send_settled = state->overwritten == state->limit;
+	pad->send_settled = says_settled(pad, state);
 	return 0;
 }
 
@@ -106,7 +113,7 @@ static int write_memo(struct mrotp_pad *pad)
 	if (!err)
 		err = mrotp_state_memo(pad, MROTP_SEND_PAIR, pad->buffer, encode(pad, &state));
 	pad->send_level = !err;
-	pad->send_settled = !err && state.overwritten == state.limit;
+	pad->send_settled = !err && says_settled(pad, &state);
 	return err;
 }
 
@@ -265,8 +272,11 @@ int mrotp_send_take(struct mrotp_pad *pad, u64 offset, u64 size)
 	int err = check_at_cursor(pad, offset, size);
 	const u8 *bytes;
 
-	if (err || pad->raw || !size || size > MROTP_CHUNK || pad->recent || !pad->send_settled)
+	/* If one copy is then lost, only a checksum keeps a few zeros from passing for pad. */
+	if (err || pad->raw || pad->identity.format == 1)
 		return err;
+	if (!size || size > MROTP_CHUNK || pad->recent || !pad->send_settled)
+		return 0;
 	err = prepare_to_raise(pad);
 	if (!err)
 		err = mrotp_lane_fetch(pad, false, offset, size, &bytes);

@@ -18,7 +18,7 @@ int mrotp_send_fetch(struct mrotp_pad *pad, size_t size, const u8 **bytes);
 
 /*
  * Spends @size bytes at the cursor now, and keeps them for the next requests, which start at @offset.
- * It does nothing where a reserve serves better: for more than a chunk, or on a pad that is busy.
+ * It does nothing in format 1, for more than a chunk, or on a busy pad, which a reserve serves better.
  */
 int mrotp_send_take(struct mrotp_pad *pad, u64 offset, u64 size);
 

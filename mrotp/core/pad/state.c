@@ -37,7 +37,7 @@ static int read_send_copies(struct mrotp_pad *pad, struct mrotp_send_state copy[
 	return good[0] || good[1] ? 0 : -ENOTRECOVERABLE;
 }
 
-/* Each write has at least the figures of the one before, so one that has more came later. */
+/* At one limit, no write has lower figures than the one before. So one that has more came later. */
 static bool is_later(const struct mrotp_send_state *a, const struct mrotp_send_state *b)
 {
 	const u64 ours[] = { a->overwritten, a->knows.seen, a->knows.peer_seen };
@@ -81,6 +81,7 @@ static int load_send_state(struct mrotp_pad *pad)
 
 	pad->reserved = older->limit;
 	pad->overwritten = max_t(u64, copy[0].overwritten, copy[1].overwritten);
+	pad->vouched = pad->overwritten;
 	/* A page that we left dirty has put back whatever the other machine overwrote in it. */
 	if (pad->stale)
 		pad->overwritten = min_t(u64, pad->overwritten, pad->overwritten_synced);
@@ -173,7 +174,13 @@ static int replace_burns(struct mrotp_pad *pad)
 
 int mrotp_state_load(struct mrotp_pad *pad)
 {
-	return load_send_state(pad) ?: replace_burns(pad);
+	int err = load_send_state(pad) ?: replace_burns(pad);
+
+	/* A damaged copy may have been the only one with a memo of what was seen. */
+	if (!err && !pad->copies_good && pad->identity.format > 1)
+		pad->knows.seen =
+			max_t(u64, pad->knows.seen, mrotp_burns_seen(&pad->identity, &pad->burns));
+	return err;
 }
 
 static int read_device_word(struct mrotp_pad *pad, u64 at, u64 *word)

@@ -77,7 +77,7 @@ struct mrotp_storage {
 	 */
 	int (*read_device)(struct mrotp_storage *storage, void *buf, size_t size, u64 at);
 	void (*drop_cache)(struct mrotp_storage *storage);
-	/* Starts the device on what was written there, and neither waits nor promises anything. */
+	/* Starts the device on what was written there, and promises nothing. */
 	void (*start_writing)(struct mrotp_storage *storage, u64 at, u64 size);
 	struct mrotp_home here;
 

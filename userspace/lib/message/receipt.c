@@ -146,7 +146,7 @@ static int claim(struct mrotp_handle *handle, const struct mrotp_receipt *receip
 
 /* Returns a negative errno. *@done counts the ranges that are burned. */
 static int burn_ranges(struct mrotp_handle *handle, const struct mrotp_receipt *receipt,
-		       size_t *done, struct mrotp_report *report)
+		       size_t *done)
 {
 	struct mrotp_payload command = { .kind = MROTP_PAYLOAD_OPENED };
 
@@ -163,9 +163,6 @@ static int burn_ranges(struct mrotp_handle *handle, const struct mrotp_receipt *
 		if (err)
 			return err;
 	}
-	/* What the file has seen is durable by now, so the mark may follow. */
-	if (*done && !mrotp_update_status(handle))
-		mrotp_watermark_raise(&handle->mark, 0, handle->status.receive_seen, report);
 	return 0;
 }
 
@@ -174,7 +171,7 @@ static int burn(struct mrotp_handle *handle, const struct mrotp_receipt *receipt
 {
 	size_t done;
 
-	return mrotp_pad_result(handle, burn_ranges(handle, receipt, &done, report), report);
+	return mrotp_pad_result(handle, burn_ranges(handle, receipt, &done), report);
 }
 
 int mrotp_receipt_burn(struct mrotp_handle *handle, struct mrotp_receipt *receipt,
@@ -184,7 +181,7 @@ int mrotp_receipt_burn(struct mrotp_handle *handle, struct mrotp_receipt *receip
 	size_t done;
 
 	if (!status) {
-		err = burn_ranges(handle, receipt, &done, report);
+		err = burn_ranges(handle, receipt, &done);
 		drop_first(receipt, done);
 		receipt->begun = err;
 		receipt->stuck = err == -EOVERFLOW;

@@ -27,16 +27,20 @@ static void warn_if_old(struct mrotp_receiver *receiver, struct mrotp_report *re
 	}
 }
 
-/* The burn of an ordinary message syncs the file, so a note will do until then. */
+/*
+ * A burn syncs the file, and leaves what was seen in both copies of its table. So a memo will do for
+ * a message that goes to a file, which is burned next.
+ */
 static bool burn_follows(const struct mrotp_receiver *receiver)
 {
-	return receiver->burns && !receiver->live && receiver->handle->status.format > 1;
+	return receiver->burns && !receiver->live && receiver->out.regular &&
+	       !receiver->out.block && receiver->handle->status.format > 1;
 }
 
 static int record_seen(struct mrotp_receiver *receiver, struct mrotp_payload seen)
 {
-	struct mrotp_payload note = { .kind = MROTP_PAYLOAD_MEMO, seen.first, seen.second };
-	int err = burn_follows(receiver) ? mrotp_command(receiver->handle, note) : -EINVAL;
+	struct mrotp_payload memo = { .kind = MROTP_PAYLOAD_MEMO, seen.first, seen.second };
+	int err = burn_follows(receiver) ? mrotp_command(receiver->handle, memo) : -EINVAL;
 
 	return mrotp_is_unknown_command(err) ? mrotp_command(receiver->handle, seen) : err;
 }
@@ -56,7 +60,10 @@ void mrotp_tell_pad(struct mrotp_receiver *receiver, struct mrotp_report *report
 	receiver->seen = 0;
 	if (pad->format > 1) {
 		warn_if_old(receiver, report);
-		if (seen.first > pad->receive_seen || seen.second > pad->peer_seen)
+		/* What the file has and the mark lacks may be only a memo. */
+		if (seen.first > pad->receive_seen || seen.second > pad->peer_seen ||
+		    (seen.first > handle->mark.seen && !burn_follows(receiver) &&
+		     !handle->link.file.read_only))
 			err = record_seen(receiver, seen);
 	}
 	/* The mark follows what is durable in the file, or the file would look old. */

@@ -249,8 +249,14 @@ void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	struct mrotp_report quiet = {};
 
+	if (mrotp_update_status(handle))
+		return;
+	/* As far as it is burned, what was seen is durable. */
+	mrotp_watermark_raise(&handle->mark, 0,
+			      min_t(u64, handle->status.receive_seen, handle->status.receive_end),
+			      report);
 	/* The mark vouches for a file that has sent as far, so a possible copy must not set it. */
-	if (mrotp_update_status(handle) || handle->status.away)
+	if (handle->status.away)
 		return;
 	mrotp_watermark_raise(&handle->mark, handle->status.send_used, 0, report);
 	/* No ciphertext of ours is waiting for this, so the next sender can make up for a failure. */
