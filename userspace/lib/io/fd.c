@@ -70,14 +70,22 @@ bool mrotp_is_read_only(int fd)
 	return errno == EROFS || (!fstatvfs(fd, &st) && st.f_flag & ST_RDONLY);
 }
 
-int mrotp_fsync(int fd)
+static int check_writable(int fd)
 {
-	if (fsync(fd))
-		return -1;
 	if (!mrotp_is_read_only(fd))
 		return 0;
 	errno = EROFS;
 	return -1;
+}
+
+int mrotp_fsync(int fd)
+{
+	return fsync(fd) ?: check_writable(fd);
+}
+
+int mrotp_fdatasync(int fd)
+{
+	return fdatasync(fd) ?: check_writable(fd);
 }
 
 int mrotp_sync_parent(const char *path)

@@ -22,6 +22,8 @@ int mrotp_pwrite_all(int fd, const void *buf, size_t size, u64 at);
 bool mrotp_is_read_only(int fd);
 /* Like fsync(), but fails on a read-only filesystem, where ext4 and f2fs only claim success. */
 int mrotp_fsync(int fd);
+/* The same for fdatasync(), which spares a journal the commit of a time stamp. */
+int mrotp_fdatasync(int fd);
 /* Syncs the directory that holds @path. Returns 0 or a negative errno. */
 int mrotp_sync_parent(const char *path);
 /* The same for the directory of an open file, or if that is out of reach its whole filesystem. */

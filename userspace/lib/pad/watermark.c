@@ -211,7 +211,7 @@ void mrotp_watermark_raise(struct mrotp_watermark *mark, u64 value, u64 seen,
 void mrotp_watermark_sync(struct mrotp_watermark *mark, struct mrotp_report *report)
 {
 	for (int place = 0; place < MROTP_MARK_PLACES && mark->dirty; place++) {
-		if (mark->fds[place] >= 0 && mrotp_fsync(mark->fds[place]))
+		if (mark->fds[place] >= 0 && mrotp_fdatasync(mark->fds[place]))
 			warn(mark, errno, report);
 	}
 	mark->dirty = false;
