@@ -285,7 +285,7 @@ class Bench:
         """A pad's first message is not counted: it also makes the high-water marks."""
         self.new_pads(size * 5 // 4 + MIB)
         counts = []
-        self.shell("echo first | $MROTP encrypt -p a.pad | $MROTP decrypt -p b.pad --burn")
+        self.shell("echo first | $MROTP encrypt -p a.pad | $MROTP decrypt -p b.pad -o back")
         self.shell(f"rm -f plain; truncate -s {size} plain")
         for words in ("encrypt -p a.pad -o sent plain", "decrypt -p b.pad -o back sent"):
             self.shell(f"strace -f --seccomp-bpf -o calls -e fsync,fdatasync $MROTP {words}")
