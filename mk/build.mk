@@ -12,7 +12,7 @@ VERSION_SCRIPT := userspace/lib/libmrotp.map
 
 CORE_SRC := $(wildcard mrotp/core/*.c mrotp/core/*/*.c)
 LIB_SRC := $(CORE_SRC) $(sort $(shell find userspace/lib -name "*.c"))
-CLI_SRC := $(wildcard userspace/cli/*.c)
+CLI_SRC := $(wildcard userspace/cli/*.c userspace/cli/commands/*.c)
 objects = $(patsubst %.c,$(B)/obj/%.o,$(1))
 
 .PHONY: all cli lib module unit-programs guest

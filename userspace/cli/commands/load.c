@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "../cli.h"
 
 static int load_file(const char *path, const char *name, struct mrotp_report *report)
 {

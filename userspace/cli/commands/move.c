@@ -2,7 +2,7 @@
 /*
  * mrotp move: the one safe way to put a pad on another filesystem.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {

@@ -2,7 +2,7 @@
 /*
  * mrotp forget: burn received pad whose messages never came.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {

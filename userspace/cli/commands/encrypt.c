@@ -4,7 +4,7 @@
  */
 #include <unistd.h>
 
-#include "cli.h"
+#include "../cli.h"
 
 struct job {
 	struct mrotp_shape *shape;

@@ -2,7 +2,7 @@
 /*
  * mrotp inspect: a message's public fields, as a table or as JSON.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static void print_text(void *context, const struct mrotp_record_info *record)
 {

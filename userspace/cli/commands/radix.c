@@ -2,7 +2,7 @@
 /*
  * mrotp radix: the paper's conversion between an integer and its digits.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {

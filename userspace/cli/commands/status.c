@@ -2,7 +2,7 @@
 /*
  * mrotp status: how much of a pad is used, with warnings.
  */
-#include "cli.h"
+#include "../cli.h"
 
 #define BAR_WIDTH 30
 

@@ -2,7 +2,7 @@
 /*
  * mrotp check: find damage before a message does.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int check_pad(const struct arguments *args, struct mrotp_report *report)
 {

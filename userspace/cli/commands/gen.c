@@ -2,7 +2,7 @@
 /*
  * mrotp gen: make pad files.
  */
-#include "cli.h"
+#include "../cli.h"
 
 struct order {
 	const char *paths[2]; /* by side */

@@ -2,7 +2,7 @@
 /*
  * mrotp unload: revoke a key, so that its file is free again.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int run(const struct arguments *args, struct mrotp_report *report)
 {

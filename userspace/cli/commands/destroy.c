@@ -4,7 +4,7 @@
  */
 #include <unistd.h>
 
-#include "cli.h"
+#include "../cli.h"
 
 /* A file that is damaged, or half destroyed, has no figures, and can be destroyed all the same. */
 static int look_at(const char *path, struct mrotp_peer_entry *file, struct mrotp_report *report)

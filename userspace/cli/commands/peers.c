@@ -2,7 +2,7 @@
 /*
  * mrotp peers: each peer, their pads, and how much is left each way.
  */
-#include "cli.h"
+#include "../cli.h"
 
 struct listing {
 	int peers, files;

@@ -2,7 +2,7 @@
 /*
  * mrotp cost: the pad that a message would spend, beside the paper's bound.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static void print_column(void *count, const char *name, double bits)
 {

@@ -2,7 +2,7 @@
 /*
  * mrotp recover: skip pad that is damaged, or that another copy has used.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int recover_pad(const struct arguments *args, struct mrotp_report *report)
 {

@@ -2,7 +2,7 @@
 /*
  * mrotp anchor: keep a pad's high-water mark where a restored disk cannot set it back.
  */
-#include "cli.h"
+#include "../cli.h"
 
 static int change_pad(const struct arguments *args, struct mrotp_report *report)
 {

@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "../cli.h"
 
 /* They are all open at once, and a process may have 1024 files. */
 #define MOST_TABLES 1000

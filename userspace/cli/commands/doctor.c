@@ -6,7 +6,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "../cli.h"
 
 #define LABEL_WIDTH 12
 /* Narrower than this, a wrapped explanation is harder to read than a long line. */
