@@ -8,7 +8,7 @@ mrotp-edges := main binding device file keytype medium opener owner registry sca
 mrotp-core := command parse request reveal
 mrotp-pad := lane open padfile ranges receive recover salvage send state sums
 # A vector path's file is empty on another architecture.
-mrotp-cipher := avx2 avx512 cost fraction neon path selftest tables transform words work
+mrotp-cipher := avx2 avx512 cost fraction neon path radix selftest transform words work
 
 obj-m := mrotp.o
 mrotp-y := $(patsubst %,mrotp/%.o,$(mrotp-edges) $(mrotp-core:%=core/%) \
