@@ -4,6 +4,7 @@
  */
 #include <linux/export.h>
 
+#include "core/cipher/cost.h"
 #include "core/cipher/path.h"
 #include "core/pad/receive.h"
 #include "core/pad/recover.h"

@@ -2,6 +2,7 @@
 /*
  * The skcipher against the big-integer model, on every kind of scatterlist.
  */
+#include "core/cipher/cost.h"
 #include "fixture.h"
 #include "keytype.h"
 #include "model.h"

@@ -7,6 +7,7 @@
 #include <linux/interrupt.h>
 #include <linux/prandom.h>
 
+#include "core/cipher/cost.h"
 #include "core/cipher/path.h"
 #include "model.h"
 

@@ -8,6 +8,7 @@
  */
 #include <linux/highmem.h>
 
+#include "core/cipher/cost.h"
 #include "scatter.h"
 
 struct piece {

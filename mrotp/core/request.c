@@ -3,6 +3,7 @@
  * Joins the cipher to a pad. All digits are checked first, so that a bad one spends nothing; then
  * pad is fetched and applied a chunk at a time.
  */
+#include "cipher/cost.h"
 #include "pad/lane.h"
 #include "pad/receive.h"
 #include "pad/send.h"

@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <time.h>
 
+#include "core/cipher/cost.h"
 #include "core/cipher/path.h"
 
 #define SIZE 65536

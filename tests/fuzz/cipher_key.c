@@ -2,6 +2,7 @@
 /*
  * The parser behind setkey. Whatever bases it accepts must encrypt, and decrypt again.
  */
+#include "core/cipher/cost.h"
 #include "core/parse.h"
 #include "fuzz.h"
 

@@ -5,6 +5,7 @@
  */
 #include <sys/mman.h>
 
+#include "core/cipher/cost.h"
 #include "core/cipher/selftest.h"
 #include "transform_harness.h"
 #include "transform_model.h"

@@ -2,6 +2,7 @@
 /*
  * What the paper claims of the cipher, on one path of the core. Perfect secrecy is in secrecy.c.
  */
+#include "core/cipher/cost.h"
 #include "transform_harness.h"
 #include "transform_model.h"
 

@@ -6,6 +6,7 @@
  * In:  le32 count, size, cost, decrypt; le64 position; le32 bases[count]; pad[cost]; digits[size]
  * Out: le32 cost, valid, rejected, bytes that a vector path did; digits[size]
  */
+#include "core/cipher/cost.h"
 #include "transform_harness.h"
 
 #define MAX_SIZE 65536

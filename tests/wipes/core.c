@@ -4,6 +4,7 @@
  */
 #include "calls.h"
 #include "cases.h"
+#include "core/cipher/cost.h"
 #include "core/cipher/tables.h"
 #include "core/cipher/transform.h"
 #include "core/command.h"

@@ -6,6 +6,7 @@
  * length plus the slack, in whole bytes. N is multiplied out in full: it can lie closer to a power
  * of two than a sum of logarithms could tell.
  */
+#include "cost.h"
 #include "limbs.h"
 #include "tables.h"
 

@@ -5,7 +5,9 @@
  * Anyone may ask for a radix, so the work is bounded: one allocation, and for each phase one
  * product of at most MROTP_MAX_LIMBS limbs.
  */
+#include "cost.h"
 #include "limbs.h"
+#include "radix.h"
 #include "tables.h"
 
 #define HAS_WIDE_LIMBS (8 * sizeof(MROTP_LANE) >= MROTP_WIDE_LIMB)

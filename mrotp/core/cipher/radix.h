@@ -1,14 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A list of bases that repeats along a message, and what a request in those bases costs.
+ * A list of bases that repeats along a message.
  */
 #ifndef MROTP_RADIX_H
 #define MROTP_RADIX_H
 
 #include "core/port.h"
-
-/* No block spends more: 512 bytes of digits, and 41 bits beyond their product rounded up. */
-#define MROTP_MAX_BLOCK_COST (MROTP_BLOCK_SIZE + 6)
 
 /* Immutable once made, so any number of threads may share one. */
 struct mrotp_radix;
@@ -25,8 +22,5 @@ bool mrotp_radix_is_bytes(const struct mrotp_radix *radix);
 
 /* The position @digits after @position. Where 64 bits would wrap, the phase is kept instead. */
 u64 mrotp_radix_advance(const struct mrotp_radix *radix, u64 position, u64 digits);
-
-/* Pad bytes spent by a request of @size bytes, a whole number of digits, from @position. */
-u64 mrotp_radix_cost(const struct mrotp_radix *radix, u64 position, u64 size);
 
 #endif

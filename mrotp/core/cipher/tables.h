@@ -6,19 +6,8 @@
 #ifndef MROTP_TABLES_H
 #define MROTP_TABLES_H
 
-#include "radix.h"
+#include "core/port.h"
 #include "simd.h"
-
-/*
- * A block spends this many bits beyond its product, so it is rejected with probability below
- * 2^-40. Part of the format: only the test that tries every possible pad makes it smaller.
- */
-#ifndef MROTP_SLACK_BITS
-#define MROTP_SLACK_BITS 40
-#endif
-
-/* 64-bit limbs that hold a block's pad bytes, or the product of its bases. */
-#define MROTP_MAX_LIMBS DIV_ROUND_UP(MROTP_MAX_BLOCK_COST, 8)
 
 /* Digits are taken out of the pad in groups: as many as have a product that fits one limb. */
 struct mrotp_grouping {
@@ -98,15 +87,5 @@ static inline u64 mrotp_short_product(const u32 *bases, unsigned int digits)
 		product *= bases[digits];
 	return product;
 }
-
-/*
- * Writes @scale times the product of @digits bases from @phase into @count limbs, most significant
- * first, which must have room for it. Returns its length in bits.
- */
-unsigned int mrotp_block_product(const struct mrotp_radix *radix, u32 phase, unsigned int digits,
-				 u64 scale, u64 *limbs, size_t count);
-
-struct mrotp_block mrotp_block_measure(const struct mrotp_radix *radix, u32 phase,
-				       unsigned int digits);
 
 #endif

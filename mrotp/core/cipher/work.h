@@ -6,6 +6,8 @@
 #ifndef MROTP_WORK_H
 #define MROTP_WORK_H
 
+#include "cost.h"
+#include "radix.h"
 #include "tables.h"
 
 /* The most groups in a block: 256 two-byte digits, of which any three fit a 64-bit limb. */

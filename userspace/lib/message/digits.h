@@ -5,6 +5,7 @@
 #ifndef MROTP_DIGITS_H
 #define MROTP_DIGITS_H
 
+#include "core/cipher/cost.h"
 #include "lib/route/channel.h"
 #include "lib/shape/shape.h"
 

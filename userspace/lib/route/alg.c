@@ -6,6 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "core/cipher/cost.h"
 #include "keyring.h"
 #include "lib/doctor/diagnose.h"
 
