@@ -54,8 +54,9 @@ static int read_tag_keys(struct mrotp_request *request, struct mrotp_pad *pad)
 	    !mrotp_radix_is_bytes(request->radix))
 		return -ENOSPC;
 	if (paged)
-		err = mrotp_state_revalidate(pad) ?:
-						    mrotp_lane_fetch_key(pad, receive, offset, &keys);
+		err = mrotp_state_revalidate(pad);
+	if (paged && !err)
+		err = mrotp_lane_fetch_key(pad, receive, offset, &keys);
 	/* Added, not subtracted, so that zeros yield the keys and not their negation. */
 	request->decrypt = false;
 	return err ?: request->ops->apply(request, 0, keys, request->size);

@@ -147,8 +147,11 @@ typeof(pthread_getattr_np) __wrap_pthread_getattr_np;
 /* The library wipes only a stack that it knows for its thread's own. */
 int __wrap_pthread_getattr_np(pthread_t thread, pthread_attr_t *attributes)
 {
-	return pthread_attr_init(attributes) ?:
-		       pthread_attr_setstack(attributes, (current ?: runners)->stack, STACK_SIZE);
+	int err = pthread_attr_init(attributes);
+
+	if (err)
+		return err;
+	return pthread_attr_setstack(attributes, (current ?: runners)->stack, STACK_SIZE);
 }
 
 typeof(pthread_create) __real_pthread_create, __wrap_pthread_create;

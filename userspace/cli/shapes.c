@@ -21,9 +21,11 @@ static int read_schema(const struct arguments *args, const char *table, struct m
 		       struct mrotp_report *report)
 {
 	struct mrotp_schema_file file;
+	int status = cli_open_schema(args, args->option[OPT_SCHEMA], table, &file, report);
 
-	return cli_open_schema(args, args->option[OPT_SCHEMA], table, &file, report) ?:
-		       mrotp_shape_schema_file(shape, &file, report);
+	if (status)
+		return status;
+	return mrotp_shape_schema_file(shape, &file, report);
 }
 
 int cli_parse_shape(const struct arguments *args, const char *table, struct mrotp_shape **shape,

@@ -199,8 +199,9 @@ static int check_part(struct mrotp_pad *pad, bool receive, struct mrotp_range *p
 		if (err != -EUCLEAN)
 			return err;
 		part->end = part->start;
-		return mrotp_lane_pass_run(pad, receive, &part->end, pad->buffer[part->start - start]) ?:
-			       err;
+		err = mrotp_lane_pass_run(pad, receive, &part->end,
+					  pad->buffer[part->start - start]);
+		return err ?: -EUCLEAN;
 	}
 	keys_err = read_keys(pad, receive, part);
 	if (keys_err == -EUCLEAN)

@@ -28,9 +28,10 @@ static int expect_shape(const struct arguments *args, struct mrotp_handle *handl
 			struct mrotp_report *report)
 {
 	struct mrotp_shape *shape;
-	int status = cli_parse_shape(args, args->option[OPT_OUTPUT], &shape, report) ?:
-			     mrotp_expect_shape(handle, shape, report);
+	int status = cli_parse_shape(args, args->option[OPT_OUTPUT], &shape, report);
 
+	if (!status)
+		status = mrotp_expect_shape(handle, shape, report);
 	mrotp_shape_free(shape);
 	return status;
 }

@@ -35,8 +35,9 @@ static int inspect(int in, void (*each)(void *context, const struct mrotp_record
 	int status;
 
 	mrotp_fd_init(&input, in, "the input", NULL);
-	status = mrotp_reader_open(&reader, &input.source, report) ?:
-			 mrotp_reader_header(&reader, report);
+	status = mrotp_reader_open(&reader, &input.source, report);
+	if (!status)
+		status = mrotp_reader_header(&reader, report);
 	while (!status && !reader.frame.record.last) {
 		status = mrotp_reader_next(&reader, report);
 		if (!status) {

@@ -101,8 +101,9 @@ int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *fram
 	if (!status)
 		status = pad_result(verifier, fetch_key(verifier), report);
 	if (!status)
-		status = mrotp_read_pad(verifier, tag, sizeof(tag), report) ?:
-				 compute_tag(verifier, tag, report);
+		status = mrotp_read_pad(verifier, tag, sizeof(tag), report);
+	if (!status)
+		status = compute_tag(verifier, tag, report);
 	if (!status && CRYPTO_memcmp(tag, frame->tag, sizeof(tag)))
 		status = mrotp_fail(
 			report, MROTP_CAUSE_ALTERED,

@@ -29,9 +29,13 @@ struct check {
 
 static int load(struct check *check)
 {
+	int err;
+
 	mrotp_pad_close(&check->pad);
-	return mrotp_pad_open(&check->pad, &check->handle->link.file.storage) ?:
-		       mrotp_state_revalidate(&check->pad);
+	err = mrotp_pad_open(&check->pad, &check->handle->link.file.storage);
+	if (err)
+		return err;
+	return mrotp_state_revalidate(&check->pad);
 }
 
 /* Leaves the turn taken. On a filesystem without locks no one can be using the pad. */

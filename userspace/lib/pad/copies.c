@@ -35,6 +35,7 @@ static int check_home(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	const struct mrotp_pad_status *pad = &handle->status;
 	char warning[sizeof(report->error)];
+	int err;
 
 	if (!pad->away)
 		return MROTP_OK;
@@ -50,11 +51,10 @@ static int check_home(struct mrotp_handle *handle, struct mrotp_report *report)
 		return mrotp_fail(
 			report, MROTP_CAUSE_POSSIBLE_COPY,
 			"nothing was sent; use the pad's current file, or see `mrotp recover`");
-	return mrotp_pad_result(
-		handle,
-		mrotp_command(handle, (struct mrotp_payload){ .kind = MROTP_PAYLOAD_HOME }) ?:
-			mrotp_update_status(handle),
-		report);
+	err = mrotp_command(handle, (struct mrotp_payload){ .kind = MROTP_PAYLOAD_HOME });
+	if (!err)
+		err = mrotp_update_status(handle);
+	return mrotp_pad_result(handle, err, report);
 }
 
 int mrotp_check_current(struct mrotp_handle *handle, struct mrotp_report *report)

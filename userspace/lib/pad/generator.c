@@ -144,9 +144,11 @@ static int write_batch(struct worker *w, u64 offset)
 	u64 page = offset / MROTP_PAD_PAGE;
 	int status = mrotp_check_cancelled(report);
 
-	for (int lane = 0; lane < 2 && !status; lane++)
-		status = prefill(gen, w->lanes[lane], size, report) ?:
-				 prefill(gen, w->keys[lane], pages * MROTP_PAGE_KEY_SIZE, report);
+	for (int lane = 0; lane < 2 && !status; lane++) {
+		status = prefill(gen, w->lanes[lane], size, report);
+		if (!status)
+			status = prefill(gen, w->keys[lane], pages * MROTP_PAGE_KEY_SIZE, report);
+	}
 	for (size_t i = 0; i < pages && !status; i++)
 		status = make_page(w, i, offset + i * MROTP_PAD_PAGE);
 	for (int lane = 0; lane < 2 && !status; lane++) {
@@ -237,6 +239,7 @@ static int write_header(struct mrotp_generator *gen, int side, struct mrotp_repo
 {
 	struct mrotp_identity *identity = &gen->identity;
 	struct mrotp_send_state send = {};
+	int status;
 
 	identity->side = side;
 	memcpy(identity->tag_keys, gen->tag_keys[side], MROTP_TAG_KEY_SIZE);
@@ -254,8 +257,10 @@ static int write_header(struct mrotp_generator *gen, int side, struct mrotp_repo
 		mrotp_burns_encode(identity, &(struct mrotp_burns){},
 				   gen->buffer + MROTP_BURNS_AT(copy));
 	}
-	return put(gen, side, gen->buffer, MROTP_LANES_AT, 0, report) ?:
-		       mrotp_staged_sync(&gen->files[side], report);
+	status = put(gen, side, gen->buffer, MROTP_LANES_AT, 0, report);
+	if (status)
+		return status;
+	return mrotp_staged_sync(&gen->files[side], report);
 }
 
 /* Compressed data passes for random, and a lone side has nothing to mix it with. */
@@ -275,18 +280,27 @@ static int check_not_an_archive(const u8 *start, struct mrotp_report *report)
 	return MROTP_OK;
 }
 
+static int draw_id_from_source(struct mrotp_generator *gen, struct mrotp_report *report)
+{
+	u8 *const halves[] = { gen->identity.id, gen->identity.id + MROTP_PAD_ID_SIZE / 2 };
+	int status = add_source(gen, halves, MROTP_PAD_ID_SIZE / 2, report);
+
+	if (status)
+		return status;
+	return check_not_an_archive(gen->buffer, report);
+}
+
 static int draw_preamble(struct mrotp_generator *gen, struct mrotp_report *report)
 {
 	u8 *id = gen->identity.id, *const keys[] = { gen->tag_keys[0], gen->tag_keys[1] };
-	int status = prefill(gen, id, MROTP_PAD_ID_SIZE, report) ?:
-			     prefill(gen, (u8 *)gen->tag_keys, sizeof(gen->tag_keys), report);
+	int status = prefill(gen, id, MROTP_PAD_ID_SIZE, report);
 
+	if (!status)
+		status = prefill(gen, (u8 *)gen->tag_keys, sizeof(gen->tag_keys), report);
 	if (gen->given_id)
 		memcpy(id, gen->given_id, MROTP_PAD_ID_SIZE);
 	if (!status && gen->lone)
-		status =
-			add_source(gen, (u8 *const[]){ id, id + MROTP_PAD_ID_SIZE / 2 }, MROTP_PAD_ID_SIZE / 2, report) ?:
-				check_not_an_archive(gen->buffer, report);
+		status = draw_id_from_source(gen, report);
 	else if (!status && gen->source)
 		status = add_source(gen, (u8 *const[]){ gen->source_keys[0], gen->source_keys[1] },
 				    MROTP_TAG_KEY_SIZE, report);

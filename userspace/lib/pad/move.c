@@ -113,8 +113,9 @@ static int copy(struct move *move, u64 *sum)
 		if (!at) {
 			/* The first page is durable first, so that a second attempt knows the file. */
 			adapt_header(move);
-			err = mrotp_pwrite_all(move->new, move->buffer, MROTP_PAD_PAGE, 0) ?:
-				      sync_file(move->new);
+			err = mrotp_pwrite_all(move->new, move->buffer, MROTP_PAD_PAGE, 0);
+			if (!err)
+				err = sync_file(move->new);
 		}
 		err = err ?: mrotp_pwrite_all(move->new, move->buffer, n, at);
 		if (err)

@@ -60,8 +60,11 @@ int mrotp_transit_confirm(int fd, const char *magic)
 
 int mrotp_transit_set(int fd, const char *magic)
 {
-	return mrotp_pwrite_all(fd, magic, MROTP_PAD_MAGIC_SIZE, 0) ?:
-		       mrotp_transit_confirm(fd, magic);
+	int err = mrotp_pwrite_all(fd, magic, MROTP_PAD_MAGIC_SIZE, 0);
+
+	if (err)
+		return err;
+	return mrotp_transit_confirm(fd, magic);
 }
 
 int mrotp_transit_announce(int fd, const struct mrotp_transit *page)

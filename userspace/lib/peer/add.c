@@ -72,9 +72,10 @@ static int make_pair_at(const struct place *place, const u8 *id, const char *pat
 			strerror(errno), mrotp_shell_word(first).text,
 			mrotp_shell_word(place->peer).text);
 	free(first);
-	return status ?:
-			mrotp_failed(report, mrotp_sync_parent(place->path), "sync the directory of",
-				     place->path);
+	if (status)
+		return status;
+	return mrotp_failed(report, mrotp_sync_parent(place->path), "sync the directory of",
+			    place->path);
 }
 
 static int make_pair_for(const char *name, const char *path, u64 size,

@@ -24,8 +24,9 @@ struct listing {
 
 static int by_peer(const void *a, const void *b)
 {
-	return strcmp(((const struct mrotp_glance *)a)->peer, ((const struct mrotp_glance *)b)->peer) ?:
-		       mrotp_compare_turns(a, b);
+	const struct mrotp_glance *one = a, *other = b;
+
+	return strcmp(one->peer, other->peer) ?: mrotp_compare_turns(a, b);
 }
 
 /* Says in @why what keeps the file from being used, if anything does. */

@@ -168,10 +168,11 @@ int mrotp_tpm_failed(const struct mrotp_tpm *tpm, TSS2_RC code)
 			"the TPM (%s) does not answer, or another program has it to itself; check MROTP_TPM, and try again",
 			tpm->name);
 	}
+	if (is_busy(code) && mrotp_check_cancelled(report))
+		return MROTP_ERR_SYSTEM;
 	if (is_busy(code))
-		return mrotp_check_cancelled(report) ?:
-						       mrotp_fail(report, MROTP_CAUSE_TPM_BUSY,
-								  "the TPM is busy (code %#x); try again in a while", code);
+		return mrotp_fail(report, MROTP_CAUSE_TPM_BUSY,
+				  "the TPM is busy (code %#x); try again in a while", code);
 	switch (code) {
 	case TPM2_RC_NV_SPACE:
 		return mrotp_fail(

@@ -201,10 +201,14 @@ static int read_schema(struct mrotp_shape **shape, const struct mrotp_schema_fil
 		       struct mrotp_report *report)
 {
 	struct mrotp_fd json;
+	int status;
 
+	status = mrotp_check_reserved(file->reserved, sizeof(file->reserved), "mrotp_schema_file",
+				      report);
+	if (status)
+		return status;
 	mrotp_fd_init(&json, file->fd, "the schema", NULL);
-	return mrotp_check_reserved(file->reserved, sizeof(file->reserved), "mrotp_schema_file", report) ?:
-		       mrotp_table_from_schema(shape, &json.source, file, report);
+	return mrotp_table_from_schema(shape, &json.source, file, report);
 }
 
 int mrotp_shape_schema(struct mrotp_shape **shape, int in, struct mrotp_report *report)

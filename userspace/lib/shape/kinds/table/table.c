@@ -216,9 +216,10 @@ int mrotp_table_build(struct mrotp_shape *shape, struct mrotp_report *report)
 		return mrotp_no_memory(report);
 	while (table->count < count) {
 		struct mrotp_column *column = &table->columns[table->count++];
-		int err =
-			read_column(table, column, &in, report) ?: add_bases(shape, column, report);
+		int err = read_column(table, column, &in, report);
 
+		if (!err)
+			err = add_bases(shape, column, report);
 		if (err)
 			return err;
 	}

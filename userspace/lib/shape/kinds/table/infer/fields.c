@@ -130,9 +130,7 @@ static void fit_missing(struct mrotp_fitting *f, const json_t *schema, u32 anywh
 	else if (!f->typed)
 		json_object_set_new(mrotp_constraints_of(f->field), "required", json_true());
 
-	list = f->typed ? json_copy(json_object_get(f->field, "missingValues") ?:
-					    json_object_get(schema, "missingValues")) :
-			  NULL;
+	list = f->typed ? json_copy(mrotp_field_markers(schema, f->field)) : NULL;
 	list = list ?: usual_markers(f->typed ? 0 : markers);
 	if (marked || values & anywhere || (markers && !json_array_size(list))) {
 		if (marked || !json_array_size(list))

@@ -490,6 +490,7 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 		.report = report,
 	};
 	size_t start = out->size;
+	const json_t *listed;
 	int err;
 
 	if ((constraints && !json_is_object(constraints)) ||
@@ -502,8 +503,8 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 	label->shortest = length_of(constraints, "minLength", 0);
 	label->longest = length_of(constraints, "maxLength", SIZE_MAX);
 	label->mixed = json_is_true(json_object_get(field, "mixedSpelling"));
-	f.values = mrotp_json_unlabelled(json_object_get(constraints, "enum") ?:
-						 json_object_get(field, "categories"));
+	listed = json_object_get(constraints, "enum") ?: json_object_get(field, "categories");
+	f.values = mrotp_json_unlabelled(listed);
 	err = add_column(&f);
 	if (!err && !label->unkept)
 		label->unkept = find_conflict(&f, out->data[start] == MROTP_COLUMN_TEXT);

@@ -20,6 +20,14 @@ int mrotp_field_compile(const json_t *field, const json_t *markers, bool unique,
 			struct mrotp_scratch *out, struct mrotp_label *label,
 			struct mrotp_report *report);
 
+/* The "missingValues" that hold for a field: its own, or else the schema's. May be null. */
+static inline json_t *mrotp_field_markers(const json_t *schema, const json_t *field)
+{
+	json_t *own = json_object_get(field, "missingValues");
+
+	return own ?: json_object_get(schema, "missingValues");
+}
+
 /* The minimum for @side 0, the maximum for 1. Null if there is none. */
 const json_t *mrotp_field_bound(const json_t *field, int side, bool *exclusive);
 /* The last value within a lower bound, or with @side 1 an upper one. Returns -EINVAL or -ERANGE. */

@@ -11,8 +11,7 @@
 static json_t *markers_of(const json_t *schema, const json_t *field)
 {
 	json_t *null = json_object_get(json_object_get(schema, "dialect"), "nullSequence");
-	const json_t *given =
-		json_object_get(field, "missingValues") ?: json_object_get(schema, "missingValues");
+	const json_t *given = mrotp_field_markers(schema, field);
 	json_t *list = given ? mrotp_json_unlabelled(given) : json_pack("[s]", "");
 
 	if (null && !mrotp_json_has(list, null))
