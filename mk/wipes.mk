@@ -4,7 +4,7 @@
 WIPES_SRC := $(wildcard tests/wipes/*.c)
 # What tests/wipes stands in for, or watches.
 WIPES_WRAPPED := clock_gettime fdatasync fsync getrandom poll pthread_create \
-	pthread_getattr_np read sched_getaffinity statx mrotp_channel_crypt mrotp_encoder_payload \
+	pthread_getattr_np read sched_getaffinity statx mrotp_channel_crypt mrotp_encoder_body \
 	mrotp_pread_all mrotp_preserved_open mrotp_pwrite_all
 
 $(B)/wipes: $(call objects,$(WIPES_SRC)) $(B)/libmrotp.a

@@ -493,7 +493,7 @@ struct mrotp_cost {
 	double bound_bits; /* the sum of log2 of each symbol's base */
 	uint64_t total; /* pad bytes: the sum of the next four */
 	uint64_t digits; /* for the symbols */
-	uint64_t side; /* for the shape, and the layout of the text */
+	uint64_t side; /* for the metadata: the shape, and the layout of the text */
 	uint64_t secret_bases;
 	uint64_t tags; /* with the checks and the alignment of records */
 	uint64_t base_count; /* the paper's L, for one period of the bases */
@@ -521,8 +521,8 @@ struct mrotp_record_info {
 	uint64_t offset;
 	uint64_t pad_bytes;
 	uint64_t symbols;
-	uint64_t side_bytes;
-	uint64_t payload_bytes;
+	uint64_t side_bytes; /* of the metadata */
+	uint64_t payload_bytes; /* of the body */
 	uint64_t reserved[6];
 };
 

@@ -118,18 +118,18 @@ class Pad:
     def limits(self):
         return [struct.unpack("<Q", self.read(at + 8, 8))[0] for at in SEND_AT]
 
-    def write_state(self, places, body):
-        state = struct.pack("<Q", fnv(body, self.checksum)) + body
+    def write_state(self, places, words):
+        state = struct.pack("<Q", fnv(words, self.checksum)) + words
         for at in places:
             self.write(at, state)
 
     def set_cursor(self, cursor, overwritten=None):
-        body = struct.pack("<QQ", cursor, cursor if overwritten is None else overwritten)
+        words = struct.pack("<QQ", cursor, cursor if overwritten is None else overwritten)
         if self.format > 1:
             partial = cursor % PAGE and cursor < self.size
             front = partial and self.sum_of(self.side, cursor, self.rest_of_page(self.side, cursor))
-            body += struct.pack("<Q", front) + self.read(SEND_AT[0] + 32, 32)
-        self.write_state(SEND_AT, body)
+            words += struct.pack("<Q", front) + self.read(SEND_AT[0] + 32, 32)
+        self.write_state(SEND_AT, words)
 
     def set_burned(self, ranges):
         """Records them, and in format 2 mends the checksums of the pages that they are in."""
@@ -232,15 +232,15 @@ class Record:
     tag: bytes
     check: bytes
     meta: bytes
-    payload: bytes
-    payload_size: int
+    body: bytes
+    body_size: int
 
     def fields(self):
-        sizes = len(self.meta), self.payload_size
+        sizes = len(self.meta), self.body_size
         return struct.pack("<QIIIII", self.offset, self.span, self.count, *sizes, self.last)
 
     def __bytes__(self):
-        return self.fields() + self.tag + self.check + self.meta + self.payload
+        return self.fields() + self.tag + self.check + self.meta + self.body
 
     def changed(self, **fields):
         return replace(self, **fields)
@@ -254,14 +254,14 @@ class Message:
         self.detached = self.header[10:11] == b"\1"
         at = HEADER_SIZE
         while at + 44 <= len(data):
-            offset, span, count, meta, payload, last, tag = struct.unpack_from(
+            offset, span, count, meta, body, last, tag = struct.unpack_from(
                 "<QIIIII16s", data, at
             )
             front = at + 44 + (16 if self.header[8] > 1 else 0)
             middle = front + meta
-            end = middle + (0 if self.detached else payload)
+            end = middle + (0 if self.detached else body)
             parts = data[at + 44 : front], data[front:middle], data[middle:end]
-            self.records.append(Record(offset, span, count, last, tag, *parts, payload))
+            self.records.append(Record(offset, span, count, last, tag, *parts, body))
             at = end
         if not partial:
             assert self.header.startswith(MESSAGE_MAGIC) and at == len(data)
@@ -276,7 +276,7 @@ class Message:
     def tagged_bytes(self, record, index=0, first_offset=None):
         first = record.offset if first_offset is None else first_offset
         prefix = self.header + struct.pack("<QQ", first, index) + record.fields()
-        return prefix + record.check + record.meta + record.payload
+        return prefix + record.check + record.meta + record.body
 
 
 def aligned(size):

@@ -180,8 +180,8 @@ def forge(data, r, old, new):
     """Changes known plaintext, and mends the tag."""
     message = Message(data)
     record = message.records[0]
-    payload = bytes((c - a + b) % 256 for c, a, b in zip(record.payload, old, new))
-    forged = record.changed(payload=payload)
+    body = bytes((c - a + b) % 256 for c, a, b in zip(record.body, old, new))
+    forged = record.changed(body=body)
     if record.check:
         # Whoever knows the whole plaintext knows its check too.
         checks = [record_check(0, PLAIN_META, text) for text in (old, new)]

@@ -144,7 +144,7 @@ def test_an_altered_record_is_told_though_the_input_stays_open(tool, records):
     *sound, last = message.records[: records + 1]
     with open(tool.dir / "back", "wb") as back, \
             running(tool, "decrypt", "-p", "bob.pad", stdout=back) as receiver:
-        feed(receiver, message.with_records([*sound, last.changed(payload=noise(RECORD, 1))]))
+        feed(receiver, message.with_records([*sound, last.changed(body=noise(RECORD, 1))]))
         assert receiver.wait(TIMEOUT) == VERIFY
         assert b"record %d of" % records in receiver.stderr.read()
     assert tool.read("back") == DATA[: records * RECORD]

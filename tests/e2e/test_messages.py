@@ -35,7 +35,7 @@ def test_the_bytes_are_those_of_the_format(cli):
         assert record.offset == offset
         assert record.span == aligned(16 + CHECK + len(record.meta) + record.count)
         key = bob.receive_lane(offset + 16 + CHECK + len(record.meta), 100)
-        assert record.payload[:100] == add(data[done:], key)
+        assert record.body[:100] == add(data[done:], key)
         front = subtract(record.check + record.meta, bob.receive_lane(offset + 16))
         check = record_check(0, front[CHECK:], data[done : done + record.count])
         assert record.check == add(check[:CHECK], bob.receive_lane(offset + 16, CHECK))

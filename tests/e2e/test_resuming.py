@@ -135,7 +135,7 @@ def test_records_that_are_left_out_are_not_given_up(tool):
     tool(*LIVE, input=stream.with_records([a, b]), code=VERIFY)
     repeated = tool(*LIVE, input=stream.with_records([a, b, b, d, end]), code=VERIFY)
     assert "repeated" in repeated.err and not repeated.stdout
-    halves = [b.changed(offset=b.offset + at, span=32, meta=b"", payload=b"", payload_size=0,
+    halves = [b.changed(offset=b.offset + at, span=32, meta=b"", body=b"", body_size=0,
                         count=0) for at in (0, 32)]
     forged = tool(*LIVE, input=stream.with_records([a, *halves, d, end]), code=OPENED)
     assert "may lack records" in forged.err

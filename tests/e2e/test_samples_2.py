@@ -63,7 +63,7 @@ def test_a_message_is_read_by_hand(name):
 
     pad = bob.receive_lane(record.offset, record.span)
     assert record.tag == poly1305(key, pad[:16], message.tagged_bytes(record))
-    plain = subtract(record.check + record.meta + record.payload, pad[16:])
+    plain = subtract(record.check + record.meta + record.body, pad[16:])
     check, meta, text = plain[:16], plain[16:17], plain[17:]
     assert (meta, text) == (b"\0", (SAMPLES / f"{name}.txt").read_bytes())
     # Alice had read all that Bob had sent.

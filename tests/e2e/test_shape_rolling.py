@@ -143,8 +143,8 @@ def described_bases(meta):
     return bases
 
 
-def unpack(payload, bases, count):
-    bits, digits, group = int.from_bytes(payload, "little"), [], []
+def unpack(body, bases, count):
+    bits, digits, group = int.from_bytes(body, "little"), [], []
     for i, base in zip(range(count), itertools.cycle(bases)):
         group.append(base)
         width = (math.prod(group) - 1).bit_length()
@@ -173,7 +173,7 @@ def check_segments(lane, start, plain, message):
         bases = [2**32 - 1 - int.from_bytes(lane[i : i + 2], "little") for i in range(at, end, 2)]
         at, digits = end, secret_digits(plain.data, bases)
     end = at + model.cost(bases, len(digits))
-    assert unpack(record.payload, bases, record.count) == model.crypt(bases, digits, lane[at:end])
+    assert unpack(record.body, bases, record.count) == model.crypt(bases, digits, lane[at:end])
     end += -end % ALIGNMENT
     assert end == record.offset + record.span
     return end

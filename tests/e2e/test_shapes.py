@@ -115,4 +115,4 @@ def test_preserved_ciphertext_is_authenticated(tool):
 def test_length_does_not_depend_on_the_symbols(tool, shape, texts):
     tool.gen()
     records = [Message(tool.encrypt(text.encode(), *shape)).records[0] for text in texts]
-    assert len({(r.span, r.count, len(r.meta), len(r.payload)) for r in records}) == 1
+    assert len({(r.span, r.count, len(r.meta), len(r.body)) for r in records}) == 1

@@ -70,16 +70,16 @@ def test_known_plaintext_does_not_let_a_forger_in(cli):
     message = Message(data)
     (real,) = message.records
     start, front = 32 + CHECK, 16 + CHECK
-    revealed = subtract(real.payload, known)[start - front - len(real.meta) :]
+    revealed = subtract(real.body, known)[start - front - len(real.meta) :]
     assert revealed == bob.receive_lane(start, len(revealed))
     meta = subtract(real.meta, bob.receive_lane(front, len(real.meta)))
 
     def forged(r, at=32):
         """The forger's record lies wholly on revealed pad, so its mask and its key are known."""
         check = record_check(0, meta, b"pay 9")[:CHECK]
-        body = add(check + meta + b"pay 9", revealed[at + 16 :])
-        record = real.changed(offset=start + at, span=64 + CHECK - at, count=5, payload_size=5,
-                              check=body[:CHECK], meta=body[CHECK:-5], payload=body[-5:])
+        forged = add(check + meta + b"pay 9", revealed[at + 16 :])
+        record = real.changed(offset=start + at, span=64 + CHECK - at, count=5, body_size=5,
+                              check=forged[:CHECK], meta=forged[CHECK:-5], body=forged[-5:])
         tag = poly1305(r, revealed[at : at + 16], message.tagged_bytes(record))
         return message.with_records([record.changed(tag=tag)])
 

@@ -79,7 +79,7 @@ def test_plaintext_stops_before_an_altered_record_on_either_thread(tool, index):
     data = noise(7 << 18)
     message = Message(tool.encrypt(data))
     records = list(message.records)
-    records[index] = records[index].changed(payload=noise(1 << 18, 1))
+    records[index] = records[index].changed(body=noise(1 << 18, 1))
     tool.write("sent", message.with_records(records))
     with open(tool.dir / "back", "wb") as back:
         result = tool("decrypt", "-p", "bob.pad", "sent", stdout=back, code=VERIFY)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The decoder on any metadata and payloads, as a sender who holds the pad could make them. The
+ * The decoder on any metadata and bodies, as a sender who holds the pad could make them. The
  * input is a byte whose lowest bit says "preserved" and whose next says "format 1", then pieces: the
- * sizes of the metadata, the digits and the payload as LEB128, the metadata, and the payload.
+ * sizes of the metadata, the digits and the body as LEB128, the metadata, and the body.
  */
 #include <xxhash.h>
 
@@ -89,7 +89,7 @@ static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in, 
 	       count = mrotp_parser_number(in, U32_MAX);
 	size_t size = mrotp_parser_number(in, U32_MAX);
 	struct mrotp_span meta = { mrotp_parser_take(in, meta_size).next, meta_size };
-	const u8 *payload = mrotp_parser_take(in, size).next;
+	const u8 *body = mrotp_parser_take(in, size).next;
 	struct mrotp_codec *codec = mrotp_decoder_codec(decoder);
 	struct mrotp_report report = { 0 };
 	u8 *copy, *digits;
@@ -100,7 +100,7 @@ static int decode_piece(struct mrotp_decoder *decoder, struct mrotp_parser *in, 
 	err = early ? begin_piece(decoder, meta, count, in->next == in->end) : MROTP_OK;
 	if (err)
 		return err;
-	copy = exact_copy(payload, size);
+	copy = exact_copy(body, size);
 	err = mrotp_decoder_digits(decoder, copy, size, count, &digits, &report);
 	if (!err && !early)
 		err = begin_piece(decoder, meta, count, in->next == in->end);

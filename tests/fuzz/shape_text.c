@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The encoder on any text, and back through the decoder with both kinds of payload; and the filter
+ * The encoder on any text, and back through the decoder with both kinds of body; and the filter
  * for preserved ciphertext. The input is a shape as shape_from() takes it, a NUL, and the text.
  */
 #include "../unit/shape_harness.h"

@@ -67,8 +67,8 @@ def once(world, run):
                       "Once: ciphertext left before the limit rose")
         for record in note.records[:1]:
             at = record.offset + 16 + len(record.check + record.meta)
-            pad = half.lane(half.pristine, half.pad.side, at, at + len(record.payload))
-            world.require(add(note.text, pad) == record.payload,
+            pad = half.lane(half.pristine, half.pad.side, at, at + len(record.body))
+            world.require(add(note.text, pad) == record.body,
                           "Once: a record is not encrypted with the pad that it names", half)
     if run.command == "encrypt":
         world.require(run.plain[:16] not in run.out, "Hidden: plaintext is in a ciphertext")

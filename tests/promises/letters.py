@@ -26,7 +26,7 @@ def whole_records(data):
     """The records that are there in full, each with the place in @data where it ends."""
     records = Message(data, partial=True).records
     sizes = [44 + 16 * (data[8] > 1) + int.from_bytes(record.fields()[16:20], "little")
-             + record.payload_size * (data[10] != 1) for record in records]
+             + record.body_size * (data[10] != 1) for record in records]
     ends = list(itertools.accumulate(sizes, initial=HEADER_SIZE))[1:]
     return [(record, end) for record, end in zip(records, ends) if end <= len(data)]
 

@@ -68,8 +68,8 @@ def check_place(world, run):
         return
     for record, part in zip(letter.records, letter.parts):
         at = world.at(file.side, record.offset + 16 + len(record.check) + len(record.meta))
-        world.require(record.span == aligned(16 + len(record.check + record.meta + record.payload))
-                      and add(part.text[:64], world.pristine[at : at + 64]) == record.payload[:64],
+        world.require(record.span == aligned(16 + len(record.check + record.meta + record.body))
+                      and add(part.text[:64], world.pristine[at : at + 64]) == record.body[:64],
                       "Once: a record is not encrypted with the pad that it names", letter)
 
 
@@ -99,7 +99,7 @@ def once(world, runs):
 
 
 def sizes(letter):
-    return [(each.span, each.count, len(each.meta), each.payload_size) for each in letter.records]
+    return [(each.span, each.count, len(each.meta), each.body_size) for each in letter.records]
 
 
 def hidden(world, runs):

@@ -141,7 +141,7 @@ static size_t compare(const struct mrotp_shape *shape, struct memory *text, bool
 	CHECK(take_trip(&general, shape, text, preserve) == err);
 	CHECK(!strcmp(quick.report.error, general.report.error) && quick.notes == general.notes);
 	CHECK(memory_equal(&quick.meta, &general.meta) && quick.pieces == general.pieces);
-	CHECK(memory_equal(&quick.payloads, &general.payloads));
+	CHECK(memory_equal(&quick.bodies, &general.bodies));
 	CHECK(memory_equal(&quick.kept, &general.kept));
 	CHECK(err || quick.notes || memory_equal(&quick.plaintext, text));
 	trip_free(&quick);

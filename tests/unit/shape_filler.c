@@ -16,21 +16,20 @@
 struct record {
 	struct mrotp_span meta;
 	size_t count;
-	struct mrotp_span payload; /* not encrypted */
+	struct mrotp_span body; /* not encrypted */
 };
 
 static int decode(struct mrotp_decoder *decoder, const struct record *r, bool last)
 {
-	u8 *payload = exact_copy(r->payload.data, r->payload.size), *digits;
+	u8 *body = exact_copy(r->body.data, r->body.size), *digits;
 	struct mrotp_report report = { 0 };
 	int err = mrotp_decoder_begin(decoder, r->meta.data, r->meta.size, r->count, last, &report);
 
 	if (!err)
-		err = mrotp_decoder_digits(decoder, payload, r->payload.size, r->count, &digits,
-					   &report);
+		err = mrotp_decoder_digits(decoder, body, r->body.size, r->count, &digits, &report);
 	if (!err)
 		err = mrotp_decoder_write(decoder, digits, &report);
-	free(payload);
+	free(body);
 	return err;
 }
 

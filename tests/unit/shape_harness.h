@@ -117,7 +117,7 @@ static inline int shape_from(struct mrotp_shape **shape, const char *spec,
 /* All that one trip through the layer produced. */
 struct trip {
 	struct mrotp_report report;
-	struct memory meta, payloads, plaintext;
+	struct memory meta, bodies, plaintext;
 	struct memory kept; /* preserved ciphertext, as it is written */
 	struct memory public; /* what anyone can see of each piece */
 	size_t pieces, digits;
@@ -137,7 +137,7 @@ static inline void trip_free(struct trip *trip)
 	free(trip->meta.data);
 	free(trip->public.data);
 	free(trip->kept.data);
-	free(trip->payloads.data);
+	free(trip->bodies.data);
 	free(trip->plaintext.data);
 }
 
@@ -203,10 +203,10 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 			      struct mrotp_decoder *decoder, const struct mrotp_piece *piece)
 {
 	struct mrotp_codec *codec = mrotp_encoder_codec(encoder);
-	size_t size = piece->count * codec_width(codec), before = t->payloads.size;
+	size_t size = piece->count * codec_width(codec), before = t->bodies.size;
 	size_t public[] = { piece->count, piece->meta_size, 0, 0 };
 	u8 *cipher, *received, *digits;
-	struct mrotp_span payload;
+	struct mrotp_span body;
 
 	/* A rejected block makes the sender try again, with other pad. */
 	if (!t->pieces) {
@@ -215,15 +215,15 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	}
 	cipher = exact_copy(piece->digits, size);
 	toy_crypt(codec, cipher, piece->count, t->digits, false);
-	CHECK(!mrotp_encoder_payload(encoder, piece, cipher, &payload, &t->report));
-	memory_add(&t->payloads, payload.data, payload.size);
-	CHECK(!mrotp_encoder_payload(encoder, piece, cipher, &payload, &t->report));
-	CHECK(payload.size == t->payloads.size - before);
-	CHECK(!memcmp(payload.data, t->payloads.data + before, payload.size));
-	CHECK(piece->meta_size + payload.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
+	CHECK(!mrotp_encoder_body(encoder, piece, cipher, &body, &t->report));
+	memory_add(&t->bodies, body.data, body.size);
+	CHECK(!mrotp_encoder_body(encoder, piece, cipher, &body, &t->report));
+	CHECK(body.size == t->bodies.size - before);
+	CHECK(!memcmp(body.data, t->bodies.data + before, body.size));
+	CHECK(piece->meta_size + body.size <= MROTP_RECORD_MAX && size <= MROTP_RECORD_MAX);
 	memory_add(&t->meta, piece->meta, piece->meta_size);
 	memory_add(&t->kept, mrotp_encoder_text(encoder).data, mrotp_encoder_text(encoder).size);
-	public[2] = payload.size;
+	public[2] = body.size;
 	public[3] = mrotp_codec_secret_size(codec);
 	memory_add(&t->public, public, sizeof(public));
 
@@ -234,8 +234,8 @@ static inline void pass_piece(struct trip *t, struct mrotp_encoder *encoder,
 	free(received);
 	if (!t->pieces)
 		set_secret(codec, piece->count % 2 * 7);
-	received = exact_copy(payload.data, payload.size);
-	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, piece->count, &digits,
+	received = exact_copy(body.data, body.size);
+	CHECK(!mrotp_decoder_digits(decoder, received, body.size, piece->count, &digits,
 				    &t->report));
 	CHECK(!memcmp(digits, cipher, size));
 	toy_crypt(codec, digits, piece->count, t->digits, true);
@@ -260,7 +260,7 @@ static inline int take_trip(struct trip *t, const struct mrotp_shape *shape, str
 		.report = { .note = count_note, .context = t },
 		.meta = memory_of(NULL, 0),
 		.kept = memory_of(NULL, 0),
-		.payloads = memory_of(NULL, 0),
+		.bodies = memory_of(NULL, 0),
 		.plaintext = memory_of(NULL, 0),
 	};
 	text->at = 0;
@@ -319,13 +319,13 @@ static inline void check_rows(const struct trip *t)
 	const struct memory *text = &t->plaintext;
 
 	if (format == 1)
-		CHECK(memory_equal(&t->kept, &t->payloads));
+		CHECK(memory_equal(&t->kept, &t->bodies));
 	else if (!count_byte(text, '\r') && !count_byte(text, 0) && !count_byte(text, 0xff))
 		CHECK(count_byte(&t->kept, '\n') - count_byte(text, '\n') <= 1);
 }
 
 /*
- * Takes the trip with both kinds of payload, and leaves the packed one in @t. The text is refused
+ * Takes the trip with both kinds of body, and leaves the packed one in @t. The text is refused
  * with its place, or comes back exactly, or a note says that it will not.
  */
 static inline int check_text(struct trip *t, const struct mrotp_shape *shape, struct memory *text)
@@ -345,7 +345,7 @@ static inline int check_text(struct trip *t, const struct mrotp_shape *shape, st
 	CHECK(memory_equal(&kept.meta, &t->meta) && kept.pieces == t->pieces);
 	CHECK(memory_equal(&kept.plaintext, &t->plaintext));
 	again = filtered(&kept.kept, 1 + text->size % 5000);
-	CHECK(memory_equal(&again, &kept.payloads));
+	CHECK(memory_equal(&again, &kept.bodies));
 	check_rows(&kept);
 	free(again.data);
 	trip_free(&kept);

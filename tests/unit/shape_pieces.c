@@ -53,7 +53,7 @@ static void no_piece_is_empty_unless_the_input_is(void)
 		size_t pieces = DIV_ROUND_UP(size, MROTP_PIECE_SIZE);
 
 		CHECK(!try_repeated(&t, "", "", "x", size, "") && t.pieces == pieces);
-		CHECK(t.meta.size == 1 && t.payloads.size == size);
+		CHECK(t.meta.size == 1 && t.bodies.size == size);
 		CHECK(!try_repeated(&t, "adna", "", "A", size, "\r\n\r\n") && t.pieces == pieces);
 	}
 	CHECK(!try_repeated(&t, "", "", "", 0, "") && t.pieces == 1 && !t.digits);
@@ -69,7 +69,7 @@ static void secret_bases_hold_the_largest_integer_of_every_length(void)
 		struct memory zeros = memory_of(NULL, 0);
 
 		CHECK(!try_repeated(&t, "s", "", "\xff", size, ""));
-		CHECK(t.payloads.size <= size + size / SECRET_GROUP + 4);
+		CHECK(t.bodies.size <= size + size / SECRET_GROUP + 4);
 		while (zeros.size < size)
 			memory_add(&zeros, "", 1);
 		CHECK(!try_text(&t, "s", &zeros));
@@ -164,7 +164,7 @@ static void placeholders_fit_beside_a_full_piece(void)
 
 	memory_repeat(&text, "A\n", MROTP_PIECE_SIZE);
 	memory_repeat(&text, ">\n", 50000);
-	CHECK(!try_text(&t, "adna", &text) && t.payloads.size == MROTP_PIECE_SIZE / 4);
+	CHECK(!try_text(&t, "adna", &text) && t.bodies.size == MROTP_PIECE_SIZE / 4);
 }
 
 static void one_record_may_restyle_all_of_itself(void)

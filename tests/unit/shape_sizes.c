@@ -197,7 +197,7 @@ static struct mrotp_shape *shape_of(const struct subject *s, size_t hidden)
 	return shape;
 }
 
-/* What anyone sees of a message. The size of each payload follows from its digits. */
+/* What anyone sees of a message. The size of each body follows from its digits. */
 struct view {
 	struct memory records;
 	size_t digits, most_digits, notes;

@@ -65,8 +65,8 @@ static inline void check_preserved(const struct mrotp_shape *shape, struct memor
 	if (shape->step || mrotp_table_can_preserve(shape, &report))
 		return;
 	CHECK(!take_trip(&kept, shape, text, true) && memory_equal(&kept.plaintext, text));
-	saved = filtered(&kept.payloads, 4096);
-	CHECK(memory_equal(&saved, &kept.payloads));
+	saved = filtered(&kept.bodies, 4096);
+	CHECK(memory_equal(&saved, &kept.bodies));
 	/* The ciphertext fits the schema too. */
 	CHECK(!take_trip(&again, shape, &saved, false));
 	trip_free(&again);

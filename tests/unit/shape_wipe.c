@@ -44,19 +44,18 @@ static int pass(struct mrotp_encoder *encoder, struct mrotp_decoder *decoder, bo
 	static u8 received[MROTP_RECORD_MAX];
 	struct mrotp_report report = { 0 };
 	struct mrotp_piece piece;
-	struct mrotp_span payload;
+	struct mrotp_span body;
 	int err = mrotp_encoder_next(encoder, &piece, &report);
 	u8 *digits;
 
 	if (err)
 		return err;
 	*last = piece.last;
-	CHECK(!mrotp_encoder_payload(encoder, &piece, piece.digits, &payload, &report));
-	memcpy(received, payload.data, payload.size);
+	CHECK(!mrotp_encoder_body(encoder, &piece, piece.digits, &body, &report));
+	memcpy(received, body.data, body.size);
 	CHECK(!mrotp_decoder_begin(decoder, piece.meta, piece.meta_size, piece.count, *last,
 				   &report));
-	CHECK(!mrotp_decoder_digits(decoder, received, payload.size, piece.count, &digits,
-				    &report));
+	CHECK(!mrotp_decoder_digits(decoder, received, body.size, piece.count, &digits, &report));
 	return mrotp_decoder_write(decoder, digits, &report);
 }
 

@@ -260,16 +260,16 @@ int __wrap_mrotp_channel_crypt(struct mrotp_link *link, struct mrotp_channel *ch
 	return __real_mrotp_channel_crypt(link, channel, call);
 }
 
-typeof(mrotp_encoder_payload) __real_mrotp_encoder_payload, __wrap_mrotp_encoder_payload;
+typeof(mrotp_encoder_body) __real_mrotp_encoder_body, __wrap_mrotp_encoder_body;
 
-int __wrap_mrotp_encoder_payload(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
-				 const u8 *cipher, struct mrotp_span *payload,
-				 struct mrotp_report *report)
+int __wrap_mrotp_encoder_body(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
+			      const u8 *cipher, struct mrotp_span *body,
+			      struct mrotp_report *report)
 {
-	int status = __real_mrotp_encoder_payload(encoder, piece, cipher, payload, report);
+	int status = __real_mrotp_encoder_body(encoder, piece, cipher, body, report);
 
 	if (!status)
-		heap_allow(payload->data, HEAP_ANYTHING);
+		heap_allow(body->data, HEAP_ANYTHING);
 	return status;
 }
 

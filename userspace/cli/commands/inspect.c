@@ -8,7 +8,7 @@ static void print_text(void *context, const struct mrotp_record_info *record)
 {
 	if (!record->index)
 		printf("pad %s, sent by side %u, format %u%s (not verified)\n"
-		       "record         offset  pad bytes    symbols  side bytes    payload\n",
+		       "record         offset  pad bytes    symbols    metadata       body\n",
 		       record->pad_id, record->side, record->version,
 		       record->detached ? ", detached header" : "");
 	printf("%6" PRIu64 " %14" PRIu64 " %10" PRIu64 " %10" PRIu64 " %11" PRIu64 " %10" PRIu64

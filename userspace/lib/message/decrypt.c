@@ -113,8 +113,8 @@ static int receive_message(struct mrotp_receiver *receiver, struct mrotp_sink *o
 		status = check_header(receiver, have_header, report);
 		receiver->foreign = status == MROTP_ERR_PAD;
 	}
-	if (!status && have_header && !reader->payloads)
-		status = mrotp_preserved_open(&reader->payloads, &receiver->in.source, report);
+	if (!status && have_header && !reader->bodies)
+		status = mrotp_preserved_open(&reader->bodies, &receiver->in.source, report);
 	if (status)
 		return status;
 	if (reader->header.side == receiver->handle->status.side) {
@@ -299,8 +299,8 @@ static int decrypt(struct mrotp_receiver *receiver, struct mrotp_receipt **recei
 	mrotp_channel_clear(&receiver->digits.channel);
 	mrotp_release(handle, report);
 	mrotp_decoder_free(receiver->decoder);
-	if (receiver->reader.payloads)
-		mrotp_preserved_close(receiver->reader.payloads);
+	if (receiver->reader.bodies)
+		mrotp_preserved_close(receiver->reader.bodies);
 	mrotp_reader_close(&receiver->reader);
 	mrotp_glances_free(&receiver->found);
 	if (receipt && !status)

@@ -34,7 +34,7 @@ struct job {
 	u8 *front; /* what is encrypted in base 256: zeros, the metadata, zeros */
 	size_t front_used;
 	u8 *cipher;
-	struct mrotp_span payload;
+	struct mrotp_span body;
 	u8 tag[MROTP_TAG_SIZE];
 };
 
@@ -53,7 +53,7 @@ struct sender {
 
 	struct mrotp_fd *out, *detached;
 	struct mrotp_armor_sink armor;
-	struct mrotp_sink *frames; /* takes all but the payloads of a detached message */
+	struct mrotp_sink *frames; /* takes all but the bodies of a detached message */
 };
 
 /* Spends the pad from @offset to the next place where a record can start. */
@@ -271,13 +271,12 @@ static int tag_record(void *context, struct mrotp_report *report)
 
 	if (sender->check_size)
 		add_check(job);
-	status = mrotp_encoder_payload(sender->encoder, &job->piece, job->cipher, &job->payload,
-				       report);
+	status = mrotp_encoder_body(sender->encoder, &job->piece, job->cipher, &job->body, report);
 	if (status)
 		return status;
-	job->record.payload_size = job->payload.size;
+	job->record.body_size = job->body.size;
 	return mrotp_tag(&job->tagger, job->front, &sender->header, &job->record,
-			 job->front + MROTP_TAG_SIZE, job->payload.data, job->tag, report);
+			 job->front + MROTP_TAG_SIZE, job->body.data, job->tag, report);
 }
 
 static int write_record(void *context, struct mrotp_report *report)
@@ -286,8 +285,8 @@ static int write_record(void *context, struct mrotp_report *report)
 	struct sender *sender = job->sender;
 	bool detached = sender->header.detached;
 	struct mrotp_sink *frames = sender->frames,
-			  *payloads = detached ? &sender->out->sink : frames;
-	struct mrotp_span payload = detached ? mrotp_encoder_text(sender->encoder) : job->payload;
+			  *bodies = detached ? &sender->out->sink : frames;
+	struct mrotp_span body = detached ? mrotp_encoder_text(sender->encoder) : job->body;
 	const u8 *front = job->front + MROTP_TAG_SIZE;
 	size_t front_size = sender->check_size + job->record.meta_size;
 	u8 buf[SHORT_RECORD], *head = buf + MROTP_HEADER_SIZE, *end = head + MROTP_HEAD_SIZE;
@@ -301,14 +300,14 @@ static int write_record(void *context, struct mrotp_report *report)
 		end = mempcpy(end, front, front_size);
 		front_size = 0;
 	}
-	if (!detached && !front_size && payload.size <= (size_t)(buf + sizeof(buf) - end)) {
-		end = mempcpy(end, payload.data, payload.size);
+	if (!detached && !front_size && body.size <= (size_t)(buf + sizeof(buf) - end)) {
+		end = mempcpy(end, body.data, body.size);
 		return frames->write(frames, start, end - start, report);
 	}
 	status = frames->write(frames, start, end - start, report);
 	if (!status && front_size)
 		status = frames->write(frames, front, front_size, report);
-	return status ?: payloads->write(payloads, payload.data, payload.size, report);
+	return status ?: bodies->write(bodies, body.data, body.size, report);
 }
 
 /* Null if memory runs out. */

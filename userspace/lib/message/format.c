@@ -35,7 +35,7 @@ void mrotp_record_encode(const struct mrotp_record *record, u8 out[MROTP_FIELDS_
 	put_unaligned_le32(record->span, out + 8);
 	put_unaligned_le32(record->count, out + 12);
 	put_unaligned_le32(record->meta_size, out + 16);
-	put_unaligned_le32(record->payload_size, out + 20);
+	put_unaligned_le32(record->body_size, out + 20);
 	put_unaligned_le32(record->last | record->pause << 1, out + 24);
 }
 
@@ -45,13 +45,13 @@ bool mrotp_record_decode(struct mrotp_record *record, const u8 in[MROTP_FIELDS_S
 	record->span = get_unaligned_le32(in + 8);
 	record->count = get_unaligned_le32(in + 12);
 	record->meta_size = get_unaligned_le32(in + 16);
-	record->payload_size = get_unaligned_le32(in + 20);
+	record->body_size = get_unaligned_le32(in + 20);
 	record->last = in[24] == 1;
 	record->pause = in[24] == 2;
 	return record->offset <= MROTP_MAX_LANE && record->offset == mrotp_align(record->offset) &&
 	       record->span <= MAX_SPAN &&
 	       record->span >= (u64)MROTP_TAG_SIZE + record->meta_size &&
 	       record->count <= MROTP_RECORD_MAX &&
-	       (u64)record->meta_size + record->payload_size <= MROTP_RECORD_MAX &&
+	       (u64)record->meta_size + record->body_size <= MROTP_RECORD_MAX &&
 	       get_unaligned_le32(in + 24) <= 2;
 }

@@ -15,7 +15,7 @@
 #define MROTP_HEADER_SIZE 28
 #define MROTP_FIELDS_SIZE 28
 #define MROTP_TAG_SIZE 16
-/* A record's fields and tag. Its metadata and payload follow. */
+/* A record's fields and tag. Its metadata and body follow. */
 #define MROTP_HEAD_SIZE (MROTP_FIELDS_SIZE + MROTP_TAG_SIZE)
 
 /*
@@ -39,7 +39,7 @@ static inline size_t mrotp_check_size(unsigned int version)
 struct mrotp_header {
 	u8 version; /* the pad's format */
 	u8 side; /* the sender's */
-	bool detached; /* the payloads are in another file */
+	bool detached; /* the bodies are in another file */
 	bool live; /* format 2: its records may end at pauses */
 	u8 id[MROTP_PAD_ID_SIZE];
 };
@@ -49,7 +49,7 @@ struct mrotp_record {
 	u32 span; /* pad bytes: the tag's mask, check, metadata, secret bases, digits, alignment */
 	u32 count;
 	u32 meta_size;
-	u32 payload_size;
+	u32 body_size;
 	bool last;
 	bool pause; /* its piece ends as a last one does, and the next starts at position 0 */
 

@@ -20,7 +20,7 @@ static struct mrotp_record_info describe(const struct mrotp_reader *reader)
 		.pad_bytes = record->span,
 		.symbols = record->count,
 		.side_bytes = record->meta_size,
-		.payload_bytes = record->payload_size,
+		.payload_bytes = record->body_size,
 	};
 
 	mrotp_to_hex(info.pad_id, reader->header.id, MROTP_PAD_ID_SIZE);

@@ -107,7 +107,7 @@ int mrotp_reader_header(struct mrotp_reader *reader, struct mrotp_report *report
 
 int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 {
-	struct mrotp_source *payloads = reader->header.detached ? reader->payloads : reader->in;
+	struct mrotp_source *bodies = reader->header.detached ? reader->bodies : reader->in;
 	struct mrotp_frame *frame = &reader->frame;
 	struct mrotp_record *record = &frame->record;
 	size_t turn = reader->buffers[1] ? reader->records % 2 : 0;
@@ -129,21 +129,21 @@ int mrotp_reader_next(struct mrotp_reader *reader, struct mrotp_report *report)
 		record->first_offset = record->offset;
 	memcpy(frame->tag, head + MROTP_FIELDS_SIZE, MROTP_TAG_SIZE);
 
-	/* The payload comes first in memory, to keep it aligned. */
-	frame->payload = reader->buffers[turn];
-	frame->front = frame->payload + record->payload_size;
+	/* The body comes first in memory, to keep it aligned. */
+	frame->body = reader->buffers[turn];
+	frame->front = frame->body + record->body_size;
 	frame->front_size = mrotp_check_size(reader->header.version) + record->meta_size;
 	reader->used[turn] =
-		max_t(size_t, reader->used[turn], record->payload_size + frame->front_size);
+		max_t(size_t, reader->used[turn], record->body_size + frame->front_size);
 	status = read_part(reader, reader->in, frame->front, frame->front_size, report);
-	if (!status && payloads)
-		status = read_part(reader, payloads, frame->payload, record->payload_size, report);
+	if (!status && bodies)
+		status = read_part(reader, bodies, frame->body, record->body_size, report);
 
 	if (!status && record->last && !mrotp_reader_goes_on(reader))
 		status = expect_end(reader->in, report);
-	if (!status && record->last && reader->payloads)
-		status = expect_end(reader->payloads, report);
-	if (status == MROTP_ERR_VERIFY && reader->payloads)
+	if (!status && record->last && reader->bodies)
+		status = expect_end(reader->bodies, report);
+	if (status == MROTP_ERR_VERIFY && reader->bodies)
 		mrotp_note(
 			report,
 			"preserved ciphertext must match its header exactly, but for its encoding and line ends; look for added spaces, or re-wrapped lines");

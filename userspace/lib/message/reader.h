@@ -14,12 +14,12 @@ struct mrotp_frame {
 	u8 tag[MROTP_TAG_SIZE];
 	u8 *front; /* the check, if the format has one, then the metadata */
 	size_t front_size;
-	u8 *payload;
+	u8 *body;
 };
 
 struct mrotp_reader {
 	struct mrotp_source *in;
-	struct mrotp_source *payloads; /* for a detached header; without it they are left unread */
+	struct mrotp_source *bodies; /* for a detached header; without it they are left unread */
 	struct mrotp_armor_source armor;
 	struct mrotp_header header;
 	size_t magic_read; /* of a binary message, to tell it from armor */

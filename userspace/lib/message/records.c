@@ -104,7 +104,7 @@ static int open_digits(struct job *job, struct mrotp_report *report)
 			report, MROTP_CAUSE_ALTERED,
 			"record %llu does not add up: the pad is damaged, or the sender is faulty",
 			record->index);
-	status = mrotp_decoder_digits(receiver->decoder, frame->payload, record->payload_size,
+	status = mrotp_decoder_digits(receiver->decoder, frame->body, record->body_size,
 				      record->count, &job->digits, report);
 	if (!status)
 		status = mrotp_decrypt_next(&receiver->verifier, &digits->channel, digits->position,

@@ -43,7 +43,7 @@ static bool start(struct mrotp_tagger *tagger)
 
 int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
 	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *front,
-	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report)
+	      const u8 *body, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report)
 {
 	u8 prefix[MROTP_HEADER_SIZE + 16 + MROTP_FIELDS_SIZE];
 	size_t size;
@@ -59,7 +59,7 @@ int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
 	    EVP_MAC_update(tagger->context, prefix, sizeof(prefix)) &&
 	    EVP_MAC_update(tagger->context, front,
 			   mrotp_check_size(header->version) + record->meta_size) &&
-	    EVP_MAC_update(tagger->context, payload, record->payload_size) &&
+	    EVP_MAC_update(tagger->context, body, record->body_size) &&
 	    EVP_MAC_final(tagger->context, tag, &size, MROTP_TAG_SIZE))
 		return MROTP_OK;
 	return no_poly1305(report);

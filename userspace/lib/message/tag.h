@@ -24,7 +24,7 @@ int mrotp_tagger_fetch(struct mrotp_tagger *tagger, struct mrotp_handle *handle,
 /* @front is the encrypted check and metadata. Returns a status. */
 int mrotp_tag(struct mrotp_tagger *tagger, const u8 mask[MROTP_TAG_SIZE],
 	      const struct mrotp_header *header, const struct mrotp_record *record, const u8 *front,
-	      const u8 *payload, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report);
+	      const u8 *body, u8 tag[MROTP_TAG_SIZE], struct mrotp_report *report);
 void mrotp_tagger_clear(struct mrotp_tagger *tagger);
 
 #endif

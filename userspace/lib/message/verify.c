@@ -87,7 +87,7 @@ static int compute_tag(struct mrotp_verifier *verifier, u8 tag[MROTP_TAG_SIZE],
 	const struct mrotp_frame *frame = verifier->frame;
 
 	return mrotp_tag(&verifier->tagger, tag, verifier->header, &frame->record, frame->front,
-			 frame->payload, tag, report);
+			 frame->body, tag, report);
 }
 
 int mrotp_verify(struct mrotp_verifier *verifier, const struct mrotp_frame *frame,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Turns payloads into digits, and has the shape's kind turn decrypted digits into plaintext. A
- * piece's metadata and payload are checked before any of its text is written.
+ * Turns bodies into digits, and has the shape's kind turn decrypted digits into plaintext. A
+ * piece's metadata and body are checked before any of its text is written.
  */
 #include "codec.h"
 
@@ -118,8 +118,8 @@ bool mrotp_decoder_keep_two(struct mrotp_decoder *d)
 	return mrotp_scratch_init(&d->second, MROTP_RECORD_MAX);
 }
 
-int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, size_t count,
-			 u8 **digits, struct mrotp_report *report)
+int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *body, size_t size, size_t count, u8 **digits,
+			 struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &d->codec;
 	struct mrotp_scratch *into =
@@ -129,15 +129,15 @@ int mrotp_decoder_digits(struct mrotp_decoder *d, u8 *payload, size_t size, size
 	if (count > MROTP_RECORD_MAX / codec->width)
 		return mrotp_shape_malformed(report);
 	if (d->shape->kind->unpacked) {
-		*digits = payload;
+		*digits = body;
 		return size == count * codec->width ? MROTP_OK : mrotp_shape_malformed(report);
 	}
 	*digits = into->data;
 	mrotp_scratch_resize(into, count * codec->width);
 	if (codec->preserve)
-		good = d->shape->kind->recover(codec, payload, size);
+		good = d->shape->kind->recover(codec, body, size);
 	else
-		good = mrotp_unpack_digits(d->shape, payload, size, into->data, count);
+		good = mrotp_unpack_digits(d->shape, body, size, into->data, count);
 	mrotp_scratch_seal(into);
 	return good ? MROTP_OK : mrotp_shape_malformed(report);
 }

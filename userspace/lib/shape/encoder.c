@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Has the shape's kind cut plaintext into pieces, and turns their encrypted digits into payloads.
+ * Has the shape's kind cut plaintext into pieces, and turns their encrypted digits into bodies.
  */
 #include "codec.h"
 #include "lib/shape/base/diagnosis.h"
@@ -9,7 +9,7 @@
 struct mrotp_encoder {
 	struct mrotp_codec codec;
 	struct mrotp_hiding hiding;
-	u8 *room; /* for packing; or for preserving, a copy with slack, and then the payload */
+	u8 *room; /* for packing; or for preserving, a copy with slack, and then the body */
 	struct {
 		struct mrotp_scratch meta, digits;
 		u8 *room;
@@ -137,8 +137,8 @@ static struct mrotp_span without_empty_lines(struct mrotp_encoder *e)
 	return (struct mrotp_span){ e->room, size };
 }
 
-int mrotp_encoder_payload(struct mrotp_encoder *e, const struct mrotp_piece *piece,
-			  const u8 *cipher, struct mrotp_span *payload, struct mrotp_report *report)
+int mrotp_encoder_body(struct mrotp_encoder *e, const struct mrotp_piece *piece, const u8 *cipher,
+		       struct mrotp_span *body, struct mrotp_report *report)
 {
 	struct mrotp_codec *codec = &e->codec;
 	size_t size = piece->count * codec->width;
@@ -149,7 +149,7 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const struct mrotp_piece *pie
 			size = mrotp_pack_digits(codec->shape, cipher, piece->count, piece->room);
 			cipher = piece->room;
 		}
-		*payload = (struct mrotp_span){ cipher, size };
+		*body = (struct mrotp_span){ cipher, size };
 		return MROTP_OK;
 	}
 	codec->report = report;
@@ -158,7 +158,7 @@ int mrotp_encoder_payload(struct mrotp_encoder *e, const struct mrotp_piece *pie
 	memset(e->room + size, 0, MROTP_SLACK);
 	err = codec->shape->kind->preserve(codec, e->room, &e->text);
 	if (!err)
-		*payload = without_empty_lines(e);
+		*body = without_empty_lines(e);
 	return err;
 }
 

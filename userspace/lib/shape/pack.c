@@ -251,7 +251,7 @@ bool mrotp_unpack_digits(const struct mrotp_shape *shape, const u8 *in, size_t s
 	u32 product;
 	size_t group = bulk_group(shape, &product);
 
-	/* The payload is the caller's and has no slack, so its end goes the slow way. */
+	/* The body is the caller's and has no slack, so its end goes the slow way. */
 	if (group && size > MROTP_SLACK) {
 		unsigned int bits = bits_for(product);
 		size_t octets = bulk_octets(

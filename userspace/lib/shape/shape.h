@@ -37,7 +37,7 @@ unsigned int mrotp_shape_format_needed(const struct mrotp_shape *shape);
 
 /*
  * The pieces depend on shape, format and input alone: not on how reads split, nor on @preserve,
- * though a pause ends one. There is at least one. A piece, and a payload, stay valid until the next such call.
+ * though a pause ends one. There is at least one. A piece, and a body, stay valid until the next such call.
  * Where the shape hides its length, a piece's sizes and count include the filler.
  */
 struct mrotp_encoder;
@@ -48,20 +48,19 @@ struct mrotp_codec *mrotp_encoder_codec(struct mrotp_encoder *encoder);
 int mrotp_encoder_next(struct mrotp_encoder *encoder, struct mrotp_piece *piece,
 		       struct mrotp_report *report);
 /* Turns a piece's encrypted digits into packed bits, or with @preserve into text. */
-int mrotp_encoder_payload(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
-			  const u8 *cipher, struct mrotp_span *payload,
-			  struct mrotp_report *report);
-/* With @preserve, what to write for that payload: the same, with empty lines in their places. */
+int mrotp_encoder_body(struct mrotp_encoder *encoder, const struct mrotp_piece *piece,
+		       const u8 *cipher, struct mrotp_span *body, struct mrotp_report *report);
+/* With @preserve, what to write for that body: the same, with empty lines in their places. */
 struct mrotp_span mrotp_encoder_text(const struct mrotp_encoder *encoder);
 /*
- * Not with @preserve: from now on a piece stays valid until the next but one, and its payload may be
+ * Not with @preserve: from now on a piece stays valid until the next but one, and its body may be
  * made while another thread scans the next. Returns false if memory runs out.
  */
 bool mrotp_encoder_keep_two(struct mrotp_encoder *encoder);
 void mrotp_encoder_free(struct mrotp_encoder *encoder);
 
 /*
- * For each verified record: begin with its decrypted metadata, turn the payload into digits,
+ * For each verified record: begin with its decrypted metadata, turn the body into digits,
  * decrypt those in place, and write. Anything malformed is MROTP_ERR_VERIFY.
  */
 struct mrotp_decoder;
@@ -78,8 +77,8 @@ size_t mrotp_decoder_shape_size(const struct mrotp_decoder *decoder);
 /* In place of the first record, takes at least that much of it. Any later record may follow. */
 int mrotp_decoder_resume(struct mrotp_decoder *decoder, const u8 *meta, size_t size,
 			 struct mrotp_report *report);
-/* *@digits is the decoder's memory, or @payload itself where no unpacking is needed. */
-int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *payload, size_t size, size_t count,
+/* *@digits is the decoder's memory, or @body itself where no unpacking is needed. */
+int mrotp_decoder_digits(struct mrotp_decoder *decoder, u8 *body, size_t size, size_t count,
 			 u8 **digits, struct mrotp_report *report);
 int mrotp_decoder_write(struct mrotp_decoder *decoder, u8 *digits, struct mrotp_report *report);
 /*
@@ -90,7 +89,7 @@ bool mrotp_decoder_keep_two(struct mrotp_decoder *decoder);
 void mrotp_decoder_free(struct mrotp_decoder *decoder);
 
 /*
- * Preserved ciphertext is the payloads one after another, and empty lines. This filter drops those
+ * Preserved ciphertext is the bodies one after another, and empty lines. This filter drops those
  * and undoes what saving may have done (a BOM, UTF-16, other line ends, a lost last newline) without
  * knowing the shape, so that tags are checked before anything is parsed.
  */

@@ -9,7 +9,7 @@
 
 #include "core/port.h"
 
-/* The format's limit on a record's metadata plus payload, and on its digits in bytes. */
+/* The format's limit on a record's metadata plus body, and on its digits in bytes. */
 #define MROTP_RECORD_MAX (1024 * 1024)
 /* The most bytes of digits that the encoder puts in a piece: they and their pad stay in cache. */
 #define MROTP_PIECE_SIZE (256 * 1024)
@@ -21,7 +21,7 @@ struct mrotp_piece {
 	size_t meta_size;
 	const u8 *digits; /* little-endian, as wide as the bases ask */
 	size_t count;
-	u8 *room; /* the encoder's, for its payload */
+	u8 *room; /* the encoder's, for its body */
 	bool last;
 	bool pause; /* the input has paused here */
 };

@@ -54,7 +54,7 @@ struct mrotp_kind {
 	unsigned int number, last_variant;
 	/* Of a shape's details and a codec's state, which begin as zeros. The state is wiped. */
 	size_t details_size, state_size;
-	/* The digits fill their width, so they are the payload without packing. */
+	/* The digits fill their width, so they are the body without packing. */
 	bool unpacked;
 	/* A table: --hide-length counts its rows, not its digits. */
 	bool has_rows;
@@ -91,7 +91,7 @@ struct mrotp_kind {
 	int (*render)(struct mrotp_codec *codec, u8 *digits);
 
 	/* For --preserve: the piece's encrypted digits in the input's shape. May be repeated. */
-	int (*preserve)(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload);
+	int (*preserve)(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *body);
 	/* The reverse, into @digits. Returns false unless there are @count. @text has no slack. */
 	bool (*recover)(struct mrotp_codec *codec, const u8 *text, size_t size);
 	/* For a kind that sets @secret_size: reads its bases from that much pad. */

@@ -10,7 +10,7 @@
 #define ALLOWANCE 160
 /* And a byte for so many symbols, which is enough for a list of words of uneven length. */
 #define SYMBOLS_PER_BYTE 8
-/* A payload, and the empty lines that are no part of it. */
+/* A body, and the empty lines that are no part of it. */
 #define PRESERVED_BUFFER (MROTP_RECORD_MAX + MROTP_LINES_TARGET)
 
 static size_t units_in_a_piece(const struct mrotp_shape *shape, size_t line_size, size_t flips_size)
@@ -137,13 +137,13 @@ int mrotp_text_render(struct mrotp_codec *codec, u8 *digits)
 	return mrotp_render_piece(&t->renderer, t->layout, digits, codec->last, codec->report);
 }
 
-int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload)
+int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *body)
 {
 	struct mrotp_text *t = codec->state;
 	int err;
 
 	t->renderer.preserved = t->before_piece;
 	err = mrotp_render_piece(&t->renderer, t->layout, cipher, codec->last, codec->report);
-	*payload = (struct mrotp_span){ t->renderer.text.data, t->renderer.text.size };
+	*body = (struct mrotp_span){ t->renderer.text.data, t->renderer.text.size };
 	return err;
 }

@@ -28,7 +28,7 @@ size_t mrotp_text_allowance(const struct mrotp_codec *codec, size_t count);
 bool mrotp_text_open(struct mrotp_codec *codec, struct mrotp_parser *meta);
 bool mrotp_text_check(struct mrotp_codec *codec, struct mrotp_parser *meta);
 int mrotp_text_render(struct mrotp_codec *codec, u8 *digits);
-int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload);
+int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *body);
 
 #define MROTP_TEXT_CALLS                                                             \
 	.scan = mrotp_text_scan, .open = mrotp_text_open, .check = mrotp_text_check, \

@@ -125,7 +125,7 @@ bool mrotp_alphabet_recover(struct mrotp_codec *codec, const u8 *text, size_t si
 
 	for (; size; text += used, size -= used) {
 		used = decoration(a, text, size);
-		/* The payload is the caller's and has no slack, so its end goes the slow way. */
+		/* The body is the caller's and has no slack, so its end goes the slow way. */
 		if (!used && a->simd && size > MROTP_SLACK) {
 			used = a->simd->map(&a->to_digits[false], text, codec->digits.data + done,
 					    min_t(size_t, size - MROTP_SLACK, codec->count - done));

@@ -147,12 +147,12 @@ static int render(struct mrotp_codec *codec, u8 *digits)
 	return mrotp_table_render(&t->renderer, digits);
 }
 
-static int preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *payload)
+static int preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *body)
 {
 	struct mrotp_table_state *t = codec->state;
 
 	mrotp_table_preserve(codec, cipher, t->first, t->rows, &t->preserved);
-	*payload = (struct mrotp_span){ t->preserved.data, t->preserved.size };
+	*body = (struct mrotp_span){ t->preserved.data, t->preserved.size };
 	return MROTP_OK;
 }
 

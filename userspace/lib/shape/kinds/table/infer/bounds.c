@@ -30,11 +30,11 @@ static void set_string(json_t *object, const char *key, const char *value)
 	json_object_set_new(object, key, json_string(value));
 }
 
-static void set_bound(struct mrotp_fitting *f, int side, json_t *bound)
+static void set_bound(struct mrotp_fitting *f, int upper, json_t *bound)
 {
 	json_object_del(mrotp_constraints_of(f->field),
-			side ? "exclusiveMaximum" : "exclusiveMinimum");
-	json_object_set_new(mrotp_constraints_of(f->field), side ? "maximum" : "minimum", bound);
+			upper ? "exclusiveMaximum" : "exclusiveMinimum");
+	json_object_set_new(mrotp_constraints_of(f->field), upper ? "maximum" : "minimum", bound);
 }
 
 static bool may_be_missing(const struct mrotp_fitting *f)
@@ -141,14 +141,14 @@ static void fit_range(struct mrotp_fitting *f, struct mrotp_ranged range,
 	s64 ends[2];
 
 	round_outward(range, may_be_missing(f), ends);
-	for (int side = 0; side < 2; side++) {
+	for (int upper = 0; upper < 2; upper++) {
 		bool exclusive;
-		const json_t *bound = mrotp_field_bound(f->field, side, &exclusive);
+		const json_t *bound = mrotp_field_bound(f->field, upper, &exclusive);
 		s64 old;
-		int err = mrotp_field_steps(d, bound, side, exclusive, &old);
+		int err = mrotp_field_steps(d, bound, upper, exclusive, &old);
 
-		if (err == -EINVAL || (!err && (side ? old < range.most : old > range.least)))
-			set_bound(f, side, bound_of(d, ends[side]));
+		if (err == -EINVAL || (!err && (upper ? old < range.most : old > range.least)))
+			set_bound(f, upper, bound_of(d, ends[upper]));
 	}
 }
 
@@ -182,9 +182,9 @@ static bool is_better_listed(const struct mrotp_fitting *f, struct mrotp_ranged 
 /* Whether the bounds that the field has are short enough for so many decimals. */
 static bool keeps_bounds(const struct mrotp_fitting *f, unsigned int decimals)
 {
-	for (int side = 0; side < 2; side++) {
+	for (int upper = 0; upper < 2; upper++) {
 		bool exclusive;
-		const json_t *bound = mrotp_field_bound(f->field, side, &exclusive);
+		const json_t *bound = mrotp_field_bound(f->field, upper, &exclusive);
 		double size = json_is_string(bound) ? strtod(json_string_value(bound), NULL) :
 						      json_number_value(bound);
 
@@ -249,22 +249,22 @@ static void fit_moments(struct mrotp_fitting *f, const struct mrotp_date_format 
 {
 	struct mrotp_moment ends[2] = { { { 1, 1, 1 } }, { { 1, 12, 31, 23, 59, 59 } } };
 
-	for (int side = 0; side < 2; side++) {
-		s64 needed = side ? range.most : range.least, old, end;
+	for (int upper = 0; upper < 2; upper++) {
+		s64 needed = upper ? range.most : range.least, old, end;
 		u8 text[MROTP_DATE_ROOM + 1];
 		bool exclusive;
 
-		if (mrotp_field_moment(format, mrotp_field_bound(f->field, side, &exclusive),
+		if (mrotp_field_moment(format, mrotp_field_bound(f->field, upper, &exclusive),
 				       &old) &&
-		    (old == needed ? !exclusive : side == (old > needed)))
+		    (old == needed ? !exclusive : upper == (old > needed)))
 			continue;
-		ends[side].field[MROTP_YEAR] = mrotp_date_moment(format, needed).field[MROTP_YEAR];
-		end = mrotp_date_value(format, &ends[side]);
+		ends[upper].field[MROTP_YEAR] = mrotp_date_moment(format, needed).field[MROTP_YEAR];
+		end = mrotp_date_value(format, &ends[upper]);
 		/* As for a number. */
-		end -= side && end > needed && end - range.least >= U32_MAX / 2 &&
+		end -= upper && end > needed && end - range.least >= U32_MAX / 2 &&
 		       may_be_missing(f);
 		*mrotp_date_write(format, end, MROTP_ANY_STYLE, text) = 0;
-		set_bound(f, side, json_string((char *)text));
+		set_bound(f, upper, json_string((char *)text));
 	}
 }
 

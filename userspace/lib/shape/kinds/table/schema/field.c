@@ -195,14 +195,14 @@ static int add_enum(struct field *f, const json_t *values, struct mrotp_decimal 
 	return err;
 }
 
-const json_t *mrotp_field_bound(const json_t *field, int side, bool *exclusive)
+const json_t *mrotp_field_bound(const json_t *field, int upper, bool *exclusive)
 {
 	const json_t *constraints = json_object_get(field, "constraints");
 	const json_t *bound =
-		json_object_get(constraints, side ? "exclusiveMaximum" : "exclusiveMinimum");
+		json_object_get(constraints, upper ? "exclusiveMaximum" : "exclusiveMinimum");
 
 	*exclusive = bound;
-	return bound ?: json_object_get(constraints, side ? "maximum" : "minimum");
+	return bound ?: json_object_get(constraints, upper ? "maximum" : "minimum");
 }
 
 static bool has_bounds(const struct field *f)
@@ -213,7 +213,7 @@ static bool has_bounds(const struct field *f)
 	       mrotp_field_bound(f->json, 1, &exclusive);
 }
 
-int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int side, bool exclusive,
+int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int upper, bool exclusive,
 		      s64 *steps)
 {
 	struct mrotp_span text = mrotp_json_span(bound);
@@ -223,10 +223,10 @@ int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int si
 	if (!json_is_number(bound) &&
 	    !(text.data && mrotp_decimal_read_rare(d, text.data, text.size, steps, &styles)))
 		return -EINVAL;
-	if (json_is_number(bound) ? !scale(bound, d->decimals, !side, steps, &exact) :
+	if (json_is_number(bound) ? !scale(bound, d->decimals, !upper, steps, &exact) :
 				    llabs(*steps) >= MROTP_NUMBER_LIMIT)
 		return -ERANGE;
-	*steps += exact && exclusive ? 1 - 2 * side : 0;
+	*steps += exact && exclusive ? 1 - 2 * upper : 0;
 	return 0;
 }
 
@@ -234,17 +234,17 @@ static int add_number(struct field *f, const struct mrotp_decimal *d)
 {
 	s64 range[2];
 
-	for (int side = 0; side < 2; side++) {
+	for (int upper = 0; upper < 2; upper++) {
 		bool exclusive;
-		const json_t *bound = mrotp_field_bound(f->json, side, &exclusive);
-		int err = mrotp_field_steps(d, bound, side, exclusive, &range[side]);
+		const json_t *bound = mrotp_field_bound(f->json, upper, &exclusive);
+		int err = mrotp_field_steps(d, bound, upper, exclusive, &range[upper]);
 
 		if (err == -ERANGE)
 			return add_text(f, "its range has more than 18 digits; narrow it");
 		if (err)
 			return refuse(f,
 				      "its %s is not a number with at most %d decimals; correct it",
-				      side ? "maximum" : "minimum", d->decimals);
+				      upper ? "maximum" : "minimum", d->decimals);
 	}
 	if (is_type(f, "year") && (range[0] < 1000 || range[1] > 9999))
 		f->label->unkept = "a year has four digits; keep its range within 1000 to 9999";
@@ -345,15 +345,15 @@ static int add_date(struct field *f, const char *text)
 		return add_text(
 			f, "its \"format\" has no fixed meaning that mrotp knows; use another");
 	}
-	for (int side = 0; side < 2; side++) {
+	for (int upper = 0; upper < 2; upper++) {
 		bool exclusive;
 
-		if (!mrotp_field_moment(&format, mrotp_field_bound(f->json, side, &exclusive),
-					&range[side]))
+		if (!mrotp_field_moment(&format, mrotp_field_bound(f->json, upper, &exclusive),
+					&range[upper]))
 			return refuse(
 				f, "its %s is not a real date or time in the format %s; correct it",
-				side ? "maximum" : "minimum", text);
-		range[side] += exclusive ? 1 - 2 * side : 0;
+				upper ? "maximum" : "minimum", text);
+		range[upper] += exclusive ? 1 - 2 * upper : 0;
 	}
 	if (!mrotp_date_covers(&format, range[0], range[1]))
 		return refuse(f,

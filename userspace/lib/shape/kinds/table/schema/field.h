@@ -28,10 +28,10 @@ static inline json_t *mrotp_field_markers(const json_t *schema, const json_t *fi
 	return own ?: json_object_get(schema, "missingValues");
 }
 
-/* The minimum for @side 0, the maximum for 1. Null if there is none. */
-const json_t *mrotp_field_bound(const json_t *field, int side, bool *exclusive);
-/* The last value within a lower bound, or with @side 1 an upper one. Returns -EINVAL or -ERANGE. */
-int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int side, bool exclusive,
+/* The maximum if @upper is 1, and else the minimum. Null if there is none. */
+const json_t *mrotp_field_bound(const json_t *field, int upper, bool *exclusive);
+/* The last value within a lower bound, or with @upper 1 an upper one. Returns -EINVAL or -ERANGE. */
+int mrotp_field_steps(const struct mrotp_decimal *d, const json_t *bound, int upper, bool exclusive,
 		      s64 *steps);
 /* Null unless its type is a date or a time. */
 const char *mrotp_field_format(const json_t *field);
