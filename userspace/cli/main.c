@@ -34,7 +34,8 @@ static void print_overview(void)
 
 static void print_help(const struct command *command)
 {
-	printf("Usage: mrotp %s %s\n\n%s.\n\n", command->name, command->synopsis, command->summary);
+	printf("Usage: mrotp %s%s%s\n\n%s.\n\n", command->name, *command->synopsis ? " " : "",
+	       command->synopsis, command->summary);
 	cli_print_options(command->options);
 	printf("\nExample:\n  %s\n", command->example);
 }

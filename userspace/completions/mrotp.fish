@@ -62,7 +62,7 @@ __mrotp_for 'encrypt decrypt' -s o -l output -rF -d 'Write here'
 __mrotp_for 'encrypt decrypt' -l header -rF -d 'The offsets and tags of preserved ciphertext'
 __mrotp_for 'encrypt decrypt cost' -l alphabet -xa 'dna rna iupac protein letters digits hex base32 base64 ascii' \
     -d 'One alphabet'
-__mrotp_for 'encrypt decrypt cost' -l format -x -d 'One record a line'
+__mrotp_for 'encrypt decrypt cost' -l format -x -d 'A template for each line'
 __mrotp_for 'encrypt decrypt cost radix' -l bases -x -d 'A base for each number'
 __mrotp_for 'encrypt decrypt cost' -l integer -d 'Each line is one integer'
 __mrotp_for 'encrypt decrypt cost' -l schema -rF -d 'A CSV file, by its schema'

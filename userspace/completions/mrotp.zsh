@@ -52,7 +52,7 @@ local shapes='(--alphabet --format --bases --schema --secret-bases)'
 local resource='--resource=[which table of a data package]:name: '
 local -a described=(
 	$shapes'--alphabet=[one alphabet]:alphabet:(dna rna iupac protein letters digits hex base32 base64 ascii)'
-	$shapes'--format=[one record a line]:template: '
+	$shapes'--format=[a template for each line]:template: '
 	$shapes'--bases=[a base for each number]:bases: '
 	$shapes'--schema=[a CSV file, by its schema]:schema:_files'
 	'--integer[each line is one integer]'

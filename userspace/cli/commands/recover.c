@@ -19,7 +19,7 @@ static int recover_pad(const struct arguments *args, struct mrotp_report *report
 	if (!status && !offset && pad.anchor)
 		cli_say("that is past all that the TPM knows of; only pad that was sent without it needs --to");
 	else if (!status && !offset)
-		cli_say("if another file of this pad has sent messages that the other side had not yet seen, skip past those too with --to; `mrotp inspect` shows where a message ends. Destroy that file; when in doubt, make a new pair");
+		cli_say("if another file of this pad has sent messages that the other side had not yet seen, skip past those too with --to, and destroy that file. `mrotp inspect` shows where a message ends. When in doubt, make a new pair");
 	return status;
 }
 

@@ -25,7 +25,7 @@ static int pad_result(struct mrotp_verifier *verifier, int err, struct mrotp_rep
 	mrotp_update_status(verifier->handle);
 	return mrotp_fail(
 		report, MROTP_CAUSE_DAMAGED,
-		"%s is damaged where this message lies, so it cannot be opened; ask for the message again. `mrotp check` shows where the damage ends, and the sender skips pad with `mrotp recover -p PAD --to %llu`, or with that end if it is near",
+		"%s is damaged where this message lies, so it cannot be opened; ask for the message again. The sender should first skip some pad with `mrotp recover -p PAD --to %llu`. If `mrotp check` shows damage a little beyond that offset, they should skip to the end of the damage",
 		verifier->handle->name, mrotp_advised_offset(verifier));
 }
 

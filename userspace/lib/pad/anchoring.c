@@ -51,7 +51,7 @@ static int refuse_unanchored(const struct mrotp_handle *handle, int status,
 	if (!status)
 		return mrotp_fail(
 			report, MROTP_CAUSE_ANCHOR_LOST,
-			"%s is anchored, but this TPM has no mark for it: the TPM was cleared, the pad is from another machine, or the file is a copy from before the anchor was removed. If this file is up to date, `mrotp anchor -p %s` anchors it here. If it may not be, add --remove to that, and then run `mrotp recover` with --to",
+			"%s is anchored, but this TPM has no mark for it: the TPM was cleared, the pad is from another machine, or the file is a copy from before the anchor was removed. If this file is up to date, `mrotp anchor -p %s` anchors it here. If the file may be old, first run that command with --remove, and then `mrotp recover` with --to",
 			handle->name, word.text);
 	if (status != MROTP_ERR_PAD)
 		return status;

@@ -150,7 +150,7 @@ static int check_pad(struct mrotp_handle *handle, struct mrotp_report *report)
 		return mrotp_pad_result(handle, err, report);
 	return mrotp_fail(
 		report, MROTP_CAUSE_DAMAGED,
-		"%s is damaged: %llu bytes to send with, and %llu to receive with. Damaged pad is never used, so messages that fall on the latter must be sent again; the medium may be failing, so `mrotp move` the pad to another",
+		"%s is damaged: %llu bytes to send with, and %llu to receive with. Damaged pad is never used, so a message that arrives on it must be sent again. The medium may be failing, so `mrotp move` the pad to another",
 		handle->name, check.total[0], check.total[1]);
 }
 

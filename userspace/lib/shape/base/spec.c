@@ -36,7 +36,7 @@ int mrotp_spec_add_base(struct mrotp_shape *shape, u64 base, struct mrotp_report
 {
 	if (shape->base_count == MROTP_MAX_BASES)
 		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,
-				  "too many bases: a shape has at most %d; use shorter records",
+				  "too many bases: a shape has at most %d; use shorter lines",
 				  MROTP_MAX_BASES);
 	if (base < 2)
 		return mrotp_fail(report, MROTP_CAUSE_BAD_SHAPE,

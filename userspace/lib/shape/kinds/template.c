@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * --format: one record on each line, of classes, literals and fixed counts. The syntax is borrowed
+ * --format: each line matches a template of classes, literals and fixed counts. The syntax is borrowed
  * from regular expressions, so the parts of those that vary a line's length are refused rather than
  * read as literals.
  */
@@ -156,7 +156,7 @@ static int misfit(struct mrotp_scanner *s, size_t place, u32 c)
 	if (s->phase == MROTP_LINE_TAIL)
 		return mrotp_scan_fail(
 			s, s->column,
-			"%s comes after the end of the template; put one record on each line, lengthen --format, or try --alphabet ascii",
+			"%s comes after the end of the template; start a new line there, lengthen --format, or try --alphabet ascii",
 			mrotp_char_describe(name, c));
 	return mrotp_scan_fail(
 		s, s->column,
