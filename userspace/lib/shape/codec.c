@@ -11,14 +11,26 @@ bool mrotp_codec_init(struct mrotp_codec *codec, bool preserve)
 	       mrotp_scratch_init(&codec->digits, MROTP_RECORD_MAX);
 }
 
-bool mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape)
+int mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape,
+		      struct mrotp_report *report)
 {
+	const struct mrotp_kind *kind = shape->kind;
+
 	codec->shape = shape;
 	codec->bases = shape->bases;
 	codec->base_count = shape->base_count;
 	codec->width = shape->width;
-	codec->state = calloc(1, shape->kind->state_size ?: 1);
-	return codec->state && shape->kind->start(codec);
+	codec->state = calloc(1, kind->state_size ?: 1);
+	if (!codec->state || !kind->start(codec))
+		return codec->flaw ? mrotp_kind_flawed(kind, codec->flaw, report) :
+				     mrotp_no_memory(report);
+	if (!codec->base_count && !kind->set_secret)
+		return mrotp_kind_flawed(kind, "has no bases", report);
+	if (codec->in && !codec->max_count)
+		return mrotp_kind_flawed(
+			kind, "needs a start() that sets max_count, as mrotp_text_start() does",
+			report);
+	return MROTP_OK;
 }
 
 void mrotp_codec_free(struct mrotp_codec *codec)

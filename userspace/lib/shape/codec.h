@@ -8,11 +8,14 @@
 #include "lib/shape/base/spec.h"
 #include "shape.h"
 
-/* All three take a codec that began as zeros. The first two return false if memory runs out. */
+/* All three take a codec that began as zeros. The first returns false if memory runs out. */
 bool mrotp_codec_init(struct mrotp_codec *codec, bool preserve);
-bool mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape);
+int mrotp_codec_start(struct mrotp_codec *codec, const struct mrotp_shape *shape,
+		      struct mrotp_report *report);
 void mrotp_codec_free(struct mrotp_codec *codec);
 
+/* Refuses a shape whose descriptor a receiver would not read back as the same. */
+int mrotp_descriptor_check(const struct mrotp_shape *shape, struct mrotp_report *report);
 /* Both set the codec's digest. Its metadata must be empty. */
 void mrotp_descriptor_write(struct mrotp_codec *codec);
 /* The caller frees *@shape whether or not this succeeds. */

@@ -49,7 +49,7 @@ static int begin_message(struct mrotp_decoder *d, struct mrotp_parser *meta,
 		return mrotp_shape_malformed(report);
 	if (d->codec.preserve && (!mrotp_shape_is_text(d->shape) || d->shape->step))
 		return mrotp_shape_malformed(report);
-	return mrotp_codec_start(&d->codec, d->shape) ? MROTP_OK : mrotp_no_memory(report);
+	return mrotp_codec_start(&d->codec, d->shape, report);
 }
 
 /* The kind points into the metadata, so it gets a copy that lasts. */

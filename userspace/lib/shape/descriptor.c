@@ -26,6 +26,21 @@ static const struct mrotp_kind *const kinds[] = {
 	&mrotp_kind_named_alphabet, /* from 16 */
 };
 
+/* Null unless exactly one row has that number. */
+static const struct mrotp_kind *find_kind(u32 number)
+{
+	const struct mrotp_kind *kind = NULL;
+	size_t rows = number == WITH_FILLER || number == AGREED;
+
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		if (number - kinds[i]->number <= kinds[i]->last_variant) {
+			kind = kinds[i];
+			rows++;
+		}
+	}
+	return rows == 1 ? kind : NULL;
+}
+
 static void describe(struct mrotp_scratch *meta, const struct mrotp_shape *shape)
 {
 	mrotp_scratch_add_number(meta, shape->kind->number + shape->variant);
@@ -71,13 +86,9 @@ void mrotp_descriptor_write(struct mrotp_codec *codec)
 static int read_kind(struct mrotp_shape **shape, u32 number, struct mrotp_parser *meta,
 		     struct mrotp_report *report)
 {
-	const struct mrotp_kind *kind = NULL;
+	const struct mrotp_kind *kind = find_kind(number);
 	int err;
 
-	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
-		if (number - kinds[i]->number <= kinds[i]->last_variant)
-			kind = kinds[i];
-	}
 	if (meta->failed || !kind)
 		return mrotp_shape_malformed(report);
 	err = mrotp_spec_new(shape, kind, report);
@@ -89,6 +100,31 @@ static int read_kind(struct mrotp_shape **shape, u32 number, struct mrotp_parser
 	err = kind->read(*shape, meta, report);
 	if (err != MROTP_ERR_SYSTEM && (err || meta->failed || !(*shape)->base_count))
 		return mrotp_shape_malformed(report);
+	return err;
+}
+
+/*
+ * A kind that describes its shapes is trusted to do so, since reading a table's again would slow every
+ * message. One that does not is cheap to try.
+ */
+int mrotp_descriptor_check(const struct mrotp_shape *shape, struct mrotp_report *report)
+{
+	u32 number = shape->kind->number + shape->variant;
+	struct mrotp_parser nothing = {};
+	struct mrotp_shape *read = NULL;
+	int err;
+
+	if (find_kind(number) != shape->kind)
+		return mrotp_kind_flawed(shape->kind,
+					 "needs a row in descriptor.c, and a number of its own",
+					 report);
+	if (shape->kind->describe || !shape->kind->read)
+		return MROTP_OK;
+	err = read_kind(&read, number, &nothing, report);
+	if (err != MROTP_ERR_SYSTEM && (err || read->base_count != shape->base_count))
+		err = mrotp_kind_flawed(shape->kind,
+					"needs a describe() that writes what read() takes", report);
+	mrotp_shape_free(read);
 	return err;
 }
 

@@ -25,6 +25,7 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 {
 	static const struct mrotp_shape no_shape = { .kind = &mrotp_kind_bytes };
 	struct mrotp_encoder *e;
+	int err;
 
 	*encoder = NULL;
 	if (preserve && !mrotp_shape_is_text(shape))
@@ -43,10 +44,15 @@ int mrotp_encoder_new(struct mrotp_encoder **encoder, const struct mrotp_shape *
 	mrotp_tap_init(&e->tap, in);
 	e->codec.in = &e->tap.source;
 	e->codec.live = in->live;
-	if (!e->room || !mrotp_codec_init(&e->codec, preserve) ||
-	    !mrotp_codec_start(&e->codec, shape ?: &no_shape)) {
+	if (!e->room || !mrotp_codec_init(&e->codec, preserve))
+		err = mrotp_no_memory(report);
+	else
+		err = mrotp_codec_start(&e->codec, shape ?: &no_shape, report);
+	if (!err)
+		err = mrotp_descriptor_check(e->codec.shape, report);
+	if (err) {
 		mrotp_encoder_free(e);
-		return mrotp_no_memory(report);
+		return err;
 	}
 	*encoder = e;
 	return MROTP_OK;

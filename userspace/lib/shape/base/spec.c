@@ -5,9 +5,35 @@
  */
 #include "spec.h"
 
+int mrotp_kind_flawed(const struct mrotp_kind *kind, const char *flaw, struct mrotp_report *report)
+{
+	return mrotp_fail(report, MROTP_CAUSE_SYSTEM,
+			  "this mrotp is faulty: its kind of shape %u %s", kind->number, flaw);
+}
+
+static const char *find_flaw(const struct mrotp_kind *kind)
+{
+	if (!kind->start || !kind->scan || !kind->render)
+		return "needs start(), scan() and render()";
+	if ((kind->parse || kind->describe) && !kind->read)
+		return "needs read(), by which the receiver gets the same bases";
+	if (!kind->preserve != !kind->recover)
+		return "needs both preserve() and recover(), or neither";
+	if (!kind->describe_agreed != !kind->read_agreed)
+		return "needs both describe_agreed() and read_agreed(), or neither";
+	if (kind->free_details && !kind->details_size)
+		return "needs a details_size";
+	return NULL;
+}
+
 int mrotp_spec_new(struct mrotp_shape **shape, const struct mrotp_kind *kind,
 		   struct mrotp_report *report)
 {
+	const char *flaw = find_flaw(kind);
+
+	*shape = NULL;
+	if (flaw)
+		return mrotp_kind_flawed(kind, flaw, report);
 	*shape = calloc(1, sizeof(**shape) + kind->details_size);
 	if (!*shape)
 		return mrotp_no_memory(report);
@@ -24,7 +50,10 @@ int mrotp_spec_parse(struct mrotp_shape **shape, const struct mrotp_kind *kind, 
 
 	if (err)
 		return err;
-	err = kind->parse(*shape, text, report);
+	if (kind->parse)
+		err = kind->parse(*shape, text, report);
+	if (!err && !(*shape)->base_count)
+		err = mrotp_kind_flawed(kind, "needs a parse() that adds bases", report);
 	if (err) {
 		mrotp_shape_free(*shape);
 		*shape = NULL;

@@ -45,10 +45,14 @@ struct mrotp_codec {
 	bool begun, last; /* the former from the second piece on */
 
 	size_t max_count; /* the digits of a full piece, which start() sets */
+	const char *flaw; /* why start() failed, unless for memory */
 	size_t filler; /* zero digits after the piece's own. Kinds never see them. */
 };
 
-/* start(), scan() and render() are required. Calls that return int return an enum mrotp_status. */
+/*
+ * start(), scan() and render() are required, and some calls need another: see mrotp_spec_new(), which
+ * refuses a kind that lacks one. Calls that return int return an enum mrotp_status.
+ */
 struct mrotp_kind {
 	/* A descriptor begins with @number plus the shape's variant. The format fixes these. */
 	unsigned int number, last_variant;
@@ -97,6 +101,9 @@ struct mrotp_kind {
 	/* For a kind that sets @secret_size: reads its bases from that much pad. */
 	void (*set_secret)(struct mrotp_codec *codec, const u8 *pad);
 };
+
+/* The error for a kind that was written wrongly. No input leads to it. */
+int mrotp_kind_flawed(const struct mrotp_kind *kind, const char *flaw, struct mrotp_report *report);
 
 /* The caller frees *@shape whether or not this succeeds. */
 int mrotp_spec_new(struct mrotp_shape **shape, const struct mrotp_kind *kind,

@@ -165,24 +165,6 @@ static int misfit(struct mrotp_scanner *s, size_t place, u32 c)
 		c < 0x7f || c == MROTP_END_OF_TEXT ? "or try --alphabet ascii" : MROTP_ANY_BYTES);
 }
 
-/* The tag covers every byte, so line ends are passed over, not compared with the layout. */
-static bool recover(struct mrotp_codec *codec, const u8 *text, size_t size)
-{
-	const struct mrotp_places *places = codec->shape->details;
-	size_t done = 0, place = 0, used;
-
-	for (; size; text += used, size -= used) {
-		used = 1;
-		if (*text == '\n')
-			continue;
-		used = mrotp_chars_recover(codec, mrotp_place(places, place), text, size, &done);
-		if (!used)
-			return false;
-		place = place + 1 < places->count ? place + 1 : 0;
-	}
-	return done == codec->count && !place;
-}
-
 static bool start(struct mrotp_codec *codec)
 {
 	static const struct mrotp_scan_ops scan = {
@@ -203,16 +185,11 @@ static bool start(struct mrotp_codec *codec)
 
 const struct mrotp_kind mrotp_kind_template = {
 	.number = 3,
-	.details_size = sizeof(struct mrotp_places),
-	.state_size = sizeof(struct mrotp_columns),
 	.parse = parse,
 	.describe = describe,
 	.read = read_template,
-	.free_details = mrotp_places_free,
-	.start = start,
-	.stop = mrotp_columns_stop,
-	.recover = recover,
-	MROTP_TEXT_CALLS,
+	MROTP_PLACES_DETAILS,
+	MROTP_TEXT_CALLS(struct mrotp_columns, start, mrotp_columns_stop, mrotp_chars_recover_all),
 };
 
 int mrotp_shape_format(struct mrotp_shape **shape, const char *pattern, struct mrotp_report *report)

@@ -203,3 +203,21 @@ size_t mrotp_chars_recover(struct mrotp_codec *codec, const struct mrotp_charset
 		mrotp_digit_put(codec->digits.data, codec->width, (*done)++, digit);
 	return length;
 }
+
+/* The tag covers every byte, so line ends are passed over, not compared with the layout. */
+bool mrotp_chars_recover_all(struct mrotp_codec *codec, const u8 *text, size_t size)
+{
+	const struct mrotp_places *places = codec->shape->details;
+	size_t done = 0, place = 0, used;
+
+	for (; size; text += used, size -= used) {
+		used = 1;
+		if (*text == '\n')
+			continue;
+		used = mrotp_chars_recover(codec, mrotp_place(places, place), text, size, &done);
+		if (!used)
+			return false;
+		place = place + 1 < places->count ? place + 1 : 0;
+	}
+	return done == codec->count && !place;
+}

@@ -15,5 +15,7 @@ void mrotp_chars_put(struct mrotp_renderer *r, size_t count);
 /* Adds the digit of one preserved character to the *@done so far. Returns its size, or 0. */
 size_t mrotp_chars_recover(struct mrotp_codec *codec, const struct mrotp_charset *set,
 			   const u8 *text, size_t size, size_t *done);
+/* A recover() for lines that hold nothing but units. */
+bool mrotp_chars_recover_all(struct mrotp_codec *codec, const u8 *text, size_t size);
 
 #endif

@@ -18,7 +18,10 @@ int mrotp_places_add_set(struct mrotp_shape *shape, const u32 *chars, size_t siz
 	u32 bad = 0;
 	int err;
 
-	for (*index = 0; *index < places->set_count; ++*index) {
+	*index = 0;
+	if (shape->kind->details_size < sizeof(*places) || !shape->kind->free_details)
+		return mrotp_kind_flawed(shape->kind, "needs MROTP_PLACES_DETAILS", report);
+	for (; *index < places->set_count; ++*index) {
 		const struct mrotp_charset *set = places->sets[*index];
 
 		if (set->size == size && !memcmp(set->chars, chars, size * sizeof(*chars)))

@@ -39,6 +39,10 @@ void mrotp_places_describe(const struct mrotp_places *places, size_t index, size
 			   struct mrotp_scratch *meta);
 void mrotp_places_free(struct mrotp_shape *shape);
 
+/* For a struct mrotp_kind whose details are places. */
+#define MROTP_PLACES_DETAILS \
+	.details_size = sizeof(struct mrotp_places), .free_details = mrotp_places_free
+
 static inline const struct mrotp_charset *mrotp_place(const struct mrotp_places *places, size_t i)
 {
 	return places->sets[places->set_of[i]];

@@ -30,6 +30,11 @@ bool mrotp_text_start(struct mrotp_codec *codec, const struct mrotp_scan_ops *sc
 {
 	struct mrotp_text *t = codec->state;
 
+	if (!scan->step || !scan->starts_unit || !scan->unit || !scan->misfit ||
+	    !render->put_units) {
+		codec->flaw = "needs step(), starts_unit(), unit(), misfit() and put_units()";
+		return false;
+	}
 	t->scanner = (struct mrotp_scanner){
 		.ops = scan,
 		.state = t,

@@ -9,7 +9,7 @@
 #include "render.h"
 #include "scanner.h"
 
-/* Such a kind's state begins with this. */
+/* Such a kind's state begins with this, as a member named text. */
 struct mrotp_text {
 	struct mrotp_scanner scanner;
 	struct mrotp_renderer renderer;
@@ -30,9 +30,22 @@ bool mrotp_text_check(struct mrotp_codec *codec, struct mrotp_parser *meta);
 int mrotp_text_render(struct mrotp_codec *codec, u8 *digits);
 int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *body);
 
-#define MROTP_TEXT_CALLS                                                             \
-	.scan = mrotp_text_scan, .open = mrotp_text_open, .check = mrotp_text_check, \
-	.render = mrotp_text_render, .allowance = mrotp_text_allowance,              \
+/* The size of a kind's state. The calls here take it for a struct mrotp_text, so that must be first. */
+#define MROTP_TEXT_STATE_SIZE(type)                                                          \
+	(sizeof(type) +                                                                      \
+	 0 * sizeof(struct {                                                                 \
+		 static_assert(!offsetof(type, text), "the state must begin with its text"); \
+		 static_assert(__builtin_types_compatible_p(typeof(((type *)0)->text),       \
+							    struct mrotp_text),              \
+			       "text must be a struct mrotp_text");                          \
+		 char unused;                                                                \
+	 }))
+
+/* For a struct mrotp_kind. start() must call mrotp_text_start(), and stop() mrotp_text_stop(). */
+#define MROTP_TEXT_CALLS(state_type, own_start, own_stop, own_recover)                             \
+	.state_size = MROTP_TEXT_STATE_SIZE(state_type), .start = (own_start), .stop = (own_stop), \
+	.recover = (own_recover), .scan = mrotp_text_scan, .open = mrotp_text_open,                \
+	.check = mrotp_text_check, .render = mrotp_text_render, .allowance = mrotp_text_allowance, \
 	.preserve = mrotp_text_preserve
 
 #endif

@@ -209,12 +209,12 @@ static void stop(struct mrotp_codec *codec)
 	mrotp_text_stop(codec);
 }
 
-#define EITHER_ALPHABET                                                                            \
-	.details_size = sizeof(struct mrotp_places), .state_size = sizeof(struct mrotp_alphabet),  \
-	.free_details = mrotp_places_free, .start = start, .stop = stop,                           \
-	.recover = mrotp_alphabet_recover, .scan = mrotp_text_scan, .open = mrotp_text_open,       \
-	.check = mrotp_runs_check, .render = mrotp_runs_render, .allowance = mrotp_text_allowance, \
-	.preserve = mrotp_text_preserve
+#define EITHER_ALPHABET                                                                        \
+	MROTP_PLACES_DETAILS, .state_size = MROTP_TEXT_STATE_SIZE(struct mrotp_alphabet),      \
+			      .start = start, .stop = stop, .recover = mrotp_alphabet_recover, \
+			      .scan = mrotp_text_scan, .open = mrotp_text_open,                \
+			      .check = mrotp_runs_check, .render = mrotp_runs_render,          \
+			      .allowance = mrotp_text_allowance, .preserve = mrotp_text_preserve
 
 const struct mrotp_kind mrotp_kind_alphabet = {
 	.number = 2,

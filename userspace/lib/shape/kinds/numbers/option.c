@@ -155,14 +155,10 @@ static void stop(struct mrotp_codec *codec)
 const struct mrotp_kind mrotp_kind_numbers = {
 	.number = 4,
 	.last_variant = INTEGER,
-	.state_size = sizeof(struct mrotp_numbers),
 	.parse = parse,
 	.describe = describe,
 	.read = read_bases,
-	.start = start,
-	.stop = stop,
-	.recover = mrotp_numbers_recover,
-	MROTP_TEXT_CALLS,
+	MROTP_TEXT_CALLS(struct mrotp_numbers, start, stop, mrotp_numbers_recover),
 };
 
 int mrotp_shape_bases(struct mrotp_shape **shape, const char *list, struct mrotp_report *report)
