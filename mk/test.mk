@@ -96,7 +96,7 @@ $(B)/bench/routes: $(B)/obj/tests/bench/routes.o $(B)/libmrotp.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-bench: ## measure against AES, age and the kernel's ciphers; redraws docs/performance.png
+bench: ## measure against AES, age and the kernel's ciphers; redraws docs/reference/performance.png
 	@scripts/deps cli vm bench
 	@$(BUILD_FIRST) all $(B)/bench/core $(B)/bench/routes
 	@tests/bench/run

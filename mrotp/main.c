@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * mrotp: the mixed-radix one-time pad. docs/architecture.md is the map.
+ * mrotp: the mixed-radix one-time pad. docs/internals/architecture.md is the map.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: (GPL-2.0-only WITH Linux-syscall-note) OR MIT */
 /*
- * The kernel interface of mrotp. docs/kernel-interface.md is its reference.
+ * The kernel interface of mrotp. docs/reference/kernel-interface.md is its reference.
  */
 #ifndef _UAPI_MROTP_H
 #define _UAPI_MROTP_H

@@ -10,7 +10,7 @@
 enum mrotp_payload_kind {
 	MROTP_PAYLOAD_RAW,
 	MROTP_PAYLOAD_FILE,
-	/* The commands. docs/kernel-interface.md says what each does. */
+	/* The commands. docs/reference/kernel-interface.md says what each does. */
 	MROTP_PAYLOAD_BURN,
 	MROTP_PAYLOAD_REFRESH,
 	MROTP_PAYLOAD_OPENED,

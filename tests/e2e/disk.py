@@ -2,7 +2,7 @@
 """What a disk could hold if the power failed during some real commands.
 
 The commands run undisturbed, and their log is replayed on a disk that promises as little as the
-filesystems in docs/filesystems.md do between them:
+filesystems in docs/reference/filesystems.md do between them:
 
 - A write is durable once its file is synced. Until then it may be lost, in whole or in part.
 - A name is durable once its directory is synced, and so is a new directory's own name.

@@ -142,7 +142,7 @@ def test_each_cause_has_its_name_its_row_and_its_use():
     assert library.mrotp_cause_name(9999) == b"unknown"
 
     statuses = {name: value // 100 for name, value in causes.items()}
-    parts = (ROOT / "docs/errors.md").read_text().split("## Exit code ")[1:]
+    parts = (ROOT / "docs/reference/errors.md").read_text().split("## Exit code ")[1:]
     assert {name: int(part[0]) for part in parts
             for name in re.findall(r"^\| `(\w+)` \| \S", part, re.M)} == statuses
     rows = re.findall(r"^ +(\d) +(.*)", section("libmrotp.3", "ERRORS"), re.M)

@@ -40,7 +40,7 @@ def feed_by_splice(sock, data):
 
 
 def drain(sock, size, read_size, feeding):
-    """Reads as docs/kernel-interface.md says a client of any AF_ALG cipher must."""
+    """Reads as docs/reference/kernel-interface.md says a client of any AF_ALG cipher must."""
     got, deadline = bytearray(), time.monotonic() + 120
     while len(got) < size and time.monotonic() < deadline:
         fed = feeding.done()

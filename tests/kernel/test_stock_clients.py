@@ -41,7 +41,7 @@ def test_keyctl_and_kcapi_enc(alg, scratch):
 
 
 def test_the_python_example_in_the_docs(alg, pair, scratch):
-    page = (ROOT / "docs/kernel-interface.md").read_text()
+    page = (ROOT / "docs/reference/kernel-interface.md").read_text()
     (example,) = re.findall(r"```python\n(.*?)```", page, re.S)
     assert len(example.splitlines()) <= 10
     (scratch / "example.py").write_text(example)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Metadata as docs/format-shapes.md gives it: what the encoder writes for its examples, and what
+ * Metadata as docs/reference/format-shapes.md gives it: what the encoder writes for its examples, and what
  * the decoder must refuse. These bytes are frozen.
  */
 #include "shape_harness.h"

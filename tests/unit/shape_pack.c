@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Packing, against a model that follows docs/format-shapes.md one bit at a time.
+ * Packing, against a model that follows docs/reference/format-shapes.md one bit at a time.
  */
 #include <math.h>
 

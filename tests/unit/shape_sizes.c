@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Sizes show only what docs/security.md lists, in every shape and with every option that bears on
+ * Sizes show only what docs/reference/security.md lists, in every shape and with every option that bears on
  * them. Each subject is a way in which a program writes lines. Its texts differ in their values,
  * and under a hidden length also in how many lines they have and in what follows the last.
  */

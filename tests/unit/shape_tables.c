@@ -228,7 +228,7 @@ static void every_day_has_the_number_that_the_c_library_gives_it(void)
 	}
 }
 
-/* The example in docs/format-tables.md. */
+/* The example in docs/reference/format-tables.md. */
 static void the_format_is_as_documented(void)
 {
 	static const char json[] =

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Key digits from pad bytes: what every path shares. docs/arithmetic.md has the proofs.
+ * Key digits from pad bytes: what every path shares. docs/internals/arithmetic.md has the proofs.
  *
  * A block's pad bytes are a binary fraction, held in limbs, most significant first. Multiplying it
  * by the product of a group of bases carries that group's digits out of the top. What is left at

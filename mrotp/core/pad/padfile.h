@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The bytes of a pad file, as docs/formats.md describes them. Nothing here does I/O.
+ * The bytes of a pad file, as docs/reference/formats.md describes them. Nothing here does I/O.
  */
 #ifndef MROTP_PADFILE_H
 #define MROTP_PADFILE_H

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The names of the causes, and the cause that an errno stands for. docs/errors.md explains each.
+ * The names of the causes, and the cause that an errno stands for. docs/reference/errors.md explains each.
  */
 #include "report.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The framing of a message, as docs/formats.md describes it: a header, then records.
+ * The framing of a message, as docs/reference/formats.md describes it: a header, then records.
  */
 #ifndef MROTP_FORMAT_H
 #define MROTP_FORMAT_H

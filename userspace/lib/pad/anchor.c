@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reads and raises an anchor, and decides how far ahead. docs/formats.md has its bytes.
+ * Reads and raises an anchor, and decides how far ahead. docs/reference/formats.md has its bytes.
  */
 #include <fcntl.h>
 #include <linux/magic.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Pad files in the middle of a move. docs/formats.md describes the states.
+ * Pad files in the middle of a move. docs/reference/formats.md describes the states.
  */
 #ifndef MROTP_TRANSIT_H
 #define MROTP_TRANSIT_H

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * The high-water mark: how far this account has seen a pad send, kept apart from the pad file so
- * that restoring an old copy of the file does not restore it. docs/formats.md has its bytes.
+ * that restoring an old copy of the file does not restore it. docs/reference/formats.md has its bytes.
  */
 #ifndef MROTP_WATERMARK_H
 #define MROTP_WATERMARK_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The table of kinds, and the shape as it travels in a message's first metadata: the paper's B. Its
- * first number names the kind, which writes and reads what follows. See docs/format-shapes.md.
+ * first number names the kind, which writes and reads what follows. See docs/reference/format-shapes.md.
  */
 #include <xxhash.h>
 

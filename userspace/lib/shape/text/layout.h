@@ -2,7 +2,7 @@
 /*
  * All of a text that is not its digits: where letter case flips, and a script that says where lines
  * end and what stands between the units. Equal lines are counted, not listed, and styles last until
- * they change, so regular text costs next to no pad. docs/format-shapes.md has the grammar.
+ * they change, so regular text costs next to no pad. docs/reference/format-shapes.md has the grammar.
  */
 #ifndef MROTP_LAYOUT_H
 #define MROTP_LAYOUT_H

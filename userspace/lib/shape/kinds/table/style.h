@@ -13,7 +13,7 @@
 
 #define MROTP_TRAIT(first_bit, options) ((first_bit) << 8 | (options))
 
-/* docs/format-tables.md gives their meaning for each type of column. */
+/* docs/reference/format-tables.md gives their meaning for each type of column. */
 enum mrotp_trait {
 	MROTP_QUOTES = MROTP_TRAIT(0, 3),
 	MROTP_MISSING_QUOTES = MROTP_TRAIT(3, 3),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Builds a table from its descriptor, and gives each column its bases. See docs/format-tables.md.
+ * Builds a table from its descriptor, and gives each column its bases. See docs/reference/format-tables.md.
  */
 #include <unistr.h>
 

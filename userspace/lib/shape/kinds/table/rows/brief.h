@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The brief metadata of a table whose schema both ends have. See docs/format-tables.md.
+ * The brief metadata of a table whose schema both ends have. See docs/reference/format-tables.md.
  */
 #ifndef MROTP_TABLE_BRIEF_H
 #define MROTP_TABLE_BRIEF_H

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * The metadata of a table's piece, which the scanner writes and the renderer reads. See
- * docs/format-tables.md.
+ * docs/reference/format-tables.md.
  *
  * A row has a slot for each cell, in the file's order, and one more for its line end. The script
  * lists what happens at the few slots that their column's style does not spell.
