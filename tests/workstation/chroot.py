@@ -17,10 +17,12 @@ _ENTER = """
 """
 
 
-def clone(into: Path) -> None:
-    """The last commit, as a newcomer gets it."""
+def clone(into: Path, commit: str = "") -> None:
+    """The last commit, as a newcomer gets it; or an earlier one."""
     run(tool("git", "test"), "-c", f"safe.directory={CHECKOUT}", "clone", "-q", "--no-hardlinks",
         CHECKOUT, into)
+    if commit:
+        run("git", "checkout", "-q", commit, cwd=into)
 
 
 class Chroot(Shell):

@@ -14,10 +14,12 @@ from chroot import Chroot, clone
 from machine import Machine
 
 _INSTALL = "DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends"
-_PURGE = "apt-get purge -y mrotp mrotp-dkms libmrotp1 libmrotp-dev"
+_PURGE = "sudo apt purge mrotp mrotp-dkms libmrotp1 libmrotp-dev -y"
+_LOADED = "sha256sum /sys/module/mrotp/notes/.note.gnu.build-id"
+_LAST_RELEASE = "f781cc7"
 # Compiling under emulation takes many minutes. With this the guest's DKMS does all else, but takes
 # the modules that DKMS built from the same package in a chroot.
-_NO_COMPILING = 'MAKE[0]="cp /srv/built/$kernelver/mrotp.ko ."\nCLEAN=true\n'
+_NO_COMPILING = 'MAKE[0]="cp /srv/built/$PACKAGE_VERSION/$kernelver/mrotp.ko ."\nCLEAN=true\n'
 # One on a filesystem that is unmounted at shutdown, and one on that which is remounted read-only.
 _PADS = {"home": "/home/alice/alice.pad", "root": "/srv/alice/alice.pad"}
 # The module settles an idle pad by itself this soon, so both are used as the session is ended.
@@ -32,29 +34,38 @@ _LAST_WORDS = """
 """
 
 
-def _build(work: Path) -> Path:
+def _build(work: Path, name: str, commit: str = "") -> Path:
     tree = work / "clone"
-    clone(tree)
-    run("make", "deb", cwd=tree)
-    packages = (tree / "build/deb").rename(work / "deb")
+    clone(tree, commit)
+    run("sh", "-c", "make deb", cwd=tree)
+    packages = (tree / "build/deb").rename(work / name)
     shutil.rmtree(tree)
     return packages
 
 
-def _prepare(base: Path, work: Path, logs: Path) -> Iterator[str]:
-    yield "make deb works in a plain clone"
-    packages = _build(work)
-
-    yield "the packages install in a chroot, and DKMS compiles for both kernels"
-    system = Chroot(base, work / "builder", logs / "builder.log")
-    shutil.copytree(packages, system.root / "srv/deb")
-    system(f"{_INSTALL} /srv/deb/*.deb")
+def _keep_modules(system: Chroot) -> None:
     releases = system.release("6.1"), system.release("6.12")
     system.assert_built_for(*releases)
     for release in releases:
         system(f"""
-            install -Dt /srv/built/{release} $(modinfo -k {release} -n mrotp)
+            version=$(mrotp --version | cut -d' ' -f2)
+            install -Dt /srv/built/$version/{release} $(modinfo -k {release} -n mrotp)
             find /srv/built -name '*.xz' -exec xz -d {{}} +""")
+
+
+def _prepare(base: Path, work: Path, logs: Path) -> Iterator[str]:
+    yield "make deb works in a plain clone, and in one of the last release"
+    system = Chroot(base, work / "builder", logs / "builder.log")
+    for name, commit in ("deb", ""), ("last", _LAST_RELEASE):
+        shutil.copytree(_build(work, name, commit), system.root / "srv" / name)
+
+    yield "the last release's packages install in a chroot, and DKMS compiles for both kernels"
+    system(f"{_INSTALL} /srv/last/*.deb")
+    _keep_modules(system)
+
+    yield "the new packages replace them, and DKMS compiles again"
+    system.alice("mkdir build; cp -r /srv/deb build; sudo apt install ./build/deb/*.deb -y")
+    _keep_modules(system)
 
     yield "a purge there takes the module from both kernels"
     system(_PURGE)
@@ -165,6 +176,35 @@ def _second_day(machine: Machine) -> Iterator[str]:
     machine("make -C /srv/clone install-module; test -c /dev/mrotp; systemctl is-active mrotp")
     machine("make -C /srv/clone uninstall; test ! -e /sys/module/mrotp")
     machine.assert_no_leftovers()
+
+
+def _upgrade(machine: Machine) -> Iterator[str]:
+    yield "under the last release, a key is loaded and sends"
+    machine(f"{_INSTALL} /srv/last/*.deb; test -c /dev/mrotp")
+    command, module = machine.alice("mrotp --version"), machine(_LOADED)
+    machine.alice("""
+        mrotp gen --size 1M old.pad old-bob.pad; mrotp load old.pad
+        echo before | mrotp encrypt -k old -o before""")
+
+    yield "after an upgrade from it, the new command sends with that key on the old module"
+    assert "its keys stay" in machine(f"{_INSTALL} /srv/deb/*.deb")
+    machine("systemctl is-active mrotp")
+    assert machine.alice("mrotp --version") != command and machine(_LOADED) == module
+    machine.alice("""
+        echo during | mrotp encrypt --via alg -k old -o during
+        mrotp decrypt --via alg -p old-bob.pad -o before.txt before""")
+
+    yield "with the new module the pad goes on, and every message opens"
+    machine.alice("mrotp unload old")
+    machine("rmmod mrotp; modprobe mrotp")
+    assert machine(_LOADED) != module
+    assert machine.alice("""
+        echo after | mrotp encrypt --via alg -p old.pad -o after; cat before.txt
+        for message in during after; do
+            mrotp decrypt --via alg --burn -p old-bob.pad $message
+        done""").split() == ["before", "during", "after"]
+    machine(_PURGE)
+    machine.assert_no_leftovers()
     machine.shut_down()
 
 
@@ -172,7 +212,7 @@ def story(base: Path, work: Path, logs: Path) -> Iterator[str]:
     """Yields what each step is to show, and then takes it."""
     yield from _prepare(base, work, logs)
     system = Chroot(base, work / "guest", logs / "builder.log")
-    for name in ("deb", "built"):
+    for name in ("deb", "last", "built"):
         (work / "builder/srv" / name).rename(system.root / "srv" / name)
     clone(system.root / "srv/clone")
     # DKMS reads this after dkms.conf.
@@ -181,3 +221,4 @@ def story(base: Path, work: Path, logs: Path) -> Iterator[str]:
         yield from _install(machine, system)
         yield from _first_day(machine)
         yield from _second_day(machine)
+        yield from _upgrade(machine)

@@ -22,9 +22,12 @@ def story(base: Path, work: Path, logs: Path) -> Iterator[str]:
 
     yield "sudo make install gets its dependencies, and DKMS builds for both kernels"
     system("test ! -e /usr/include/gmp.h; test ! -e /usr/include/keyutils.h")
-    system.alice("cd mrotp; sudo make -j$(nproc) install")
+    system.alice("cd mrotp; sudo make install")
     system.assert_built_for(*releases)
     system("systemctl is-enabled mrotp; grep -x mrotp /usr/local/lib/modules-load.d/mrotp.conf")
+
+    yield "the command and the library install under the user's home without root"
+    system.alice("cd mrotp; make install-userspace PREFIX=~/.local; ~/.local/bin/mrotp --version")
 
     yield "the user can delete the clone, and the command and the library still work"
     system.alice("rm -rf mrotp; mrotp --version")
