@@ -243,7 +243,7 @@ def test_an_endless_stream_needs_constant_memory(tool):
 
 @pytest.mark.native
 def test_rsync_runs_both_ways_at_once_over_the_loopback(tool):
-    """The commands are those of docs/guide/streams.md."""
+    """As in docs/guide/streams.md, with more data."""
     if not (shutil.which("rsync") and shutil.which("socat")):
         pytest.skip("NOT RUN: this needs rsync and socat; run: scripts/deps test")
     gen(tool)

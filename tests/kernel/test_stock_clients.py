@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from formats import add
+from formats import Pad, add
 from harness import ROOT, noise
 
 KCAPI = """
@@ -38,6 +38,17 @@ def test_keyctl_and_kcapi_enc(alg, scratch):
     assert as_alice(scratch, "sh", "-c", KCAPI) == "kind=raw size=4000 cursor=3000\n"
     assert (scratch / "cipher").read_bytes() == add(plain, pad)
     assert (scratch / "back").read_bytes() == plain
+
+
+def test_the_example_in_the_readme(alg, scratch):
+    example = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[0]
+    (request,) = (line for line in example.splitlines() if "kcapi-enc" in line)
+    script = f"""set -e\n{example}
+                 if {request.replace(">sent", ">again")}; then exit 1; fi
+                 keyctl revoke $key"""
+    assert " cursor=5 " in as_alice(scratch, "sh", "-c", script)
+    assert (scratch / "sent").read_bytes() == add(b"hello",
+                                                  Pad(scratch / "bob.pad").receive_lane(0, 5))
 
 
 def test_the_python_example_in_the_docs(alg, pair, scratch):

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Turns an errno, which many causes share, into one cause and its next step. The table in
- * docs/install.md lists them.
  */
 #include <stdio.h>
 #include <sys/stat.h>
