@@ -20,9 +20,9 @@
 #include <stdint.h>
 
 /* The version of this header. mrotp_version() gives that of the library that is running. */
-#define MROTP_VERSION "1.1.0"
+#define MROTP_VERSION "1.2.0"
 /* The same for #if: 10000 times the first number, plus 100 times the second, plus the third. */
-#define MROTP_VERSION_NUMBER 10100
+#define MROTP_VERSION_NUMBER 10200
 
 #ifdef __cplusplus
 extern "C" {
