@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""Pad files and messages, written from docs/reference/formats.md and sharing no code with the product."""
+"""Pad files and messages, as docs/reference/formats.md has them, with none of the product."""
 
 import ctypes
 import functools

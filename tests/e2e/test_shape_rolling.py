@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Key rolling: each message has its own shape, and a lane reads B1 | K1 | B2 | K2 ...
 
-Messages are taken apart as docs/reference/format-shapes.md says, with the model and the pad file's bytes.
+Messages are taken apart by docs/reference/format-shapes.md, with the model and the pad file.
 """
 
 import itertools

@@ -286,7 +286,8 @@ static bool take(u64 offset, size_t size)
 	memset(world.unused + at, true, size);
 	takes += !err;
 	CHECK(err || ignore_syncs || is_zero(world.durable, at, size), "taken pad is on the disk");
-	CHECK(!err || use_lane(offset, size, false) == -EKEYREJECTED, "a failed take gave pad");
+	CHECK(!err || use_lane(offset, size, false) == -EKEYREJECTED,
+	      "pad was given after a failure");
 	return !err;
 }
 

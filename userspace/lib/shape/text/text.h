@@ -31,15 +31,12 @@ int mrotp_text_render(struct mrotp_codec *codec, u8 *digits);
 int mrotp_text_preserve(struct mrotp_codec *codec, const u8 *cipher, struct mrotp_span *body);
 
 /* The size of a kind's state. The calls here take it for a struct mrotp_text, so that must be first. */
-#define MROTP_TEXT_STATE_SIZE(type)                                                          \
-	(sizeof(type) +                                                                      \
-	 0 * sizeof(struct {                                                                 \
-		 static_assert(!offsetof(type, text), "the state must begin with its text"); \
-		 static_assert(__builtin_types_compatible_p(typeof(((type *)0)->text),       \
-							    struct mrotp_text),              \
-			       "text must be a struct mrotp_text");                          \
-		 char unused;                                                                \
-	 }))
+#define MROTP_TEXT_STATE_SIZE(type)                                  \
+	sizeof(union {                                               \
+		static_assert(!offsetof(type, text.scanner),         \
+			      "the state must begin with its text"); \
+		type state;                                          \
+	})
 
 /* For a struct mrotp_kind. start() must call mrotp_text_start(), and stop() mrotp_text_stop(). */
 #define MROTP_TEXT_CALLS(state_type, own_start, own_stop, own_recover)                             \
