@@ -47,7 +47,7 @@ def test_pad_files_work_without_a_kernel_route_as_doctor_says(tool):
     tool.gen("64K")
     confined = tool.via(None)
     confined.options = refusing(errno.EPERM, "socket", "add_key", "keyctl")
-    assert "pad files (-p) still work" in confined("doctor", code=ROUTE).err
+    assert "all else still works" in confined("doctor", code=ROUTE).err
     assert confined.decrypt(confined.encrypt(b"hello")) == b"hello"
 
 

@@ -80,7 +80,10 @@ def test_inspect_shows_the_public_fields(tool):
     assert (shown["id"], shown["side"], shown["complete"]) == (alice.id.hex(), 0, True)
     ranges = [(r["offset"], r["offset"] + r["pad_bytes"]) for r in shown["records"]]
     assert ranges == Message(data).ranges()
-    assert alice.id.hex().encode() in tool("inspect", input=data).stdout
+    shown = tool("inspect", input=data).stdout
+    assert alice.id.hex().encode() in shown
+    assert shown.endswith(b"ends at offset %d\n" % Message(data).ranges()[-1][1])
+    assert b"ends at" not in tool("inspect", input=data[:-1], code=None).stdout
     assert not json.loads(tool("inspect", "--json", input=data[:-1], code=4).stdout)["complete"]
 
 

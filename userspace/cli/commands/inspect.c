@@ -15,6 +15,10 @@ static void print_text(void *context, const struct mrotp_record_info *record)
 	       "\n",
 	       record->index, record->offset, record->pad_bytes, record->symbols,
 	       record->side_bytes, record->payload_bytes);
+	/* For `recover --to` and `forget --before`. */
+	if (record->last)
+		printf("the message ends at offset %" PRIu64 "\n",
+		       record->offset + record->pad_bytes);
 }
 
 static void print_json(void *context, const struct mrotp_record_info *record)

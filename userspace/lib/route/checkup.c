@@ -119,7 +119,7 @@ static int check_up(void (*each)(void *context, const char *check, const char *p
 		return MROTP_OK;
 	return mrotp_fail(
 		report, MROTP_CAUSE_NO_ROUTE,
-		"no kernel route works, so pads cannot be loaded; pad files (-p) still work, in process");
+		"no kernel route works, so pads cannot be loaded; all else still works, without the module");
 }
 
 int mrotp_doctor(void (*each)(void *context, const char *check, const char *problem), void *context,

@@ -138,7 +138,7 @@ static void note_guess(const struct inference *t, struct mrotp_report *report)
 	if (t->survey.header_row)
 		mrotp_note(
 			report,
-			"row %zu is taken for the header; if it is not, give its number with --header-row, or 0 for none",
+			"row %zu is taken for the header; if it is not, give the header's row with --header-row, or 0 for none",
 			t->survey.header_row);
 	else if (!t->heading.has_names)
 		mrotp_note(
