@@ -105,6 +105,9 @@ static int mrotp_update(struct key *key, struct key_preparsed_payload *prep)
 	}
 	if (!command)
 		return -EEXIST;
+	/* The requests for that pad would be refused. */
+	if (command->kind == MROTP_PAYLOAD_TAKE && mrotp_owner_is_forked(owner))
+		return -EREMCHG;
 
 	/* The caller's reference keeps the owner, and preparse has pinned the module. */
 	up_write(&key->sem);

@@ -135,12 +135,16 @@ def test_with_a_new_id_neither_sends_until_it_is_told_to(resume):
     for _ in range(2):
         with resume("auto") as machine:
             machine("until dmesg | grep -q 'mrotp: this virtual machine was forked'; do :; done")
+            machine("sleep 6")  # Only a key that has settled would take pad.
+            before = json.loads(machine("mrotp status --json"))
             for words in "--via alg -k alice", "--via dev -k alice", "-p alice.pad":
                 said = machine(f"echo text | mrotp encrypt --json {words} >refused", PAD)
                 assert json.loads(said)["cause"] == "vm_forked" and "mrotp recover" in said
                 assert machine("wc -c <refused") == "0"
             assert "refuses to encrypt" in machine("dmesg")
-            assert [key["forked"] for key in json.loads(machine("mrotp status --json"))] == [1, 1]
+            keys = json.loads(machine("mrotp status --json"))
+            assert [key["forked"] for key in keys] == [1, 1]
+            assert [key["send_used"] for key in keys] == [key["send_used"] for key in before]
             assert machine("mrotp decrypt -k alice --burn letter") == "hello"
 
             # A key that is loaded later is not held to it, and nor is a file that was not loaded.

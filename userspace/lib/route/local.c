@@ -58,8 +58,16 @@ static int local_get_status(struct mrotp_link *link, struct mrotp_pad_status *st
 	return err;
 }
 
+/* Nothing gets past the cache under eCryptfs. The pad still opens messages, and can be moved. */
+static bool may_send(const struct mrotp_link *link)
+{
+	return link->file.magic != ECRYPTFS_SUPER_MAGIC;
+}
+
 static int local_command(struct mrotp_link *link, const struct mrotp_payload *command)
 {
+	if (command->kind == MROTP_PAYLOAD_TAKE && !may_send(link))
+		return -ENOMEDIUM;
 	return mrotp_command_run(command, &link->pad);
 }
 
@@ -103,8 +111,7 @@ static int local_crypt(struct mrotp_link *link, struct mrotp_channel *channel,
 	};
 	int err;
 
-	/* Nothing gets past the cache under it. The pad still opens messages, and can be moved. */
-	if (!call->decrypt && link->file.magic == ECRYPTFS_SUPER_MAGIC)
+	if (!call->decrypt && !may_send(link))
 		return -ENOMEDIUM;
 	pthread_once(&once, mrotp_transform_init);
 	err = mrotp_request_run(&flat.request, &link->pad);
