@@ -342,7 +342,7 @@ def test_a_copy_on_a_new_machine_has_a_way_on(tool, tpm):
     first = send(tool).stdout
     copy(tool, "alice.pad", "new.pad")
     tpm.clear()
-    assert "add --remove to that" in tool("recover", "-p", "new.pad", code=PAD).err
+    assert "with --remove" in tool("recover", "-p", "new.pad", code=PAD).err
     anchor(tool, "--remove", pad="new.pad")
     tool("recover", "-p", "new.pad", "--to", end_of(first))
     anchor(tool, pad="new.pad")
