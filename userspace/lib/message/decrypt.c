@@ -55,7 +55,7 @@ static void say_what_is_left(const struct mrotp_receiver *receiver, int status,
 		if (status == MROTP_ERR_VERIFY)
 			mrotp_add_to_error(
 				report,
-				"From an intact copy, `mrotp decrypt --live` writes the rest; without one, the rest must be sent again");
+				"From a complete and unaltered copy, `mrotp decrypt --live` writes the rest; without one, the rest must be sent again");
 		else
 			mrotp_add_to_error(report, "With --live, decrypt takes a stream up again");
 	} else if (status == MROTP_ERR_USAGE) {
