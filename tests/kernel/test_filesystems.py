@@ -73,7 +73,8 @@ class Watched(Pad):
                 if not total:
                     struct.pack_into("24x", expected, self.key_at(lane, page))
 
-    def check(self, directory):
+    def check_lanes(self, directory):
+        """And their tables. Returns the whole file."""
         data, expected = (directory / self.path.name).read_bytes(), bytearray(self.original)
         assert len(data) == len(expected) and data[: SEND_AT[0]] == expected[: SEND_AT[0]]
         for start, end in self.used():
@@ -84,7 +85,10 @@ class Watched(Pad):
             self.update_tables(expected)
         unchanged = data[LANES_AT:] == expected[LANES_AT:]  # or pytest would print megabytes
         assert unchanged, f"unused pad in {self.path.name} has changed"
+        return data
 
+    def check(self, directory):
+        data = self.check_lanes(directory)
         send_words, burns_words = (2, 4) if self.format == 1 else (7, 9 + OPENED_ROOM // 8)
         limits, wiped, *more = zip(*(self.state(data, at, send_words) for at in SEND_AT))
         # The first copy is written before the zeros are synced, so it cannot vouch for them.
@@ -247,8 +251,10 @@ def test_a_power_cut_after_opening_keeps_the_plaintext_and_the_burn(disk, cli):
         pair.dir = copy.path
         assert (copy.path / "out").stat().st_size == len(LETTER)
         assert (copy.path / "out").read_bytes() == LETTER
-        pair.check()
+        pair.bob.check_lanes(copy.path)
+        # Btrfs loses the memo that the burn is done, and the next command writes it again.
         pair.assert_opens_no_more(message)
+        pair.check()
 
 
 @on(*KINDS)
