@@ -40,9 +40,18 @@ static int widen(const struct arguments *args, struct mrotp_report *report)
 	return status ?: mrotp_widen_schema(&file, tables, count, STDOUT_FILENO, report);
 }
 
+static int infer_from_operand(const struct arguments *args, struct mrotp_report *report)
+{
+	int in, status = cli_open_input(args->operand[0], &in, report);
+
+	if (status)
+		return status;
+	return infer(in, args->option[OPT_HEADER_ROW], report);
+}
+
 static int run(const struct arguments *args, struct mrotp_report *report)
 {
-	int in, status;
+	int status;
 
 	if (isatty(STDOUT_FILENO))
 		report->progress = NULL;
@@ -53,9 +62,7 @@ static int run(const struct arguments *args, struct mrotp_report *report)
 			report, MROTP_CAUSE_USAGE,
 			"too many arguments: only --from takes several tables, or --resource");
 	else
-		status = cli_open_input(args->operand[0], &in, report);
-	if (!status && !args->option[OPT_FROM])
-		status = infer(in, args->option[OPT_HEADER_ROW], report);
+		status = infer_from_operand(args, report);
 	cli_end_progress();
 	if (!status)
 		cli_say("this schema is fitted to its sample, so a message's size will hint at these ranges, and --preserve shows them, the names and any listed values in clear; widen or drop those that are secret");
