@@ -5,12 +5,7 @@
 #ifndef MROTP_NAMING_H
 #define MROTP_NAMING_H
 
-#include <stdbool.h>
-
-/*
- * @file has just got a name in @directory. @linked says that it had none when it was last synced.
- * Returns 0, or -1 with errno set.
- */
-int mrotp_sync_new_name(int file, int directory, bool linked);
+/* @file has just been linked or renamed into @directory. Returns 0, or -1 with errno set. */
+int mrotp_sync_new_name(int file, int directory);
 
 #endif

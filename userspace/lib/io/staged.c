@@ -80,8 +80,7 @@ int mrotp_staged_open(struct mrotp_staged *file, const char *path, struct mrotp_
 
 	/* An unnamed file is linked through /proc. Linking it to "." shows whether that can work. */
 	file->fd = openat(file->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
-	file->unnamed = file->fd >= 0 && link_unnamed(file, ".") && errno == EEXIST;
-	if (file->unnamed)
+	if (file->fd >= 0 && link_unnamed(file, ".") && errno == EEXIST)
 		return MROTP_OK;
 	if (file->fd >= 0)
 		close(file->fd);
@@ -145,7 +144,7 @@ int mrotp_staged_publish(struct mrotp_staged *file, bool replace, struct mrotp_r
 {
 	if (give_name(file, replace))
 		return mrotp_call_failed(report, "create", file->path);
-	if (mrotp_sync_new_name(file->fd, file->directory, file->unnamed)) {
+	if (mrotp_sync_new_name(file->fd, file->directory)) {
 		int status = mrotp_call_failed(report, "sync the directory of", file->path);
 
 		if (!replace)

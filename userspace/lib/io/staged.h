@@ -16,7 +16,6 @@ struct mrotp_staged {
 	const char *path;
 	char name[NAME_MAX + 1];
 	char temporary[32]; /* empty while the file has no name at all */
-	bool unnamed; /* it was made without a name */
 	struct mrotp_undo undo;
 };
 
