@@ -93,7 +93,7 @@ void mrotp_pad_get_state(const struct mrotp_pad *pad, struct mrotp_pad_state *st
 		.size = pad->identity.size,
 		.cursor = pad->cursor,
 		.receive_burned = ranges->total,
-		.receive_end = ranges->count ? mrotp_ranges_get(ranges, ranges->count - 1).end : 0,
+		.receive_end = mrotp_ranges_end(ranges),
 		.receive_ranges = ranges->count,
 		.format = pad->identity.format,
 		.pinned = pad->identity.pinned,

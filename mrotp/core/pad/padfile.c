@@ -188,8 +188,7 @@ bool mrotp_burns_decode(const struct mrotp_identity *identity, struct mrotp_burn
 /* What was given up without a tag lies below @forgotten, and may never have been sent. */
 u64 mrotp_burns_seen(const struct mrotp_identity *identity, const struct mrotp_burns *burns)
 {
-	const struct mrotp_ranges *ranges = &burns->ranges;
-	u64 end = ranges->count ? mrotp_ranges_get(ranges, ranges->count - 1).end : 0, seen = 0;
+	u64 end = mrotp_ranges_end(&burns->ranges), seen = 0;
 
 	if (end > burns->forgotten)
 		return end;

@@ -33,4 +33,10 @@ u64 mrotp_ranges_next_gap(const struct mrotp_ranges *ranges, u64 offset);
 /* Returns -EOVERFLOW, and changes nothing, if the table would need another entry and is full. */
 int mrotp_ranges_add(struct mrotp_ranges *ranges, struct mrotp_range range);
 
+/* Just past the highest byte in any range, or 0. */
+static inline u64 mrotp_ranges_end(const struct mrotp_ranges *ranges)
+{
+	return ranges->count ? mrotp_ranges_get(ranges, ranges->count - 1).end : 0;
+}
+
 #endif

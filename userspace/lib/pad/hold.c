@@ -248,20 +248,19 @@ bool mrotp_is_unknown_command(int err)
 void mrotp_raise_mark(struct mrotp_handle *handle, struct mrotp_report *report)
 {
 	struct mrotp_report quiet = {};
+	const struct mrotp_pad_status *pad = &handle->status;
 
 	if (mrotp_update_status(handle))
 		return;
-	/* As far as it is burned, what was seen is durable. */
-	mrotp_watermark_raise(&handle->mark, 0,
-			      min_t(u64, handle->status.receive_seen, handle->status.receive_end),
-			      report);
-	/* The mark vouches for a file that has sent as far, so a possible copy must not set it. */
-	if (handle->status.away)
-		return;
-	mrotp_watermark_raise(&handle->mark, handle->status.send_used, 0, report);
+	/*
+	 * The mark vouches for a file that has sent as far, so a possible copy must not set that. What
+	 * was seen is durable as far as it is burned.
+	 */
+	mrotp_watermark_raise(&handle->mark, pad->away ? 0 : pad->send_used,
+			      min_t(u64, pad->receive_seen, pad->receive_end), report);
 	/* No ciphertext of ours is waiting for this, so the next sender can make up for a failure. */
-	if (handle->consulted)
-		mrotp_anchor_raise(&handle->anchor, handle->status.send_used, &quiet);
+	if (handle->consulted && !pad->away)
+		mrotp_anchor_raise(&handle->anchor, pad->send_used, &quiet);
 }
 
 void mrotp_release(struct mrotp_handle *handle, struct mrotp_report *report)
