@@ -91,8 +91,6 @@ static int encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape,
 	int status = check_options(shape, flags, streams->header.fd, report);
 
 	streams->in.shows_progress = true;
-	/* The plaintext may come from decrypt, which counts what waits in the pipe as delivered. */
-	streams->in.keeps_size = true;
 	streams->in.source.live = flags & MROTP_LIVE;
 	if (!status)
 		status = send_one(handle, &plan, flags & MROTP_ARMOR, streams, report);
@@ -103,6 +101,8 @@ static int encrypt(struct mrotp_handle *handle, const struct mrotp_shape *shape,
 static void use_descriptors(struct mrotp_streams *streams, int in, int out, int header)
 {
 	mrotp_fd_init(&streams->in, in, "the input", NULL);
+	/* The plaintext may come from decrypt, which counts what waits in the pipe as delivered. */
+	streams->in.keeps_size = true;
 	mrotp_fd_init(&streams->out, out, "the output", NULL);
 	mrotp_fd_init(&streams->header, header, "the header file", NULL);
 }
